@@ -1,0 +1,1 @@
+//! Layouts, constructions and what they guarantee.

@@ -1,0 +1,1 @@
+//! Plans, and the operations on bytes.

@@ -1,0 +1,16 @@
+//! Fast erasure coding with maximally recoverable local codes.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod code;
+mod codec;
+mod matrix;
+
+pub use code::*;
+pub use codec::*;
+pub use maxrec_kernels::{Field, Gf};
