@@ -9,8 +9,10 @@ extern crate std;
 
 mod code;
 mod codec;
+mod driver;
 mod matrix;
 
 pub use code::*;
 pub use codec::*;
-pub use maxrec_kernels::{Field, Gf};
+pub use driver::Threads;
+pub use maxrec_kernels::{Backend, Field, Gf};
