@@ -1,0 +1,26 @@
+//! Reed-Solomon as Backblaze stores it: shard i is the value at i of the polynomial through the data.
+
+use alloc::vec::Vec;
+
+use maxrec_kernels::Field;
+
+use super::algebra::{element, lagrange};
+use super::method::{Fit, Method, reed_solomon};
+use crate::code::choices::Choices;
+use crate::code::form::Form;
+use crate::code::guarantee::Guarantee;
+use crate::code::layout::Layout;
+
+pub(super) const METHOD: Method = Method {
+    keys: &[],
+    searches: false,
+    choose: reed_solomon,
+    build,
+};
+
+fn build(layout: &Layout, field: Field, _: &Choices) -> Fit<(Form, Guarantee)> {
+    reed_solomon(layout, field)?;
+    let points: Vec<_> = (0..layout.total_shards()).map(element).collect();
+    let (data, parity) = points.split_at(layout.data);
+    Ok((Form::flat(lagrange(data, parity)), Guarantee::Mds))
+}

@@ -1,0 +1,26 @@
+//! Reed-Solomon from a Cauchy matrix, with the bytes of ISA-L's `gf_gen_cauchy1_matrix`.
+
+use maxrec_kernels::{Field, Gf};
+
+use super::algebra::{element, over};
+use super::method::{Fit, Method, reed_solomon};
+use crate::code::choices::Choices;
+use crate::code::form::Form;
+use crate::code::guarantee::Guarantee;
+use crate::code::layout::Layout;
+use crate::matrix::Matrix;
+
+pub(super) const METHOD: Method = Method {
+    keys: &[],
+    searches: false,
+    choose: reed_solomon,
+    build,
+};
+
+fn build(layout: &Layout, field: Field, _: &Choices) -> Fit<(Form, Guarantee)> {
+    reed_solomon(layout, field)?;
+    let parity = Matrix::from_fn(layout.global, layout.data, |i, j| {
+        over(Gf::ONE, element(layout.data + i) + element(j))
+    });
+    Ok((Form::flat(parity), Guarantee::Mds))
+}

@@ -1,0 +1,107 @@
+//! The canonical form `[I F; 0 H]`, which every construction fills in, and the matrices that
+//! follow from it.
+
+use alloc::format;
+use alloc::vec::Vec;
+
+use maxrec_kernels::Gf;
+
+use super::error::CodeError;
+use super::layout::{Layout, Locality};
+use crate::matrix::Matrix;
+
+/// A code's coefficients, solved for its parities.
+#[derive(Clone, Debug)]
+pub(super) struct Form {
+    /// F with its blocks side by side: a row for each local parity of a group, and a column for
+    /// each member.
+    pub(super) local: Matrix,
+    /// The global parities in terms of the data.
+    pub(super) global: Matrix,
+}
+
+impl Form {
+    /// Reed-Solomon, or any other code without groups.
+    pub(super) fn flat(global: Matrix) -> Self {
+        let local = Matrix::from_fn(0, 0, |_, _| Gf::ZERO);
+        Self { local, global }
+    }
+
+    /// Solves the global checks, which have a column for each data and each global shard, for the
+    /// globals. Fails if they do not determine them.
+    pub(super) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Option<Self> {
+        let solved = checks.reduce(layout.data..layout.columns()).len() == layout.global;
+        let global = Matrix::from_fn(layout.global, layout.data, |t, j| checks[(t, j)]);
+        solved.then_some(Self { local, global })
+    }
+
+    /// Rescales whole groups and single parities so that more coefficients are 1, which the
+    /// kernels apply as a plain XOR. Scaling a shard changes no rank.
+    pub(super) fn with_more_ones(mut self, layout: &Layout) -> Self {
+        for members in (0..layout.groups).map(|group| layout.members_of(group)) {
+            for row in 0..layout.local {
+                scale_commonest(&mut self.local.row_mut(row)[members.clone()]);
+            }
+            if layout.locality == Locality::Data && layout.global > 0 {
+                let scale = self.global[(0, members.start)].inverse().unwrap_or(Gf::ONE);
+                for row in 0..layout.global {
+                    let entries = &mut self.global.row_mut(row)[members.clone()];
+                    entries.iter_mut().for_each(|entry| *entry *= scale);
+                }
+            }
+        }
+        // A global inside a group has no scale of its own: its group's XOR fixes it.
+        if layout.locality == Locality::Data {
+            (0..layout.global).for_each(|row| scale_commonest(self.global.row_mut(row)));
+        }
+        self
+    }
+
+    /// The parity-check matrix in shard order: the local rows group by group, then the globals.
+    pub(super) fn checks(&self, layout: &Layout) -> Matrix {
+        let mut checks = Matrix::from_fn(layout.parity_shards(), layout.total_shards(), |i, j| {
+            Gf((layout.data + i == j).into())
+        });
+        for group in 0..layout.groups {
+            for member in layout.members_of(group) {
+                let shard = layout.shard_of(member);
+                for row in 0..layout.local {
+                    checks[(group * layout.local + row, shard)] = self.local[(row, member)];
+                }
+            }
+        }
+        for row in 0..layout.global {
+            checks.row_mut(layout.groups * layout.local + row)[..layout.data]
+                .copy_from_slice(self.global.row(row));
+        }
+        checks
+    }
+}
+
+/// Solves the checks for every parity in terms of the data.
+pub(super) fn generator(checks: &Matrix, data: usize) -> Result<Matrix, CodeError> {
+    let mut solved = checks.clone();
+    let pivots = solved.reduce(data..checks.columns());
+    match (data..checks.columns()).find(|shard| pivots.binary_search(shard).is_err()) {
+        None => Ok(Matrix::from_fn(checks.rows(), data, |i, j| solved[(i, j)])),
+        Some(shard) => Err(CodeError::Matrix {
+            reason: format!(
+                "the first {data} shards do not determine shard {shard}; order the columns so \
+                 that the data comes first"
+            ),
+        }),
+    }
+}
+
+/// Divides by the commonest non-zero entry, the least of them if several tie.
+fn scale_commonest(entries: &mut [Gf]) {
+    let mut sorted: Vec<_> = entries.iter().copied().filter(|e| !e.is_zero()).collect();
+    sorted.sort_unstable();
+    let runs = sorted.chunk_by(|a, b| a == b).rev();
+    if let Some(scale) = runs
+        .max_by_key(|run| run.len())
+        .and_then(|run| run[0].inverse())
+    {
+        entries.iter_mut().for_each(|entry| *entry *= scale);
+    }
+}
