@@ -1,0 +1,82 @@
+//! Elimination on parity checks: the algebra behind planning and locating.
+
+use alloc::vec::Vec;
+
+use maxrec_kernels::Gf;
+
+use crate::matrix::Matrix;
+
+/// Parity checks with a column for each shard, which are spent one by one to solve for shards.
+///
+/// A spent row gives its shard in terms of those not yet solved for. The spare rows span all the
+/// checks that avoid the solved shards.
+#[derive(Clone, Debug)]
+pub(super) struct Checks {
+    matrix: Matrix,
+    /// In the order in which they are spent.
+    spare: Vec<usize>,
+}
+
+impl Checks {
+    pub fn new(matrix: Matrix) -> Self {
+        let spare = (0..matrix.rows()).collect();
+        Self { matrix, spare }
+    }
+
+    /// Spends the first spare check that covers `shard`, if there is one, and returns its row.
+    pub fn solve(&mut self, shard: usize) -> Option<usize> {
+        let covers = |&row: &usize| !self.matrix[(row, shard)].is_zero();
+        let row = self.spare.remove(self.spare.iter().position(covers)?);
+        self.matrix.pivot(row, shard);
+        Some(row)
+    }
+
+    /// Solves for `shard` and drops its row, so that later steps need not keep it up to date.
+    pub fn erase(&mut self, shard: usize) {
+        if let Some(row) = self.solve(shard) {
+            self.matrix.row_mut(row).fill(Gf::ZERO);
+        }
+    }
+
+    pub fn spare(&self) -> &[usize] {
+        &self.spare
+    }
+
+    pub fn row(&self, row: usize) -> &[Gf] {
+        self.matrix.row(row)
+    }
+
+    /// The shards that a row covers, ascending.
+    pub fn support(&self, row: usize) -> impl Iterator<Item = usize> {
+        support(self.row(row))
+    }
+
+    /// The coefficients of `shards` in `rows`.
+    pub fn select(&self, rows: &[usize], shards: &[usize]) -> Matrix {
+        Matrix::from_fn(rows.len(), shards.len(), |row, column| {
+            self.matrix[(rows[row], shards[column])]
+        })
+    }
+}
+
+/// Where `row` is not zero, ascending.
+pub(super) fn support(row: &[Gf]) -> impl Iterator<Item = usize> {
+    (0..row.len()).filter(|&column| !row[column].is_zero())
+}
+
+/// The checks that avoid `shards`.
+pub(super) fn puncture(matrix: &Matrix, shards: &[usize]) -> Matrix {
+    let mut checks = Checks::new(matrix.clone());
+    for &shard in shards {
+        checks.erase(shard);
+    }
+    checks.select(checks.spare(), &Vec::from_iter(0..matrix.columns()))
+}
+
+/// The shards that are in none of these checks, ascending.
+pub(super) fn uncovered(matrix: &Matrix) -> Vec<usize> {
+    let is_covered = |shard| (0..matrix.rows()).any(|row| !matrix[(row, shard)].is_zero());
+    (0..matrix.columns())
+        .filter(|&shard| !is_covered(shard))
+        .collect()
+}

@@ -1,0 +1,171 @@
+//! The codec, and what it prepares once: encoding and verifying.
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+
+use maxrec_kernels::{Backend, Field, Gf, Mode, Program, RowSet};
+
+use super::buffers;
+use super::engine::Engine;
+use super::error::Error;
+use super::plan::Plan;
+use super::range::Cut;
+use crate::code::Code;
+use crate::driver::Threads;
+use crate::matrix::Matrix;
+
+/// A [`Code`] made ready to run on bytes.
+///
+/// A codec never changes and has no cache, so one can serve every thread of a program.
+///
+/// ```
+/// let codec = maxrec::Codec::new("4+2+2".parse()?);
+/// let data = vec![vec![7; 1024]; 4];
+/// let mut parity = vec![vec![0; 1024]; 4];
+/// codec.encode(&data, &mut parity)?;
+///
+/// let mut shards: Vec<_> = data.into_iter().chain(parity).map(Some).collect();
+/// shards[..3].fill(None);
+/// codec.reconstruct(&mut shards)?;
+/// assert_eq!(shards[0], Some(vec![7; 1024]));
+/// # Ok::<(), maxrec::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Codec {
+    code: Code,
+    encoder: Plan,
+    checks: Program,
+    xor: Program,
+}
+
+impl Codec {
+    /// A codec on the best backend of this CPU.
+    pub fn new(code: Code) -> Self {
+        Self::with_backend(code, Backend::best())
+    }
+
+    /// A codec on a chosen backend. Every backend gives the same bytes.
+    pub fn with_backend(code: Code, backend: Backend) -> Self {
+        let engine = Engine {
+            backend,
+            field: code.field(),
+            threads: Threads::default(),
+        };
+        // The shares of a degraded read may end inside a symbol.
+        let bytewise = Engine {
+            field: Field::Gf8,
+            ..engine
+        };
+        let (data, total) = (code.data_shards(), code.total_shards());
+        let (reads, writes) = ((0..data).collect(), (data..total).collect());
+        Self {
+            encoder: Plan::new(engine, total, reads, writes, code.generator().clone()),
+            checks: engine.prepare(Mode::Test, code.checks()),
+            xor: bytewise.prepare(Mode::Accumulate, &Matrix::from_fn(1, 1, |_, _| Gf::ONE)),
+            code,
+        }
+    }
+
+    /// Sets where large calls run, for this codec and all that it prepares from now on.
+    #[must_use]
+    pub fn with_threads(mut self, threads: Threads) -> Self {
+        self.encoder.engine.threads = threads;
+        self
+    }
+
+    /// The code.
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// The backend that runs the kernels.
+    pub fn backend(&self) -> Backend {
+        self.engine().backend
+    }
+
+    pub(super) fn engine(&self) -> Engine {
+        self.encoder.engine
+    }
+
+    /// Computes every parity shard from the data shards. Whatever `parity` held is overwritten.
+    ///
+    /// # Errors
+    /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.encoder.run(data, parity)
+    }
+
+    /// Encoding as a plan, which reads the data and writes the parity. Use it to encode
+    /// [in place](Plan::run_in_place), [shard by shard](Plan::feeder) or [by rack](Plan::share).
+    pub fn encoder(&self) -> &Plan {
+        &self.encoder
+    }
+
+    /// Whether the shards of a whole stripe pass every parity check. Allocates nothing.
+    ///
+    /// # Errors
+    /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
+        Ok(self.test(shards)?.is_empty())
+    }
+
+    /// The parity checks that a whole stripe fails, ascending.
+    ///
+    /// There is one check for each parity shard, numbered from 0 in the same order: the local
+    /// checks group by group, then the global ones. A local check covers only its own group.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("12+2+2".parse()?);
+    /// let mut shards = codec.split(&[7; 1200])?;
+    /// assert!(codec.verify(&shards)?);
+    ///
+    /// shards[8][50] ^= 1; // In the second group.
+    /// assert!(!codec.verify(&shards)?);
+    /// let failed = codec.failed_checks(&shards)?;
+    /// assert!(failed.contains(&1) && !failed.contains(&0));
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`verify`](Self::verify).
+    pub fn failed_checks(&self, shards: &[impl AsRef<[u8]>]) -> Result<Vec<usize>, Error> {
+        Ok(self.test(shards)?.iter().collect())
+    }
+
+    fn test(&self, shards: &[impl AsRef<[u8]>]) -> Result<RowSet, Error> {
+        buffers::shard_count(self.code.total_shards(), shards.len())?;
+        self.engine()
+            .test(&self.checks, shards.iter().map(AsRef::as_ref))
+    }
+
+    /// XORs `share` into `sum`, to add up the outputs of a plan's [shares](Plan::share).
+    ///
+    /// # Errors
+    /// If the two differ in length.
+    pub fn xor(&self, share: &[u8], sum: &mut [u8]) -> Result<(), Error> {
+        self.engine().run(&self.xor, [share], [sum])
+    }
+
+    /// A range of a shard, widened to whole symbols. In GF(2^8) it is the range itself.
+    ///
+    /// These are the bytes to fetch for [`Plan::run_at`] and
+    /// [`Update::run_at`](crate::Update::run_at). The span of an empty range is empty.
+    pub fn span(&self, range: Range<usize>) -> Range<usize> {
+        Cut::new(range.start, range.len(), self.code.field()).span()
+    }
+}
+
+impl fmt::Debug for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Codec")
+            .field("code", &format_args!("{}", self.code))
+            .field("backend", &self.backend().name())
+            .field("threads", &self.engine().threads)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,232 @@
+//! What an operation on shards can refuse.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use maxrec_kernels::ShapeError;
+
+use crate::code::CodeError;
+
+/// Why an operation was refused. Every buffer is then as it was before the call.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The code could not be built.
+    #[error(transparent)]
+    Code(#[from] CodeError),
+
+    /// The call got too few or too many input buffers.
+    #[error("{found} input buffers were given; pass {expected}, one for each shard that is read")]
+    InputCount {
+        /// How many the call needs.
+        expected: usize,
+        /// How many it got.
+        found: usize,
+    },
+
+    /// The call got too few or too many output buffers.
+    #[error(
+        "{found} output buffers were given; pass {expected}, one for each shard that is written"
+    )]
+    OutputCount {
+        /// How many the call needs.
+        expected: usize,
+        /// How many it got.
+        found: usize,
+    },
+
+    /// A call on a whole stripe got too few or too many shards.
+    #[error("{found} shards were given; pass all {expected}, in shard order")]
+    ShardCount {
+        /// How many the call needs.
+        expected: usize,
+        /// How many it got.
+        found: usize,
+    },
+
+    /// The list of costs is too short or too long.
+    #[error("{found} costs were given; pass {expected}, one for each shard, missing or not")]
+    CostCount {
+        /// The shards of the code.
+        expected: usize,
+        /// The costs given.
+        found: usize,
+    },
+
+    /// The buffers differ in length.
+    #[error("buffer {buffer} has {found} bytes and an earlier one has {expected}; make them equal")]
+    Length {
+        /// Its place among the call's buffers, inputs first. In a whole stripe, its shard.
+        buffer: usize,
+        /// The length of the first buffer.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
+
+    /// The buffers end inside a symbol.
+    #[error(
+        "shard lengths must be multiples of this code's {symbol_bytes}-byte symbol, and {length} \
+         is not; the next good length is {}",
+        length.next_multiple_of(*symbol_bytes)
+    )]
+    PartialSymbol {
+        /// The length of the buffers.
+        length: usize,
+        /// The bytes in a symbol.
+        symbol_bytes: usize,
+    },
+
+    /// A buffer of a range call does not hold the range's [`span`](crate::Codec::span).
+    #[error(
+        "buffer {buffer} has {found} bytes; it must hold bytes {span:?} of its shard, which is \
+         the range widened to whole symbols"
+    )]
+    Span {
+        /// Its place among the call's buffers, inputs first.
+        buffer: usize,
+        /// The bytes of the shard that it must hold.
+        span: Range<usize>,
+        /// Its length.
+        found: usize,
+    },
+
+    /// The code has no shard with this index.
+    #[error("there is no shard {shard}; the code's {total} shards are numbered from 0")]
+    NoSuchShard {
+        /// The index given.
+        shard: usize,
+        /// The shards of the code.
+        total: usize,
+    },
+
+    /// A shard was listed or fed twice.
+    #[error("shard {shard} was given twice; give each shard once")]
+    Duplicate {
+        /// The shard.
+        shard: usize,
+    },
+
+    /// A wanted shard is not among the missing ones.
+    #[error("shard {shard} is wanted but not missing; read it, or list it as missing too")]
+    NotMissing {
+        /// The shard.
+        shard: usize,
+    },
+
+    /// An update was asked for a parity shard.
+    #[error("shard {shard} is a parity; only the {data_shards} data shards can be updated")]
+    NotData {
+        /// The shard.
+        shard: usize,
+        /// The data shards of the code.
+        data_shards: usize,
+    },
+
+    /// The surviving shards do not determine some wanted ones.
+    #[error(
+        "shards {shards:?} cannot be recovered with {missing} shards missing; find more shards, \
+         or ask only for the recoverable ones"
+    )]
+    Unrecoverable {
+        /// The wanted shards that are beyond repair, ascending.
+        shards: Vec<usize>,
+        /// How many shards are missing in all.
+        missing: usize,
+    },
+
+    /// A shard was fed to a plan that does not read it.
+    #[error("the plan does not read shard {shard}; feed only the shards that it lists")]
+    NotRead {
+        /// The shard.
+        shard: usize,
+    },
+
+    /// A [`Feed`](crate::Feed) was finished early.
+    #[error("shards {pending:?} have not been fed; feed them, then finish")]
+    Unfinished {
+        /// The shards still to come, ascending.
+        pending: Vec<usize>,
+    },
+
+    /// No check that survives the loss covers some shards, so an error in them would go unseen.
+    #[error(
+        "no spare check covers shards {shards:?}, so they cannot be confirmed; find more shards, \
+         or go on without a check on these"
+    )]
+    Unconfirmable {
+        /// The shards that no check covers, ascending.
+        shards: Vec<usize>,
+    },
+
+    /// The shards that a checked plan read contradict each other.
+    #[error("one or more of the shards that were read is wrong; locate it, and plan without it")]
+    Inconsistent,
+
+    /// A checked plan was asked for its shares or its feeder, which would skip the check.
+    #[error("a checked plan needs all its inputs at once; plan without the check to split it")]
+    CheckedPlan,
+
+    /// Some shards are wrong, and the parity cannot tell which.
+    #[error(
+        "shards are wrong at byte {offset}, and the parity cannot tell which; find them by \
+         checksum, and repair them as missing"
+    )]
+    Ambiguous {
+        /// The first symbol that could not be explained.
+        offset: usize,
+    },
+
+    /// Some shards are wrong, and the search for them used up its allowance of work.
+    #[error(
+        "the search for wrong shards reached its limit at byte {offset}; try shorter ranges, or \
+         list the shards that you suspect as missing"
+    )]
+    WorkLimit {
+        /// The symbol at which the search stopped.
+        offset: usize,
+    },
+
+    /// More bytes were asked of the data shards than they hold.
+    #[error("{length} bytes were asked of data shards that hold {capacity}; check the length")]
+    JoinLength {
+        /// The length given.
+        length: usize,
+        /// The bytes in all the data shards.
+        capacity: usize,
+    },
+
+    /// The allocator refused a buffer.
+    #[error("a buffer of {bytes} bytes could not be allocated; work in shorter stripes")]
+    OutOfMemory {
+        /// The size of the buffer.
+        bytes: usize,
+    },
+}
+
+impl Error {
+    // Not `From`, which would make the kernels' error a part of this crate's API.
+    #[cold]
+    pub(super) fn from_shape(error: ShapeError) -> Self {
+        match error {
+            ShapeError::InputCount { expected, found } => Self::InputCount { expected, found },
+            ShapeError::OutputCount { expected, found } => Self::OutputCount { expected, found },
+            ShapeError::Length {
+                buffer,
+                expected,
+                found,
+            } => Self::Length {
+                buffer,
+                expected,
+                found,
+            },
+            ShapeError::PartialSymbol {
+                length,
+                symbol_bytes,
+            } => Self::PartialSymbol {
+                length,
+                symbol_bytes,
+            },
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Finds which shards are wrong, and where, from the parity alone.
+//!
+//! The kernels find the symbols that fail the checks, and algebra on such a symbol names suspects.
+//! Suspects stand for a range only once the kernels have shown that, with them left out, every
+//! remaining check holds there. Rebuilding them then makes that range pass all the checks.
+
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use maxrec_kernels::{Gf, Mode, Program};
+
+use super::checks::{puncture, uncovered};
+use super::engine::Engine;
+use super::error::Error;
+use super::range::Symbol;
+use super::reed_solomon::ReedSolomon;
+use super::suspects::{Budget, Exhausted, smallest_match};
+use crate::matrix::Matrix;
+
+/// The work of preparing a program, for each coefficient, in the units of a [`Budget`].
+const PREPARE_WORK: usize = 16;
+/// The work of finding the two ends of a damaged range, apart from the bytes in it.
+const RANGE_WORK: usize = 2048;
+
+/// For each set of wrong shards, the ranges in which it is wrong.
+pub(super) type Damage = BTreeMap<Vec<usize>, Vec<Range<usize>>>;
+
+/// The shards at hand, of equal length, and all the checks on them. Each shard is in some check.
+pub(super) struct Locator<'a> {
+    pub engine: Engine,
+    pub shards: &'a [&'a [u8]],
+    pub checks: &'a Matrix,
+    /// The code's proven distance makes any explanation by this many shards the only one.
+    pub radius: usize,
+    pub reed_solomon: Option<ReedSolomon>,
+}
+
+impl Locator<'_> {
+    /// Each of the two methods may do `work`.
+    pub fn damage(&self, work: usize) -> Result<Damage, Error> {
+        let all = self.engine.prepare(Mode::Test, self.checks);
+        let Some(first) = self.first_failure(&all, 0) else {
+            return Ok(Damage::new());
+        };
+        let throughout = |wrong| Damage::from([(wrong, [first..self.length()].into())]);
+        match self.wrong_throughout(first, &mut Budget(work)) {
+            Ok(Some(wrong)) if wrong.len() <= self.radius => Ok(throughout(wrong)),
+            // Fewer errors at each offset are the better explanation, where there is one.
+            Ok(Some(wrong)) => Ok(self
+                .wrong_by_range(&all, first, work)
+                .unwrap_or_else(|_| throughout(wrong))),
+            Ok(None) | Err(Exhausted) => self.wrong_by_range(&all, first, work),
+        }
+    }
+
+    /// The only smallest set of shards that explains all the bytes, if their errors are independent.
+    ///
+    /// Syndromes that span `r` dimensions take at least `r` wrong shards, and if `r` will do, each
+    /// is in no check that holds throughout. This is the decoder of Metzner and Kapturowski. It
+    /// needs no search, so it serves where many shards of a wide code hold garbage.
+    fn wrong_throughout(
+        &self,
+        first: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<usize>>, Exhausted> {
+        let (mut holding, mut next) = (self.checks.clone(), Some(first));
+        while let Some(offset) = next {
+            budget.spend(3 * holding.entries().len())?;
+            let fewer = puncture(&self.with_syndrome(&holding, offset), &[self.shards.len()]);
+            let following = offset + self.engine.field.symbol_bytes();
+            next = if fewer.rows() < holding.rows() {
+                holding = Matrix::from_fn(fewer.rows(), holding.columns(), |row, shard| {
+                    fewer[(row, shard)]
+                });
+                Some(following).filter(|&following| following < self.length())
+            } else {
+                self.first_failure(&self.prepare(&holding, budget)?, following)
+            };
+        }
+
+        let suspects = uncovered(&holding);
+        if suspects.len() != self.checks.rows() - holding.rows() {
+            return Ok(None);
+        }
+        let rest = puncture(self.checks, &suspects);
+        let is_confirmed = rest.rows() == holding.rows()
+            && self
+                .first_failure(&self.engine.prepare(Mode::Test, &rest), first)
+                .is_none();
+        Ok(is_confirmed.then_some(suspects))
+    }
+
+    /// Explains the first bad symbol, follows that explanation as far as it holds, and repeats.
+    fn wrong_by_range(&self, all: &Program, first: usize, work: usize) -> Result<Damage, Error> {
+        let (mut damage, mut tests) = (Damage::new(), BTreeMap::new());
+        let (mut budget, mut next) = (Budget(work), Some(first));
+        while let Some(offset) = next {
+            let (wrong, end) = self
+                .explain(offset, &mut tests, &mut budget)
+                .map_err(|Exhausted| Error::WorkLimit { offset })?
+                .ok_or(Error::Ambiguous { offset })?;
+            damage.entry(wrong).or_default().push(offset..end);
+            next = self.first_failure(all, end);
+        }
+        Ok(damage)
+    }
+
+    /// The shards that are wrong at `offset`, and where they stop being the whole explanation.
+    /// `tests` holds, for each set already accepted, the checks that leave it out.
+    fn explain(
+        &self,
+        offset: usize,
+        tests: &mut BTreeMap<Vec<usize>, Program>,
+        budget: &mut Budget,
+    ) -> Result<Option<(Vec<usize>, usize)>, Exhausted> {
+        budget.spend(RANGE_WORK + PREPARE_WORK * self.checks.entries().len())?;
+        let wrong = match &self.reed_solomon {
+            Some(decoder) => decoder.wrong(&self.symbols(offset)),
+            None => {
+                let (syndrome, most) = ([self.shards.len()], self.checks.rows() / 2);
+                smallest_match(
+                    &self.with_syndrome(self.checks, offset),
+                    &syndrome,
+                    most,
+                    budget,
+                )?
+            }
+        };
+        let Some(wrong) = wrong else {
+            return Ok(None);
+        };
+        if !tests.contains_key(&wrong) {
+            // That no rival explains this one syndrome could be luck. None must be able to.
+            if wrong.len() > self.radius
+                && smallest_match(self.checks, &wrong, wrong.len(), budget)?.is_some()
+            {
+                return Ok(None);
+            }
+            tests.insert(
+                wrong.clone(),
+                self.prepare(&puncture(self.checks, &wrong), budget)?,
+            );
+        }
+        let end = self
+            .first_failure(&tests[&wrong], offset)
+            .unwrap_or(self.length());
+        Ok((end > offset).then_some((wrong, end)))
+    }
+
+    /// The first symbol from `start` that fails `test`, in time proportional to its distance.
+    fn first_failure(&self, test: &Program, mut start: usize) -> Option<usize> {
+        let symbol_bytes = self.engine.field.symbol_bytes();
+        let passes = |range: Range<usize>| {
+            let inputs = self.shards.iter().map(|shard| &shard[range.clone()]);
+            self.engine
+                .test(test, inputs)
+                .is_ok_and(|failed| failed.is_empty())
+        };
+        let (mut step, mut is_closing_in) = (symbol_bytes, false);
+        while start < self.length() {
+            let end = start + step.min(self.length() - start);
+            if passes(start..end) {
+                start = end;
+                step = if is_closing_in {
+                    step
+                } else {
+                    step.saturating_mul(2)
+                };
+            } else if step == symbol_bytes {
+                return Some(start);
+            } else {
+                (step, is_closing_in) = (step / 2, true);
+            }
+        }
+        None
+    }
+
+    /// `checks`, with one more column for their sums at `offset`.
+    fn with_syndrome(&self, checks: &Matrix, offset: usize) -> Matrix {
+        let symbols = self.symbols(offset);
+        Matrix::from_fn(checks.rows(), symbols.len() + 1, |row, column| {
+            let sum = || {
+                checks
+                    .row(row)
+                    .iter()
+                    .zip(&symbols)
+                    .map(|(&weight, &symbol)| weight * symbol)
+                    .sum()
+            };
+            checks.row(row).get(column).copied().unwrap_or_else(sum)
+        })
+    }
+
+    fn symbols(&self, offset: usize) -> Vec<Gf> {
+        let width = self.engine.field.symbol_bytes();
+        let read = |shard: &&[u8]| {
+            let mut symbol = Symbol::default();
+            symbol[..width].copy_from_slice(&shard[offset..][..width]);
+            Gf(u32::from_le_bytes(symbol))
+        };
+        self.shards.iter().map(read).collect()
+    }
+
+    fn prepare(&self, checks: &Matrix, budget: &mut Budget) -> Result<Program, Exhausted> {
+        budget.spend(RANGE_WORK + PREPARE_WORK * checks.entries().len())?;
+        Ok(self.engine.prepare(Mode::Test, checks))
+    }
+
+    fn length(&self) -> usize {
+        self.shards.first().map_or(0, |shard| shard.len())
+    }
+}

@@ -1,0 +1,277 @@
+//! Which shards a repair reads, and what it multiplies them by.
+//!
+//! Solving for the shards in order, from the least readable to the most, leaves the cheapest set
+//! that determines the whole stripe. The wanted shards depend on a part of that set, and on all of
+//! that part, so no plan reads a needless shard or more than K. The planner does this twice, the
+//! second time favouring the wanted shards' neighbours, and keeps the cheaper result.
+//!
+//! Racks running different versions must agree on a plan, so the choices made here are frozen.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use maxrec_kernels::Gf;
+
+use super::buffers;
+use super::checks::{Checks, support};
+use super::error::Error;
+use crate::code::Code;
+use crate::matrix::Matrix;
+
+/// The shards to read, ascending, and the matrix that turns them into the wanted ones.
+pub(super) struct Recipe {
+    pub reads: Vec<usize>,
+    pub matrix: Matrix,
+}
+
+/// A loss on a code, and what each surviving shard costs to read.
+pub(super) struct Planner<'a> {
+    code: &'a Code,
+    missing: &'a [usize],
+    is_missing: Vec<bool>,
+    costs: Option<&'a [u32]>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(
+        code: &'a Code,
+        missing: &'a [usize],
+        costs: Option<&'a [u32]>,
+    ) -> Result<Self, Error> {
+        let expected = code.total_shards();
+        if let Some(found) = costs.map(<[u32]>::len).filter(|&found| found != expected) {
+            return Err(Error::CostCount { expected, found });
+        }
+        let is_missing = buffers::mask(missing, expected)?;
+        Ok(Self {
+            code,
+            missing,
+            is_missing,
+            costs,
+        })
+    }
+
+    /// The missing shards that the survivors determine, ascending.
+    pub fn recoverable(&self) -> Vec<usize> {
+        let mut checks = self.systematic_checks(&self.preference(|_| false));
+        let rows = self.solve_missing(&mut checks, self.missing);
+        let mut shards = self
+            .missing
+            .iter()
+            .zip(rows)
+            .filter_map(|(&shard, row)| row.map(|_| shard))
+            .collect::<Vec<_>>();
+        shards.sort_unstable();
+        shards
+    }
+
+    pub fn recipe(&self, wanted: &[usize]) -> Result<Recipe, Error> {
+        buffers::mask(wanted, self.is_missing.len())?;
+        if let Some(&shard) = wanted.iter().find(|&&shard| !self.is_missing[shard]) {
+            return Err(Error::NotMissing { shard });
+        }
+        let anywhere = self.recipe_favouring(wanted, |_| false)?;
+        let Some(is_near) = self.neighbours(wanted) else {
+            return Ok(anywhere);
+        };
+        let nearby = self.recipe_favouring(wanted, |shard| is_near[shard])?;
+        let price = |recipe: &Recipe| self.price(recipe.reads.iter().copied());
+        Ok(if price(&nearby) <= price(&anywhere) {
+            nearby
+        } else {
+            anywhere
+        })
+    }
+
+    /// Adds reads to `recipe` until checks on the shards read cover all that it used before, and
+    /// returns the widened recipe with those checks.
+    pub fn confirm(&self, recipe: Recipe) -> Result<(Recipe, Matrix), Error> {
+        let mut is_read = buffers::mask(&recipe.reads, self.is_missing.len())?;
+        let order = self.preference(|shard| is_read[shard]);
+        let mut checks = self.systematic_checks(&order);
+        self.solve_missing(&mut checks, &[]);
+        // These span every check on the survivors, so a shard that none covers cannot be covered.
+        let spares: Vec<_> = self
+            .worst_first(&order)
+            .filter_map(|shard| checks.solve(shard))
+            .collect();
+
+        let (mut uncovered, mut chosen) = (recipe.reads.clone(), Vec::new());
+        while !uncovered.is_empty() {
+            let offers = spares.iter().rev().filter_map(|&row| {
+                let covers = |&&shard: &&usize| !checks.row(row)[shard].is_zero();
+                let gain = uncovered.iter().filter(covers).count() as u64;
+                let price = self.price(checks.support(row).filter(|&shard| !is_read[shard]));
+                (gain > 0).then_some((row, gain, price))
+            });
+            let per_gain =
+                |(cost, reads): (u64, u64), other_gain| (cost * other_gain, reads * other_gain);
+            let best = offers.min_by(|a, b| per_gain(a.2, b.1).cmp(&per_gain(b.2, a.1)));
+            let Some((row, ..)) = best else {
+                return Err(Error::Unconfirmable { shards: uncovered });
+            };
+            uncovered.retain(|&shard| checks.row(row)[shard].is_zero());
+            checks.support(row).for_each(|shard| is_read[shard] = true);
+            chosen.push(row);
+        }
+
+        let reads: Vec<_> = (0..is_read.len()).filter(|&shard| is_read[shard]).collect();
+        let matrix = Matrix::from_fn(recipe.matrix.rows(), reads.len(), |row, column| {
+            let used = recipe.reads.binary_search(&reads[column]);
+            used.map_or(Gf::ZERO, |column| recipe.matrix[(row, column)])
+        });
+        let check = checks.select(&chosen, &reads);
+        Ok((Recipe { reads, matrix }, check))
+    }
+
+    fn recipe_favouring(
+        &self,
+        wanted: &[usize],
+        is_favoured: impl Fn(usize) -> bool,
+    ) -> Result<Recipe, Error> {
+        let order = self.preference(is_favoured);
+        let mut checks = self.systematic_checks(&order);
+        let solved = self.solve_missing(&mut checks, wanted);
+        let rows: Vec<_> = solved.iter().copied().flatten().collect();
+        if rows.len() < wanted.len() {
+            let lost = wanted.iter().zip(solved).filter(|(_, row)| row.is_none());
+            let mut shards: Vec<_> = lost.map(|(&shard, _)| shard).collect();
+            shards.sort_unstable();
+            return Err(Error::Unrecoverable {
+                shards,
+                missing: self.missing.len(),
+            });
+        }
+        for shard in self.worst_first(&order) {
+            checks.erase(shard);
+        }
+        let reads = self.survivors_in(&checks, &rows);
+        let matrix = checks.select(&rows, &reads);
+        Ok(Recipe { reads, matrix })
+    }
+
+    /// All shards from the most readable to the least: favoured, then cheap, then low in index.
+    fn preference(&self, is_favoured: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.is_missing.len()).collect();
+        order.sort_by_key(|&shard| {
+            (
+                self.is_missing[shard],
+                !is_favoured(shard),
+                self.cost(shard),
+            )
+        });
+        order
+    }
+
+    /// The survivors in `order`, from the least readable.
+    fn worst_first(&self, order: &[usize]) -> impl Iterator<Item = usize> {
+        order[..order.len() - self.missing.len()]
+            .iter()
+            .rev()
+            .copied()
+    }
+
+    /// One check for each parity, on it and the data, in `order`. They come already solved for the
+    /// parities, so only a data shard that goes unread costs an elimination step.
+    fn systematic_checks(&self, order: &[usize]) -> Checks {
+        let (generator, data) = (self.code.generator(), self.code.data_shards());
+        let mut matrix = Matrix::from_fn(generator.rows(), order.len(), |_, _| Gf::ZERO);
+        for (row, &parity) in order.iter().filter(|&&shard| shard >= data).enumerate() {
+            matrix.row_mut(row)[..data].copy_from_slice(generator.row(parity - data));
+            matrix[(row, parity)] = Gf::ONE;
+        }
+        Checks::new(matrix)
+    }
+
+    /// Takes the missing shards out of the spare checks. For each wanted shard, returns the row
+    /// that gives it from survivors alone, if there is one.
+    fn solve_missing(&self, checks: &mut Checks, wanted: &[usize]) -> Vec<Option<usize>> {
+        for &shard in self.missing.iter().filter(|shard| !wanted.contains(shard)) {
+            checks.erase(shard);
+        }
+        let mut rows: Vec<_> = wanted.iter().map(|&shard| checks.solve(shard)).collect();
+        for row in &mut rows {
+            let unknowns = |row: &[Gf]| {
+                wanted
+                    .iter()
+                    .filter(|&&shard| !row[shard].is_zero())
+                    .count()
+            };
+            *row = row.filter(|&row| unknowns(checks.row(row)) == 1);
+        }
+        rows
+    }
+
+    fn survivors_in(&self, checks: &Checks, rows: &[usize]) -> Vec<usize> {
+        let is_used = |shard: usize| rows.iter().any(|&row| !checks.row(row)[shard].is_zero());
+        (0..self.is_missing.len())
+            .filter(|&shard| !self.is_missing[shard] && is_used(shard))
+            .collect()
+    }
+
+    /// For each shard, whether it belongs to a small set that may suffice for `wanted`.
+    fn neighbours(&self, wanted: &[usize]) -> Option<Vec<bool>> {
+        let layout = self.code.layout();
+        let mut is_near = vec![false; self.is_missing.len()];
+        if layout.groups() == 0 {
+            for shard in self.light_checks_reach(wanted)? {
+                is_near[shard] = true;
+            }
+            return Some(is_near);
+        }
+        let mut is_hit = vec![false; layout.groups()];
+        for group in wanted.iter().filter_map(|&shard| layout.group_of(shard)) {
+            is_hit[group] = true;
+        }
+        for (shard, near) in is_near.iter_mut().enumerate() {
+            *near = layout.group_of(shard).is_some_and(|group| is_hit[group]);
+        }
+        Some(is_near)
+    }
+
+    /// The survivors that give `wanted` through the code's lightest sparse checks, if those do.
+    fn light_checks_reach(&self, wanted: &[usize]) -> Option<Vec<usize>> {
+        let all = self.code.checks();
+        let covered = |row| support(all.row(row));
+        let mut sparse: Vec<_> = (0..all.rows())
+            .filter(|&row| covered(row).count() <= self.code.data_shards())
+            .collect();
+
+        // A check on a second missing shard needs another check to cancel it, and so weighs more.
+        let own_weight = |row| {
+            self.price(covered(row).filter(|&shard| !self.is_missing[shard]))
+                .0
+        };
+        let mut surcharge = vec![u64::MAX; all.columns()];
+        for &row in &sparse {
+            let weight = own_weight(row);
+            covered(row).for_each(|shard| surcharge[shard] = surcharge[shard].min(weight));
+        }
+        wanted.iter().for_each(|&shard| surcharge[shard] = 0);
+        sparse.sort_by_cached_key(|&row| {
+            let lost = covered(row).filter(|&shard| self.is_missing[shard]);
+            own_weight(row) + lost.map(|shard| surcharge[shard]).sum::<u64>()
+        });
+
+        let matrix = Matrix::from_fn(sparse.len(), all.columns(), |row, shard| {
+            all[(sparse[row], shard)]
+        });
+        let mut checks = Checks::new(matrix);
+        let rows: Option<Vec<_>> = self
+            .solve_missing(&mut checks, wanted)
+            .into_iter()
+            .collect();
+        Some(self.survivors_in(&checks, &rows?))
+    }
+
+    fn cost(&self, shard: usize) -> u32 {
+        self.costs.map_or(1, |costs| costs[shard])
+    }
+
+    /// The cost of reading `shards`, and their number to break ties.
+    fn price(&self, shards: impl Iterator<Item = usize>) -> (u64, u64) {
+        shards.fold((0, 0), |(cost, reads), shard| {
+            (cost + u64::from(self.cost(shard)), reads + 1)
+        })
+    }
+}

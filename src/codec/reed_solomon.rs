@@ -1,0 +1,93 @@
+//! Which shards are wrong at one symbol of a Reed-Solomon code, with no search.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use maxrec_kernels::Gf;
+
+use crate::code::{Code, Construction};
+
+/// The surviving shards of a code in which shard `i`, once scaled, is a polynomial's value at `i`.
+pub(super) struct ReedSolomon {
+    points: Vec<Gf>,
+    /// Σ weight · symbol · point^t is zero on a codeword, for each `t` below `checks`.
+    weights: Vec<Gf>,
+    checks: usize,
+}
+
+impl ReedSolomon {
+    pub fn new(code: &Code, survivors: &[usize]) -> Option<Self> {
+        let point = |shard: usize| Gf(shard as u32);
+        let scaled_by: Vec<_> = match code.construction() {
+            Construction::Cauchy => (0..code.data_shards()).map(point).collect(),
+            Construction::Backblaze => Vec::new(),
+            _ => return None,
+        };
+        let points: Vec<_> = survivors.iter().copied().map(point).collect();
+        let distances = |x: Gf, others: &[Gf]| {
+            others
+                .iter()
+                .filter(|&&y| y != x)
+                .map(|&y| x + y)
+                .product::<Gf>()
+        };
+        let weight = |&x: &Gf| Some(distances(x, &scaled_by) * distances(x, &points).inverse()?);
+        Some(Self {
+            weights: points.iter().map(weight).collect::<Option<_>>()?,
+            checks: points.len().checked_sub(code.data_shards())?,
+            points,
+        })
+    }
+
+    /// The places of the wrong `symbols`, if there are at most half as many as checks.
+    pub fn wrong(&self, symbols: &[Gf]) -> Option<Vec<usize>> {
+        let mut sums = vec![Gf::ZERO; self.checks];
+        for ((&symbol, &weight), &point) in symbols.iter().zip(&self.weights).zip(&self.points) {
+            let mut term = symbol * weight;
+            for sum in &mut sums {
+                *sum += term;
+                term *= point;
+            }
+        }
+        let locator = shortest_recurrence(&sums);
+        let is_root = |x: Gf| {
+            locator
+                .iter()
+                .fold(Gf::ZERO, |value, &term| value * x + term)
+                .is_zero()
+        };
+        let wrong: Vec<_> = (0..self.points.len())
+            .filter(|&place| is_root(self.points[place]))
+            .collect();
+        (wrong.len() + 1 == locator.len() && 2 * wrong.len() <= self.checks).then_some(wrong)
+    }
+}
+
+/// Berlekamp-Massey: the polynomial of the shortest linear recurrence, highest power first.
+fn shortest_recurrence(sequence: &[Gf]) -> Vec<Gf> {
+    let mut current = vec![Gf::ONE];
+    // The last shorter recurrence, shifted to the present step and scaled to miss by one there.
+    let mut fallback = vec![Gf::ONE];
+    for step in 0..sequence.len() {
+        fallback.insert(0, Gf::ZERO);
+        let recent = sequence[..=step].iter().rev();
+        let miss: Gf = current
+            .iter()
+            .zip(recent)
+            .map(|(&term, &value)| term * value)
+            .sum();
+        let Some(scale) = miss.inverse() else {
+            continue;
+        };
+        let mut next = current.clone();
+        next.resize(current.len().max(fallback.len()), Gf::ZERO);
+        next.iter_mut()
+            .zip(&fallback)
+            .for_each(|(term, &other)| *term += miss * other);
+        if next.len() > current.len() {
+            fallback = current.iter().map(|&term| term * scale).collect();
+        }
+        current = next;
+    }
+    current
+}

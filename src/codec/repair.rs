@@ -1,0 +1,194 @@
+//! Repairs: asking what can be rebuilt, planning it, and filling the gaps of a stripe.
+
+use alloc::vec::Vec;
+
+use super::buffers;
+use super::coder::Codec;
+use super::error::Error;
+use super::plan::Plan;
+use super::planner::{Planner, Recipe};
+
+/// What [`Codec::plan_with`] takes into account beyond the loss.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct PlanOptions<'a> {
+    costs: Option<&'a [u32]>,
+    checked: bool,
+}
+
+impl<'a> PlanOptions<'a> {
+    /// The options of [`Codec::plan`]: every shard costs 1, and there is no check.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives the cost of reading each shard, in shard order and in any unit. The plan keeps the
+    /// sum over its reads low, and among equal sums, their number.
+    ///
+    /// On MDS and maximally recoverable codes, no plan is cheaper. On others the choice is a
+    /// heuristic, which never costs more than the cheapest shards that determine the whole stripe,
+    /// or than repairing within the local groups.
+    ///
+    /// ```
+    /// use maxrec::{Codec, PlanOptions};
+    ///
+    /// let codec = Codec::new("4+2".parse()?);
+    /// let costs = [1, 1, 50, 1, 1, 1]; // Shard 2 is on a slow disk.
+    /// let plan = codec.plan_with(&[0], &[0], PlanOptions::new().costs(&costs))?;
+    /// assert_eq!(plan.reads(), [1, 3, 4, 5]);
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    pub fn costs(self, costs: &'a [u32]) -> Self {
+        Self {
+            costs: Some(costs),
+            ..self
+        }
+    }
+
+    /// Sets whether the plan spends spare parity to confirm its result.
+    ///
+    /// A checked plan reads more shards, enough for checks that cover all that it reads. If any one
+    /// of them is wrong, running gives [`Error::Inconsistent`] and writes nothing. Errors in two or
+    /// more at the same offset can cancel. The extra reads are chosen greedily by cost.
+    ///
+    /// ```
+    /// use maxrec::{Codec, Error, PlanOptions};
+    ///
+    /// let codec = Codec::new("4+2".parse()?);
+    /// let mut shards = codec.split(b"trust, but verify")?;
+    /// let plan = codec.plan_with(&[0], &[0], PlanOptions::new().checked(true))?;
+    /// plan.run_in_place(&mut shards)?;
+    ///
+    /// shards[2][0] ^= 1;
+    /// assert_eq!(plan.run_in_place(&mut shards), Err(Error::Inconsistent));
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    pub fn checked(self, checked: bool) -> Self {
+        Self { checked, ..self }
+    }
+}
+
+impl Codec {
+    /// Prepares to rebuild the `wanted` shards, which are among the `missing` ones.
+    ///
+    /// This succeeds whenever the other shards determine the wanted ones, even if some missing
+    /// shards are beyond repair. The plan reads no shard that it could do without, and never more
+    /// than there are data shards. A loss that its group can mend reads only that group. List as
+    /// missing whatever you cannot fetch. See [`Plan`] for an example.
+    ///
+    /// # Errors
+    /// [`Error::Unrecoverable`] if a wanted shard is beyond repair. Others if an index is out of
+    /// range or given twice, or a wanted shard is not missing.
+    pub fn plan(&self, missing: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
+        self.plan_with(missing, wanted, PlanOptions::new())
+    }
+
+    /// [`plan`](Self::plan), with [costs](PlanOptions::costs) or a [check](PlanOptions::checked).
+    ///
+    /// # Errors
+    /// As for [`plan`](Self::plan). Also [`Error::CostCount`], and [`Error::Unconfirmable`] if a
+    /// check is asked for and the loss has left none on a shard that the repair reads.
+    pub fn plan_with(
+        &self,
+        missing: &[usize],
+        wanted: &[usize],
+        options: PlanOptions<'_>,
+    ) -> Result<Plan, Error> {
+        let prepare = |Recipe { reads, matrix }| {
+            Plan::new(
+                self.engine(),
+                self.code().total_shards(),
+                reads,
+                wanted.to_vec(),
+                matrix,
+            )
+        };
+        let planner = Planner::new(self.code(), missing, options.costs)?;
+        let recipe = planner.recipe(wanted)?;
+        if !options.checked {
+            return Ok(prepare(recipe));
+        }
+        let (recipe, checks) = planner.confirm(recipe)?;
+        Ok(prepare(recipe).checked_by(&checks))
+    }
+
+    /// Whether all the `missing` shards can be rebuilt from the others.
+    ///
+    /// # Errors
+    /// If an index is out of range or given twice.
+    pub fn can_recover(&self, missing: &[usize]) -> Result<bool, Error> {
+        Ok(self.recoverable(missing)?.len() == missing.len())
+    }
+
+    /// Those of the `missing` shards that can be rebuilt from the others, ascending.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("12+2+2".parse()?);
+    /// assert!(codec.can_recover(&[0, 1, 2, 6])?);
+    /// assert!(!codec.can_recover(&[0, 1, 2, 3, 6])?);
+    /// assert_eq!(codec.recoverable(&[0, 1, 2, 3, 6])?, [6]);
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If an index is out of range or given twice.
+    pub fn recoverable(&self, missing: &[usize]) -> Result<Vec<usize>, Error> {
+        Ok(Planner::new(self.code(), missing, None)?.recoverable())
+    }
+
+    /// Fills every `None` of a whole stripe. See [`Codec`] for an example.
+    ///
+    /// This plans and allocates on each call. To repair many stripes, keep a [`Plan`].
+    ///
+    /// # Errors
+    /// [`Error::Unrecoverable`] if any shard is beyond repair, or others if the shards are wrong in
+    /// number or length. Nothing is filled then.
+    pub fn reconstruct(&self, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
+        self.reconstruct_first(self.code().total_shards(), shards)
+    }
+
+    /// Like [`reconstruct`](Self::reconstruct), but leaves missing parity shards as `None`.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("2+2".parse()?);
+    /// let mut shards: Vec<_> = codec.split(b"data")?.iter().map(|shard| Some(shard.to_vec())).collect();
+    /// (shards[0], shards[3]) = (None, None);
+    /// codec.reconstruct_data(&mut shards)?;
+    /// assert_eq!((shards[0].as_deref(), shards[3].as_deref()), (Some(&b"da"[..]), None));
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`reconstruct`](Self::reconstruct).
+    pub fn reconstruct_data(&self, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
+        self.reconstruct_first(self.code().data_shards(), shards)
+    }
+
+    fn reconstruct_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
+        buffers::shard_count(self.code().total_shards(), shards.len())?;
+        let lengths = (0..)
+            .zip(&*shards)
+            .filter_map(|(shard, bytes)| Some((shard, bytes.as_ref()?.len())));
+        let length = buffers::whole_symbols(buffers::common_length(lengths)?, self.code().field())?;
+        let missing: Vec<_> = (0..shards.len())
+            .filter(|&shard| shards[shard].is_none())
+            .collect();
+        let wanted = &missing[..missing.partition_point(|&shard| shard < count)];
+        if wanted.is_empty() {
+            return Ok(());
+        }
+
+        let plan = self.plan(&missing, wanted)?;
+        let inputs: Vec<_> = plan
+            .reads()
+            .iter()
+            .flat_map(|&shard| &shards[shard])
+            .collect();
+        let mut outputs: Vec<_> = wanted.iter().map(|_| alloc::vec![0; length]).collect();
+        plan.run(&inputs, &mut outputs)?;
+        for (&shard, output) in wanted.iter().zip(outputs) {
+            shards[shard] = Some(output);
+        }
+        Ok(())
+    }
+}

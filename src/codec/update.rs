@@ -1,0 +1,129 @@
+//! New parity from one data shard's old and new bytes.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use maxrec_kernels::{Mode, Program};
+
+use super::buffers::{self, List};
+use super::coder::Codec;
+use super::engine::Engine;
+use super::error::Error;
+use super::range::{Cut, Symbol};
+use crate::matrix::Matrix;
+
+/// A prepared way to bring the parity up to date when one data shard is overwritten.
+///
+/// It needs no other data shard, and only the parities that depend on this one. Like a plan, it
+/// serves any number of stripes and threads.
+///
+/// ```
+/// let codec = maxrec::Codec::new("4+2+2".parse()?);
+/// let mut shards = codec.split(b"The quick brown fox.")?;
+/// let update = codec.update(0)?;
+/// assert_eq!(update.writes(), [4, 6, 7]); // Not the other group's parity.
+///
+/// let span = codec.span(1..3);
+/// let [data, parities @ ..] = shards.get_disjoint_mut([0, 4, 6, 7]).unwrap();
+/// let mut parities = parities.map(|parity| &mut parity[span.clone()]);
+/// update.run_at(1, &data[1..3], b"HE", &mut parities)?;
+/// data[1..3].copy_from_slice(b"HE");
+/// assert!(codec.verify(&shards)?);
+/// # Ok::<(), maxrec::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Update {
+    engine: Engine,
+    writes: Vec<usize>,
+    /// Adds the part of the old bytes, which cancels it, and that of the new.
+    program: Program,
+}
+
+impl Codec {
+    /// Prepares for overwrites of one data shard. See [`Update`].
+    ///
+    /// # Errors
+    /// If `shard` is not a data shard.
+    pub fn update(&self, shard: usize) -> Result<Update, Error> {
+        let (data_shards, total) = (self.code().data_shards(), self.code().total_shards());
+        if shard >= total {
+            return Err(Error::NoSuchShard { shard, total });
+        }
+        if shard >= data_shards {
+            return Err(Error::NotData { shard, data_shards });
+        }
+        let weight = |parity| self.code().generator()[(parity - data_shards, shard)];
+        let writes: Vec<_> = (data_shards..total)
+            .filter(|&parity| !weight(parity).is_zero())
+            .collect();
+        let matrix = Matrix::from_fn(writes.len(), 2, |row, _| weight(writes[row]));
+        let engine = self.engine();
+        Ok(Update {
+            engine,
+            writes,
+            program: engine.prepare(Mode::Accumulate, &matrix),
+        })
+    }
+}
+
+impl Update {
+    /// The parity shards that depend on the data shard, ascending.
+    pub fn writes(&self) -> &[usize] {
+        &self.writes
+    }
+
+    /// Updates `parities` for a change from `old` to `new` in the bytes that start at `offset`.
+    ///
+    /// The range may cut symbols. The parities come in the order of [`writes`](Self::writes), and
+    /// hold the range's [`span`](Codec::span). For whole shards the offset is 0.
+    ///
+    /// # Errors
+    /// If `old` and `new` differ in length, or the parities are wrong in number or length.
+    pub fn run_at(
+        &self,
+        offset: usize,
+        old: &[u8],
+        new: &[u8],
+        parities: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        buffers::output_count(self.writes.len(), parities.len())?;
+        let mut parities: List<_> = parities.iter_mut().map(AsMut::as_mut).collect();
+        self.run_cut(offset, [old, new], &mut parities)
+    }
+
+    fn run_cut(
+        &self,
+        offset: usize,
+        versions: [&[u8]; 2],
+        parities: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let length = buffers::common_length((0..).zip(versions.map(<[u8]>::len)))?;
+        let cut = Cut::new(offset, length, self.engine.field);
+        cut.check_spans((versions.len()..).zip(parities.iter().map(|parity| parity.len())))?;
+
+        for piece in cut.pieces() {
+            let mut sources = versions.map(|bytes| &bytes[piece.in_range.clone()]);
+            // The rest of a cut symbol is the same in both versions, so zeros can stand for it.
+            let mut symbols = [Symbol::default(); 2];
+            if let Some(part) = piece.in_symbol {
+                for (source, symbol) in sources.iter_mut().zip(&mut symbols) {
+                    symbol[part.clone()].copy_from_slice(source);
+                    *source = &symbol[..piece.in_span.len()];
+                }
+            }
+            let targets = parities
+                .iter_mut()
+                .map(|parity| &mut parity[piece.in_span.clone()]);
+            self.engine.run(&self.program, sources, targets)?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Update {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Update")
+            .field("writes", &self.writes)
+            .finish_non_exhaustive()
+    }
+}
