@@ -27,14 +27,6 @@ impl Form {
         Self { local, global }
     }
 
-    /// Solves the global checks, which have a column for each data and each global shard, for the
-    /// globals. Fails if they do not determine them.
-    pub(super) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Option<Self> {
-        let solved = checks.reduce(layout.data..layout.columns()).len() == layout.global;
-        let global = Matrix::from_fn(layout.global, layout.data, |t, j| checks[(t, j)]);
-        solved.then_some(Self { local, global })
-    }
-
     /// Rescales whole groups and single parities so that more coefficients are 1, which the
     /// kernels apply as a plain XOR. Scaling a shard changes no rank.
     pub(super) fn with_more_ones(mut self, layout: &Layout) -> Self {

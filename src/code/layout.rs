@@ -144,20 +144,21 @@ impl Layout {
     /// these losses. A repeated index counts once, and one out of range gives `false`.
     pub fn allows(&self, lost: &[usize]) -> bool {
         let mut seen = vec![false; self.total_shards()];
-        let mut spare = vec![self.local; self.groups];
-        let mut excess = 0;
-        for &shard in lost {
-            match seen.get_mut(shard) {
-                None => return false,
-                Some(true) => continue,
-                Some(seen) => *seen = true,
-            }
-            match self.group_of(shard) {
-                Some(group) if spare[group] > 0 => spare[group] -= 1,
-                _ => excess += 1,
-            }
+        let mut spare = self.spare_parities();
+        lost.iter().all(|&shard| {
+            let seen = seen.get_mut(shard);
+            seen.is_some_and(|seen| core::mem::replace(seen, true) || spare(shard))
+        })
+    }
+
+    /// The counting rule, one loss at a time: spends a parity on a shard, if one is left for it.
+    pub(super) fn spare_parities(&self) -> impl FnMut(usize) -> bool {
+        let (mut local, mut global) = (vec![self.local; self.groups], self.global);
+        move |shard| {
+            let group = self.group_of(shard).filter(|&group| local[group] > 0);
+            let left = group.map_or(&mut global, |group| &mut local[group]);
+            left.checked_sub(1).map(|fewer| *left = fewer).is_some()
         }
-        excess <= self.global
     }
 
     /// The distance bound: the fewest lost shards that defeat every code of this layout.
@@ -206,6 +207,11 @@ impl Layout {
     /// The number of members in the longest group.
     pub(super) fn most_members(&self) -> usize {
         self.members().div_ceil(self.groups.max(1))
+    }
+
+    /// The number of shards in the longest group.
+    pub(super) fn largest_group(&self) -> usize {
+        self.most_members() + self.local
     }
 
     /// The columns that are members of an existing group.

@@ -22,6 +22,12 @@ pub(super) fn root_of_unity(field: Field, order: u64) -> Gf {
     field.generator().pow((field.order() - 1) / order)
 }
 
+/// The order of each subfield but GF(2), largest first, with the degree of `field` over it.
+pub(super) fn subfields(field: Field) -> impl Iterator<Item = (u64, usize)> {
+    let degrees = (0..field.bits().ilog2()).map(|doublings| 1 << doublings);
+    degrees.map(move |degree| (1 << (field.bits() as usize / degree), degree))
+}
+
 /// The first `count` powers of `base`, from 1.
 pub(super) fn powers(base: Gf, count: usize) -> Vec<Gf> {
     let powers = core::iter::successors(Some(Gf::ONE), |&power| Some(power * base));
@@ -41,17 +47,18 @@ pub(super) fn lagrange(nodes: &[Gf], points: &[Gf]) -> Matrix {
 
 /// The local rows 1, x, x², … solved for the local parities, and scaled so that the first is an XOR.
 ///
-/// `parity(t)` is the point of each group's parity t, and `member` gives the point of a column.
+/// `parity(t)` is the point of each group's parity t, and `member` gives that of a column, or
+/// `None` for infinity.
 /// Under this scaling, further rows of the same Vandermonde matrix become
 /// (x + parity(0))·xˢ for s = 0, 1, ….
 pub(super) fn local_rows(
     layout: &Layout,
     parity: impl Fn(usize) -> Gf,
-    member: impl Fn(usize) -> Gf,
+    member: impl Fn(usize) -> Option<Gf>,
 ) -> Matrix {
     let points: Vec<_> = (0..layout.members()).map(member).collect();
-    Matrix::from_fn(layout.local, points.len(), |t, j| match t {
-        0 => Gf::ONE,
-        _ => over(points[j] + parity(0), points[j] + parity(t)),
+    Matrix::from_fn(layout.local, points.len(), |t, j| match points[j] {
+        Some(x) if t > 0 => over(x + parity(0), x + parity(t)),
+        _ => Gf::ONE,
     })
 }

@@ -3,12 +3,23 @@
 use alloc::format;
 use alloc::string::String;
 
-use maxrec_kernels::Field;
+use maxrec_kernels::{Field, Gf};
 
+use crate::code::check::{Goal, Meter, passes};
 use crate::code::choices::Choices;
 use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
-use crate::code::layout::Layout;
+use crate::code::layout::{Layout, Locality};
+use crate::matrix::Matrix;
+
+/// The most byte multiplications that a construction spends on solving for the global parities:
+/// globals² × (data + globals) × symbol bytes². It allows 45 globals in any layout and field.
+pub const MAX_SOLVE_STEPS: usize = 1 << 25;
+
+/// The most conditions on one member that a search holds in memory.
+pub(super) const MAX_PLANES: u64 = 1 << 20;
+/// Each condition rules out one choice in q, so after this many times q about e⁻²⁴ of them are left.
+pub(super) const PLANES_PER_ELEMENT: u64 = 24;
 
 /// The error says which premise fails, in words that follow "NAME does not fit LAYOUT: ".
 pub(super) type Fit<T> = Result<T, String>;
@@ -38,6 +49,63 @@ pub(super) use require;
 pub(super) fn require_groups(layout: &Layout) -> Fit<()> {
     require!(layout.groups > 0, "it needs local groups, as in 12+2+2");
     Ok(())
+}
+
+pub(super) fn require_all_locality(layout: &Layout) -> Fit<()> {
+    require_groups(layout)?;
+    require!(layout.locality == Locality::All, "it needs locality=all");
+    Ok(())
+}
+
+pub(super) fn require_solvable(layout: &Layout, field: Field) -> Fit<()> {
+    let per_square = layout.columns() * field.symbol_bytes().pow(2);
+    let most = (MAX_SOLVE_STEPS / per_square).isqrt();
+    require!(
+        layout.global <= most,
+        "at this size it takes at most {most} global parities in {field}, not {}",
+        layout.global
+    );
+    Ok(())
+}
+
+/// The list of a descriptor, which must have this length.
+pub(super) fn require_length(choices: &Choices, length: usize) -> Fit<&[Gf]> {
+    let found = choices.list().len();
+    require!(
+        found == length,
+        "its list must have {length} elements, not {found}"
+    );
+    Ok(choices.list())
+}
+
+/// Solves the global checks, which have a column for each data and each global shard.
+pub(super) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Fit<Form> {
+    let rank = checks.reduce(layout.data..layout.columns()).len();
+    require!(
+        rank == layout.global,
+        "its data does not determine its global parities"
+    );
+    let global = Matrix::from_fn(layout.global, layout.data, |t, j| checks[(t, j)]);
+    Ok(Form { local, global }.with_more_ones(layout))
+}
+
+/// The `claim`, if a bounded check of the `goal` finishes and finds no failure.
+pub(super) fn checked(
+    layout: &Layout,
+    field: Field,
+    form: &Form,
+    goal: Goal,
+    claim: Guarantee,
+) -> Guarantee {
+    match passes(
+        layout,
+        &form.checks(layout),
+        goal,
+        &Meter::for_parsing(field),
+    ) {
+        Ok(true) => claim,
+        _ => Guarantee::Unverified,
+    }
 }
 
 /// Requires a distinct element for each of `count` things.

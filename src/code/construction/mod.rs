@@ -2,15 +2,27 @@
 
 mod algebra;
 mod backblaze;
+mod catalogue;
 mod cauchy;
+mod coset;
+mod cubic;
 mod method;
+mod search;
+mod skew;
+mod skew_points;
+mod split;
+mod tamo_barg;
 mod two_global;
 
 use alloc::string::String;
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
 
 use maxrec_kernels::Field;
 
+pub use self::method::MAX_SOLVE_STEPS;
 use self::method::Method;
+use super::check::{Meter, Report};
 use super::choices::Choices;
 use super::error::CodeError;
 use super::form::Form;
@@ -18,6 +30,18 @@ use super::guarantee::Guarantee;
 use super::layout::Layout;
 use super::name::Construction;
 use super::parse::syntax;
+use super::random::Random;
+
+/// The steps of a search's first turn. Each later round doubles them.
+const FIRST_TURN: u64 = 1 << 26;
+
+/// A caller's matrix cannot be chosen, and is built elsewhere.
+const CUSTOM: Method = Method {
+    keys: &[],
+    searches: false,
+    choose: |_, _| Err("it needs a matrix, from Code::from_parity or a descriptor".into()),
+    build: |_, _, _| Err("it needs a matrix".into()),
+};
 
 /// Everything that determines a code: what a descriptor holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,29 +57,40 @@ fn method(construction: Construction) -> &'static Method {
         Construction::Cauchy => &cauchy::METHOD,
         Construction::Backblaze => &backblaze::METHOD,
         Construction::TwoGlobal => &two_global::METHOD,
-        _ => &Method {
-            keys: &[],
-            searches: true,
-            choose: |_, _| Err("it is not available".into()),
-            build: |_, _, _| Err("it is not available".into()),
-        },
+        Construction::Skew => &skew::METHOD,
+        Construction::Split => &split::METHOD,
+        Construction::TamoBarg => &tamo_barg::METHOD,
+        Construction::Coset => &coset::METHOD,
+        Construction::Cubic => &cubic::METHOD,
+        Construction::Search => &search::METHOD,
+        Construction::Custom => &CUSTOM,
     }
 }
 
 /// The field that a spec names, or else all of them, narrowest first.
-pub(super) fn fields(named: Option<Field>) -> impl Iterator<Item = Field> {
+pub(super) fn fields(named: Option<Field>) -> impl DoubleEndedIterator<Item = Field> {
     let all = Field::ALL.iter().copied();
     all.filter(move |&field| named.is_none_or(|named| named == field))
 }
 
 impl Recipe {
-    fn choose_in(layout: Layout, construction: Construction, field: Field) -> Result<Self, String> {
-        Ok(Self {
+    pub(super) fn new(
+        layout: Layout,
+        construction: Construction,
+        field: Field,
+        choices: Choices,
+    ) -> Self {
+        Self {
             layout,
             construction,
             field,
-            choices: (method(construction).choose)(&layout, field)?,
-        })
+            choices,
+        }
+    }
+
+    fn choose_in(layout: Layout, construction: Construction, field: Field) -> Result<Self, String> {
+        let choices = (method(construction).choose)(&layout, field)?;
+        Ok(Self::new(layout, construction, field, choices))
     }
 
     /// Makes the open choices of a construction, in the narrowest field that it fits.
@@ -79,7 +114,7 @@ impl Recipe {
         if layout.groups == 0 {
             return Self::choose(layout, Construction::Cauchy, named);
         }
-        let known = |field| Self::choose_in(layout, Construction::TwoGlobal, field).ok();
+        let known = |field| Self::known(layout, field);
         fields(named)
             .find_map(known)
             .ok_or_else(|| CodeError::NoKnownCode {
@@ -87,6 +122,66 @@ impl Recipe {
                 field: named,
                 wider: fields(None).find(|&field| Some(field) > named && known(field).is_some()),
             })
+    }
+
+    /// The first maximally recoverable code that is known without a search. This order is frozen.
+    fn known(layout: Layout, field: Field) -> Option<Self> {
+        let by_theorem = [Construction::TwoGlobal, Construction::Skew].into_iter();
+        let split = split::is_maximal(&layout).then_some(Construction::Split);
+        let mut by_theorem = by_theorem.chain(split);
+        by_theorem
+            .find_map(|c| Self::choose_in(layout, c, field).ok())
+            .or_else(|| {
+                Some(Self::new(
+                    layout,
+                    Construction::Search,
+                    field,
+                    search::known(&layout, field)?,
+                ))
+            })
+    }
+
+    /// Gives turns to each search that has any hope, until one succeeds or `report` cancels.
+    pub(super) fn search(
+        layout: Layout,
+        field: Field,
+        only: Option<Construction>,
+        random: &mut Random,
+        report: &mut Report<'_>,
+    ) -> Option<Self> {
+        let mut settings = skew::settings(&layout, field).unwrap_or_default();
+        settings.retain(|setting| only != Some(Construction::Search) && setting.has_hope());
+        let general =
+            only != Some(Construction::Skew) && search::require_hope(&layout, field).is_ok();
+        let turns: Vec<_> = settings
+            .iter()
+            .map(Some)
+            .chain(general.then_some(None))
+            .collect();
+        for (turn, setting) in turns.iter().cycle().enumerate() {
+            let mut flow = ControlFlow::Continue(());
+            let mut report = |progress| {
+                flow = report(progress);
+                flow
+            };
+            let meter = Meter::new(
+                FIRST_TURN << (turn / turns.len()).min(32),
+                Some(&mut report),
+            );
+            let (construction, found) = match setting {
+                Some(setting) => (Construction::Skew, setting.find(random, &meter)),
+                None => (
+                    Construction::Search,
+                    search::find(&layout, field, random, &meter),
+                ),
+            };
+            match found {
+                Ok(choices) => return Some(Self::new(layout, construction, field, choices)),
+                Err(_) if flow.is_break() => break,
+                Err(_) => {}
+            }
+        }
+        None
     }
 
     /// Fills in the coefficients, and establishes afresh what they guarantee.

@@ -13,7 +13,7 @@ use alloc::vec::Vec;
 use maxrec_kernels::{Field, Gf};
 
 use super::algebra::{element, local_rows, over, powers, root_of_unity};
-use super::method::{Fit, Method, require, require_groups};
+use super::method::{Fit, Method, require, require_groups, solve};
 use crate::code::choices::Choices;
 use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
@@ -27,10 +27,6 @@ pub(super) const METHOD: Method = Method {
     build,
 };
 
-fn group_size(layout: &Layout) -> usize {
-    layout.most_members() + layout.local
-}
-
 /// The additive cosets to skip, so that slope 0 stays free. With one local parity a slope is the
 /// sum of two distinct points, which is never 0 anyway.
 fn skipped_cosets(layout: &Layout) -> usize {
@@ -43,7 +39,9 @@ fn fits(layout: &Layout, field: Field, order: u64) -> bool {
         true => (field.order(), layout.groups + skipped_cosets(layout)),
         false => (field.order() - 1, layout.groups),
     };
-    order >= group_size(layout) as u64 && elements % order == 0 && elements / order >= cosets as u64
+    order >= layout.largest_group() as u64
+        && elements % order == 0
+        && elements / order >= cosets as u64
 }
 
 fn premises(layout: &Layout) -> Fit<()> {
@@ -58,11 +56,9 @@ fn premises(layout: &Layout) -> Fit<()> {
 
 fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     premises(layout)?;
-    let size = group_size(layout) as u64;
-    let multiplicative = (size | 1..field.order()).step_by(2);
-    let least = multiplicative
-        .into_iter()
-        .find(|order| (field.order() - 1) % order == 0);
+    let size = layout.largest_group() as u64;
+    let mut odd = (size | 1..field.order()).step_by(2);
+    let least = odd.find(|order| (field.order() - 1) % order == 0);
     let mut orders = least.into_iter().chain([size.next_power_of_two()]);
     let groups = layout.groups;
     match orders.find(|&order| fits(layout, field, order)) {
@@ -75,7 +71,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
 
 fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarantee)> {
     premises(layout)?;
-    let (order, size) = (choices.number(), group_size(layout));
+    let (order, size) = (choices.number(), layout.largest_group());
     require!(
         fits(layout, field, order),
         "{field} has no subgroup of order {order} that holds {size} shards and has a coset for \
@@ -88,20 +84,21 @@ fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarant
         false => powers(root_of_unity(field, order), size),
     };
     let (parities, members) = points.split_at(layout.local);
-    let point = |column| layout.seat(column).map_or(Gf::ZERO, |(_, i)| members[i]);
+    let point = |column| layout.seat(column).map(|(_, seat)| members[seat]);
     let slope = |group: usize, x: Gf| match additive {
         true => x + Gf(((group + skipped_cosets(layout)) as u64 * order) as u32),
         false => over(field.generator().pow(group as u64), x),
     };
     let checks = Matrix::from_fn(2, layout.columns(), |row, column| {
-        let x = point(column);
         match layout.seat(column) {
             None => Gf((column == layout.data + row).into()),
-            Some(_) if row == 0 => x + parities[0],
-            Some((group, _)) => (x + parities[0]) * slope(group, x),
+            Some((_, seat)) if row == 0 => members[seat] + parities[0],
+            Some((group, seat)) => (members[seat] + parities[0]) * slope(group, members[seat]),
         }
     });
     let local = local_rows(layout, |t| parities[t], point);
-    let form = Form::solve(layout, local, checks).ok_or("its globals are dependent")?;
-    Ok((form.with_more_ones(layout), Guarantee::MaximallyRecoverable))
+    Ok((
+        solve(layout, local, checks)?,
+        Guarantee::MaximallyRecoverable,
+    ))
 }

@@ -1,0 +1,100 @@
+//! The codes of Tamo and Barg, which have the best distance for any number of globals.
+//!
+//! Each group sits on a coset of the roots of unity whose order is the group's size. The checks are
+//! the powers 1, x, x², … of the points. Those whose exponent, modulo the size, is below the number
+//! of local parities already follow from the local rows, so they cost no global parity.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use maxrec_kernels::{Field, Gf};
+
+use super::algebra::{local_rows, powers, root_of_unity};
+use super::method::{Fit, Method, require, require_all_locality, require_solvable, solve};
+use crate::code::choices::Choices;
+use crate::code::form::Form;
+use crate::code::guarantee::Guarantee;
+use crate::code::layout::Layout;
+use crate::matrix::Matrix;
+
+pub(super) const METHOD: Method = Method {
+    keys: &[],
+    searches: false,
+    choose,
+    build,
+};
+
+fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
+    require_all_locality(layout)?;
+    let (members, groups, size) = (layout.members(), layout.groups, layout.largest_group());
+    require!(
+        members % groups == 0,
+        "it needs equal groups, and {members} data and global shards do not divide into {groups}"
+    );
+    let units = field.order() - 1;
+    require!(
+        units % size as u64 == 0,
+        "the {size} shards of a group must divide {units}, the order of {field} less one"
+    );
+    require!(
+        layout.total_shards() as u64 <= units,
+        "{field} holds at most {units} shards, and it has {}",
+        layout.total_shards()
+    );
+    require_solvable(layout, field)?;
+    Ok(Choices::default())
+}
+
+fn build(layout: &Layout, field: Field, _: &Choices) -> Fit<(Form, Guarantee)> {
+    choose(layout, field)?;
+    let leaders = powers(field.generator(), layout.groups);
+    let form = on_cosets(layout, field, layout.most_members(), &leaders)?;
+    Ok((form, Guarantee::Distance(layout.best_distance())))
+}
+
+/// The code on the cosets of these `leaders`, each with room for `members` members. Globals outside
+/// the groups fill the cosets after the groups' own, whose local parities are left out.
+pub(super) fn on_cosets(
+    layout: &Layout,
+    field: Field,
+    members: usize,
+    leaders: &[Gf],
+) -> Fit<Form> {
+    let size = members + layout.local;
+    let roots = powers(root_of_unity(field, size as u64), size);
+    let (parities, points) = roots.split_at(layout.local);
+    let seat = |column: usize| {
+        let outside = column.saturating_sub(layout.members());
+        layout
+            .seat(column)
+            .unwrap_or((layout.groups + outside / members, outside % members))
+    };
+
+    // Solving for the local parities turns the further powers of a root y into (y + parities[0])
+    // times the complete symmetric polynomials in y and the parities' points.
+    let with_variable = |mut symmetric: Vec<Gf>, &y: &Gf| {
+        (1..members).for_each(|k| symmetric[k] = symmetric[k] + y * symmetric[k - 1]);
+        symmetric
+    };
+    let mut one = vec![Gf::ZERO; members];
+    one[0] = Gf::ONE;
+    let of_parities = parities.iter().fold(one, with_variable);
+    let symmetric: Vec<_> = points
+        .iter()
+        .map(|y| with_variable(of_parities.clone(), y))
+        .collect();
+
+    let scales = Matrix::from_fn(layout.global, leaders.len(), |t, coset| {
+        leaders[coset].pow((t / members * size + layout.local + t % members) as u64)
+    });
+    let checks = Matrix::from_fn(layout.global, layout.columns(), |t, column| {
+        let (coset, i) = seat(column);
+        scales[(t, coset)] * (points[i] + parities[0]) * symmetric[i][t % members]
+    });
+    let local = local_rows(
+        layout,
+        |t| parities[t],
+        |member| Some(points[seat(member).1]),
+    );
+    solve(layout, local, checks)
+}
