@@ -3,16 +3,22 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use arrayvec::ArrayVec;
-use maxrec_kernels::{Field, MAX_BUFFERS};
+use maxrec_kernels::Field;
 
 use super::error::Error;
 
-/// One item for each buffer of a call, on the stack.
+/// Collects one item for each buffer of a call into a slice on the stack. Check their number first.
 ///
-/// A call that looks at its buffers more than once holds their slices in this, since a second
-/// `as_ref` or `as_mut` may return a different slice. It checks their number first.
-pub(super) type List<T> = ArrayVec<T, MAX_BUFFERS>;
+/// A call that looks at its buffers more than once holds them this way, since a second `as_ref` or
+/// `as_mut` may return a different slice. It is a macro because returning the array would copy it.
+macro_rules! gather {
+    ($name:ident = $items:expr) => {
+        let mut list = arrayvec::ArrayVec::<_, { maxrec_kernels::MAX_BUFFERS }>::new();
+        list.extend($items);
+        let $name = list.as_mut_slice();
+    };
+}
+pub(super) use gather;
 
 pub(super) fn input_count(expected: usize, found: usize) -> Result<(), Error> {
     if expected != found {

@@ -12,8 +12,8 @@ use crate::matrix::Matrix;
 
 impl Codec {
     /// The most field multiplications that [`locate`](Self::locate) and [`correct`](Self::correct)
-    /// spend on each of their two searches, which is under a second or two. Their other work is a
-    /// few passes over the bytes, and planning.
+    /// spend on each of their two searches. Their other work is a few passes over the bytes, and
+    /// planning.
     pub const MAX_LOCATE_WORK: usize = 1 << 27;
 
     /// The shards of a stripe that are silently wrong, ascending, found from the parity alone.
@@ -22,9 +22,9 @@ impl Codec {
     /// empty. Different shards may be wrong at different offsets.
     ///
     /// If the code has distance `d` and `e` shards are missing, up to `(d - 1 - e) / 2` wrong
-    /// shards are always found, within [`MAX_LOCATE_WORK`](Self::MAX_LOCATE_WORK), and up to
-    /// `(d - e) / 2` are never mistaken for others. Past that there is an answer only if no other
-    /// set of shards as small can explain the damage. No decoder can exclude that still heavier
+    /// shards at each offset are found, within [`MAX_LOCATE_WORK`](Self::MAX_LOCATE_WORK), and up
+    /// to `(d - e) / 2` are never mistaken for others. A larger set is named only if no errors in
+    /// it could pass for errors in as few other shards. No decoder can exclude that still heavier
     /// damage happens to look like lighter damage: keep checksums too.
     ///
     /// ```

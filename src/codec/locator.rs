@@ -43,22 +43,18 @@ impl Locator<'_> {
         let Some(first) = self.first_failure(&all, 0) else {
             return Ok(Damage::new());
         };
-        let throughout = |wrong| Damage::from([(wrong, [first..self.length()].into())]);
+        let rest = first..self.length();
         match self.wrong_throughout(first, &mut Budget(work)) {
-            Ok(Some(wrong)) if wrong.len() <= self.radius => Ok(throughout(wrong)),
-            // Fewer errors at each offset are the better explanation, where there is one.
-            Ok(Some(wrong)) => Ok(self
-                .wrong_by_range(&all, first, work)
-                .unwrap_or_else(|_| throughout(wrong))),
+            Ok(Some(wrong)) => Ok(Damage::from([(wrong, alloc::vec![rest])])),
             Ok(None) | Err(Exhausted) => self.wrong_by_range(&all, first, work),
         }
     }
 
-    /// The only smallest set of shards that explains all the bytes, if their errors are independent.
+    /// One small set of shards that explains all the bytes, if their errors are independent.
     ///
     /// Syndromes that span `r` dimensions take at least `r` wrong shards, and if `r` will do, each
     /// is in no check that holds throughout. This is the decoder of Metzner and Kapturowski. It
-    /// needs no search, so it serves where many shards of a wide code hold garbage.
+    /// needs no search, and does not mind how finely the shards' errors are interleaved.
     fn wrong_throughout(
         &self,
         first: usize,
@@ -66,6 +62,9 @@ impl Locator<'_> {
     ) -> Result<Option<Vec<usize>>, Exhausted> {
         let (mut holding, mut next) = (self.checks.clone(), Some(first));
         while let Some(offset) = next {
+            if 2 * holding.rows() < self.checks.rows() {
+                return Ok(None);
+            }
             budget.spend(3 * holding.entries().len())?;
             let fewer = puncture(&self.with_syndrome(&holding, offset), &[self.shards.len()]);
             let following = offset + self.engine.field.symbol_bytes();
@@ -80,7 +79,8 @@ impl Locator<'_> {
         }
 
         let suspects = uncovered(&holding);
-        if suspects.len() != self.checks.rows() - holding.rows() {
+        let rank = self.checks.rows() - holding.rows();
+        if suspects.len() != rank || !self.is_unrivalled(&suspects, budget)? {
             return Ok(None);
         }
         let rest = puncture(self.checks, &suspects);
@@ -131,10 +131,7 @@ impl Locator<'_> {
             return Ok(None);
         };
         if !tests.contains_key(&wrong) {
-            // That no rival explains this one syndrome could be luck. None must be able to.
-            if wrong.len() > self.radius
-                && smallest_match(self.checks, &wrong, wrong.len(), budget)?.is_some()
-            {
+            if !self.is_unrivalled(&wrong, budget)? {
                 return Ok(None);
             }
             tests.insert(
@@ -146,6 +143,17 @@ impl Locator<'_> {
             .first_failure(&tests[&wrong], offset)
             .unwrap_or(self.length());
         Ok((end > offset).then_some((wrong, end)))
+    }
+
+    /// Whether no errors in `wrong` can pass for errors in as few other shards.
+    ///
+    /// That no rival explains the syndromes at hand is not enough: heavier damage than the code can
+    /// correct would often pass that test by luck.
+    fn is_unrivalled(&self, wrong: &[usize], budget: &mut Budget) -> Result<bool, Exhausted> {
+        let size = wrong.len();
+        Ok(size <= self.radius
+            || 2 * size <= self.checks.rows()
+                && smallest_match(self.checks, wrong, size, budget)?.is_none())
     }
 
     /// The first symbol from `start` that fails `test`, in time proportional to its distance.

@@ -5,7 +5,7 @@ use core::fmt;
 
 use maxrec_kernels::{Mode, Program};
 
-use super::buffers::{self, List};
+use super::buffers::{self, gather};
 use super::engine::Engine;
 use super::error::Error;
 use super::range::{Cut, Symbol};
@@ -108,7 +108,7 @@ impl Plan {
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.check_counts(inputs.len(), outputs.len())?;
-        let inputs: List<_> = inputs.iter().map(AsRef::as_ref).collect();
+        gather!(inputs = inputs.iter().map(AsRef::as_ref));
         self.confirm(inputs.iter().copied())?;
         self.engine.run(
             &self.program,
@@ -135,12 +135,12 @@ impl Plan {
     /// As for [`run`](Self::run).
     pub fn run_in_place(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
         buffers::shard_count(self.total_shards, shards.len())?;
-        let mut shards: List<_> = shards.iter_mut().map(AsMut::as_mut).collect();
+        gather!(shards = shards.iter_mut().map(AsMut::as_mut));
         let used = self.reads.iter().chain(&self.writes);
         buffers::common_length(used.map(|&shard| (shard, shards[shard].len())))?;
 
         let take = |&shard: &usize| core::mem::take(&mut shards[shard]);
-        let mut outputs: List<_> = self.writes.iter().map(take).collect();
+        gather!(outputs = self.writes.iter().map(take));
         let inputs = self.reads.iter().map(|&shard| &*shards[shard]);
         self.confirm(inputs.clone())?;
         self.engine.run(
@@ -176,9 +176,9 @@ impl Plan {
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.check_counts(inputs.len(), outputs.len())?;
-        let inputs: List<_> = inputs.iter().map(AsRef::as_ref).collect();
-        let mut outputs: List<_> = outputs.iter_mut().map(AsMut::as_mut).collect();
-        self.run_cut(offset, &inputs, &mut outputs)
+        gather!(inputs = inputs.iter().map(AsRef::as_ref));
+        gather!(outputs = outputs.iter_mut().map(AsMut::as_mut));
+        self.run_cut(offset, inputs, outputs)
     }
 
     fn run_cut(
@@ -203,12 +203,12 @@ impl Plan {
                 self.engine.run(&self.program, sources(), targets)?;
                 continue;
             };
-            let mut symbols: List<_> = self.writes.iter().map(|_| Symbol::default()).collect();
+            gather!(symbols = self.writes.iter().map(|_| Symbol::default()));
             let scratch = symbols
                 .iter_mut()
                 .map(|symbol| &mut symbol[..piece.in_span.len()]);
             self.engine.run(&self.program, sources(), scratch)?;
-            for (output, symbol) in outputs.iter_mut().zip(&symbols) {
+            for (output, symbol) in outputs.iter_mut().zip(symbols) {
                 output[piece.in_range.clone()].copy_from_slice(&symbol[part.clone()]);
             }
         }

@@ -250,7 +250,8 @@ impl<'a> Planner<'a> {
         wanted.iter().for_each(|&shard| surcharge[shard] = 0);
         sparse.sort_by_cached_key(|&row| {
             let lost = covered(row).filter(|&shard| self.is_missing[shard]);
-            own_weight(row) + lost.map(|shard| surcharge[shard]).sum::<u64>()
+            let weight = own_weight(row) + lost.map(|shard| surcharge[shard]).sum::<u64>();
+            (weight, covered(row).count())
         });
 
         let matrix = Matrix::from_fn(sparse.len(), all.columns(), |row, shard| {

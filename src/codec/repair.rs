@@ -27,7 +27,7 @@ impl<'a> PlanOptions<'a> {
     ///
     /// On MDS and maximally recoverable codes, no plan is cheaper. On others the choice is a
     /// heuristic, which never costs more than the cheapest shards that determine the whole stripe,
-    /// or than repairing within the local groups.
+    /// or the wanted shards' groups.
     ///
     /// ```
     /// use maxrec::{Codec, PlanOptions};

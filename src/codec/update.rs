@@ -5,7 +5,7 @@ use core::fmt;
 
 use maxrec_kernels::{Mode, Program};
 
-use super::buffers::{self, List};
+use super::buffers::{self, gather};
 use super::coder::Codec;
 use super::engine::Engine;
 use super::error::Error;
@@ -87,8 +87,8 @@ impl Update {
         parities: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
-        let mut parities: List<_> = parities.iter_mut().map(AsMut::as_mut).collect();
-        self.run_cut(offset, [old, new], &mut parities)
+        gather!(parities = parities.iter_mut().map(AsMut::as_mut));
+        self.run_cut(offset, [old, new], parities)
     }
 
     fn run_cut(
