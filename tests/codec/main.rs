@@ -1,0 +1,10 @@
+//! The codec on real bytes, through the public API alone.
+
+mod arguments;
+mod bytes;
+mod locating;
+mod losses;
+mod operations;
+mod oracle;
+mod planning;
+mod support;
