@@ -10,6 +10,8 @@ extern crate std;
 mod code;
 mod codec;
 mod driver;
+#[cfg(feature = "files")]
+pub mod files;
 mod matrix;
 
 pub use code::*;

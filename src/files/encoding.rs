@@ -1,0 +1,131 @@
+//! One encoding: its code, its content, and the labels that say so in each file.
+
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use super::Error;
+use super::format::{
+    EncodingId, Geometry, Identity, Label, MAX_DESCRIPTOR_BYTES, Place, Seal, hash,
+};
+use crate::Code;
+
+/// What the shard files of one set have in common.
+#[derive(Clone, Debug)]
+pub struct Encoding {
+    pub(super) identity: Identity,
+    pub(super) seal: Option<Seal>,
+    code: Code,
+    /// As stored, so that a rebuilt file is identical even if `code` would now print otherwise.
+    descriptor: String,
+}
+
+impl Encoding {
+    pub(super) fn begin(code: &Code) -> Result<Self, Error> {
+        let descriptor = code.to_string();
+        if descriptor.len() > MAX_DESCRIPTOR_BYTES {
+            return Err(Error::DescriptorTooLong {
+                bytes: descriptor.len(),
+            });
+        }
+        let identity = Identity {
+            id: EncodingId::random(),
+            data_shards: code.data_shards(),
+            descriptor_bytes: descriptor.len(),
+            descriptor_hash: hash(descriptor.as_bytes()),
+        };
+        Ok(Self {
+            identity,
+            seal: None,
+            code: code.clone(),
+            descriptor,
+        })
+    }
+
+    pub(super) fn stored(
+        identity: Identity,
+        seal: Option<Seal>,
+        descriptor: Vec<u8>,
+    ) -> Result<Self, Error> {
+        let mismatch = Error::BadDescriptor {
+            id: identity.id,
+            source: None,
+        };
+        let Ok(descriptor) = String::from_utf8(descriptor) else {
+            return Err(mismatch);
+        };
+        let code = Code::from_descriptor(&descriptor).map_err(|error| Error::BadDescriptor {
+            id: identity.id,
+            source: Some(error),
+        })?;
+        if code.data_shards() != identity.data_shards {
+            return Err(mismatch);
+        }
+        Ok(Self {
+            identity,
+            seal,
+            code,
+            descriptor,
+        })
+    }
+
+    /// The name that tells this encoding from every other.
+    pub fn id(&self) -> EncodingId {
+        self.identity.id
+    }
+
+    /// The code of the shards.
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// The length of the content. It is unknown only if every shard has lost its end.
+    pub fn length(&self) -> Option<u64> {
+        self.seal.map(|seal| seal.length)
+    }
+
+    /// The XXH3-128 hash of the content, known whenever its length is.
+    pub fn digest(&self) -> Option<u128> {
+        self.seal.map(|seal| seal.digest)
+    }
+
+    /// The size of each intact shard file, known whenever the length of the content is.
+    pub fn shard_bytes(&self) -> Option<u64> {
+        self.seal.map(|_| self.geometry().file_bytes())
+    }
+
+    pub(super) fn geometry(&self) -> Geometry {
+        match self.seal {
+            Some(seal) => Geometry::new(self.identity, seal.length),
+            None => Geometry::endless(self.identity),
+        }
+    }
+
+    /// The label of `shard` at `place`, with the copy of the descriptor that adjoins it.
+    pub(super) fn record(&self, shard: usize, place: Place) -> Vec<u8> {
+        let label = Label {
+            identity: self.identity,
+            shard,
+            place,
+        }
+        .to_bytes();
+        match place {
+            Place::Head => [&label, self.descriptor.as_bytes()].concat(),
+            Place::Inner(_) => label.to_vec(),
+            Place::Tail(_) => [self.descriptor.as_bytes(), &label].concat(),
+        }
+    }
+
+    /// The places of the records that are known, each with its offset in a file.
+    pub(super) fn places(&self) -> impl Iterator<Item = (Place, u64)> + use<> {
+        let geometry = self.geometry();
+        let sealed = self.seal.map(|seal| {
+            [
+                (Place::Inner(seal), geometry.inner_label()),
+                (Place::Tail(seal), geometry.tail_descriptor()),
+            ]
+        });
+        [(Place::Head, 0)]
+            .into_iter()
+            .chain(sealed.into_iter().flatten())
+    }
+}
