@@ -1,0 +1,247 @@
+//! The command line, and its help.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
+
+const DEFAULT_CODE: &str = "12+2+2";
+
+/// The most threads that may be asked for.
+const MAX_THREADS: i64 = 1024;
+
+/// The longest time limit that may be asked for: a year.
+const MAX_SECONDS: f64 = 365.0 * 86_400.0;
+
+/// Protect files with erasure codes that repair locally and recover all that their layout allows
+#[derive(Parser)]
+#[command(
+    name = "maxrec",
+    version,
+    after_help = "\
+Examples:
+  maxrec encode photos.tar -o shards    Write 16 shards, of which any 3 may be lost
+  maxrec verify shards                  Check every byte of them
+  maxrec repair shards                  Replace the damaged and the missing
+  maxrec decode shards -o restored.tar  Get the file back
+  maxrec describe 48+4+3                See what a layout costs and survives
+
+Exit codes:
+  0  fine
+  1  verify found damage that repair can mend
+  2  bad usage, or a file is in the way
+  3  beyond recovery, or no usable set of shards
+  4  an I/O error"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Print the report as JSON
+    #[arg(long, global = true, display_order = 90)]
+    pub json: bool,
+
+    /// Threads to compute on [default: one for each core]
+    #[arg(long, global = true, value_name = "N", display_order = 91,
+          value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Cut a file into shards, one file each
+    Encode(Encode),
+    /// Put a file back together from its shards
+    Decode(Decode),
+    /// Check every byte of a set of shards
+    Verify(Verify),
+    /// Replace damaged shards and make missing ones
+    Repair(Repair),
+    /// Show a code's groups, what it costs and what it survives
+    Describe(Describe),
+    /// Look for a maximally recoverable code in a narrower field
+    Search(Search),
+    /// Measure this machine, by operation and backend
+    Bench(Bench),
+    /// Print a completion script for a shell
+    Completions(Completions),
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  maxrec encode photos.tar -o shards
+  maxrec encode photos.tar -o disk1 -o disk2 -o disk3 -o disk4
+  tar c photos | maxrec encode - -o shards --name photos.tar --code 10+4")]
+pub struct Encode {
+    /// The file to protect, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+
+    /// The folder for the shards; give several to spread them over disks
+    #[arg(short, long, value_name = "DIR", required = true, value_hint = ValueHint::DirPath)]
+    pub output: Vec<PathBuf>,
+
+    /// DATA+PARITY, DATA+GROUPS+GLOBALS or a descriptor; see `maxrec describe --help`
+    #[arg(short, long, value_name = "SPEC", default_value = DEFAULT_CODE)]
+    pub code: String,
+
+    /// What the shards' names begin with [default: the file's name, or "stdin"]
+    #[arg(long)]
+    pub name: Option<OsString>,
+
+    /// Replace an older set of the same name
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Shards {
+    /// Folders and shard files, in any mix
+    #[arg(value_name = "PATH", required = true, value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+
+    /// Which set, if there are several: its name, or the first digits of its id
+    #[arg(long, value_name = "NAME|ID", display_order = 80)]
+    pub set: Option<OsString>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  maxrec decode shards -o photos.tar
+  maxrec decode disk1 disk2 disk4 -o - | tar x
+  maxrec decode shards --set notes.txt -o notes.txt")]
+pub struct Decode {
+    #[command(flatten)]
+    pub shards: Shards,
+
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: PathBuf,
+
+    /// Replace the output if it exists
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Exits with 0 if all is intact, 1 if repair can mend the damage, and 3 if not.
+
+Examples:
+  maxrec verify shards
+  maxrec verify disk1 disk2 disk3 disk4 --json")]
+pub struct Verify {
+    #[command(flatten)]
+    pub shards: Shards,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  maxrec repair shards
+  maxrec repair disk1 disk2 disk4 -o new-disk
+  maxrec repair shards --shard 3")]
+pub struct Repair {
+    #[command(flatten)]
+    pub shards: Shards,
+
+    /// Mend only this shard, counted from 0; the rest of its local group is enough
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    pub shard: Vec<usize>,
+
+    /// The folder for missing shards [default: back among the others]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub output: Vec<PathBuf>,
+
+    /// Replace a stranger's file that has a missing shard's name
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Specs:
+  10+4                Reed-Solomon: 10 data shards and 4 parities
+  12+2+2              12 data shards in 2 groups, a parity for each, 2 global
+  ,local=A            A local parities in each group
+  ,locality=all       the global parities join the groups
+  ,field=8|16|32      bits in a symbol
+  ,construction=NAME  two-global, skew, search, coset, tamo-barg, split, cubic,
+                      cauchy or backblaze
+
+Examples:
+  maxrec describe 12+2+2
+  maxrec describe 17+4+3,locality=all,construction=split --check")]
+pub struct Describe {
+    /// The code
+    pub spec: String,
+
+    /// Run the verifier on the code's matrix
+    #[arg(long)]
+    pub check: bool,
+
+    /// How long each of the verifier's three questions may take
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = seconds, requires = "check")]
+    pub time_limit: Duration,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Prints the descriptor of the narrowest code that it knows by the end, which
+--code takes. With field= in the spec, it looks in that field alone.
+
+Examples:
+  maxrec search 15+3+3
+  maxrec search 40+4+5 --time-limit 60 --seed 7")]
+pub struct Search {
+    /// The layout
+    pub spec: String,
+
+    /// How long to look
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub time_limit: Duration,
+
+    /// Another seed tries other candidates
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Runs on one thread unless --threads asks for more.
+
+Examples:
+  maxrec bench
+  maxrec bench 48+4+3 --shard-bytes 1048576 --threads 2")]
+pub struct Bench {
+    /// The code
+    #[arg(default_value = DEFAULT_CODE)]
+    pub spec: String,
+
+    /// The size of each shard [default: 65536; more on several threads, less for huge codes]
+    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
+    pub shard_bytes: Option<u32>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  source <(maxrec completions bash)
+  maxrec completions fish > ~/.config/fish/completions/maxrec.fish")]
+pub struct Completions {
+    /// The shell
+    pub shell: clap_complete::Shell,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds| (0.0..=MAX_SECONDS).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or(format!("give seconds, from 0 to {MAX_SECONDS}"))
+}

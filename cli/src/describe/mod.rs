@@ -1,0 +1,251 @@
+//! `maxrec describe`: what a code costs and survives, beside Reed-Solomon.
+
+mod check;
+mod drawing;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use indicatif::HumanCount;
+use maxrec::{Code, Codec, Role, Spec, Survival};
+use serde_json::{Value, json};
+
+use crate::args::Describe;
+use crate::console::count;
+use crate::outcome::{Failure, Outcome, merge};
+use crate::table::table;
+
+/// How long the losses of a code that is not known to be maximal may be counted.
+const SURVIVAL_LIMIT: Duration = Duration::from_secs(20);
+
+pub fn run(args: &Describe) -> Result<Outcome, Failure> {
+    let code: Code = args.spec.parse()?;
+    let layout = code.layout();
+    let ours = Profile::of(code.clone())?;
+    let rival = Profile::of(Spec::reed_solomon(code.data_shards(), code.parity_shards()).build()?)?;
+    // Beside a code that is MDS already, Reed-Solomon would only repeat it.
+    let is_rival = layout.groups() == 0 && code.guarantee().is_maximal();
+    let columns = if is_rival {
+        vec![&ours]
+    } else {
+        vec![&ours, &rival]
+    };
+
+    let mut sections = vec![
+        headline(&code),
+        drawing::draw(layout),
+        table(&compare(&columns)),
+    ];
+    if ours.survival.iter().any(|row| !row.exact) {
+        sections.push("~ marks an estimate from a sample.".into());
+    }
+    let mut json = ours.json();
+    let groups: Vec<Vec<usize>> = (0..layout.groups())
+        .map(|group| layout.group(group).collect())
+        .collect();
+    merge(
+        &mut json,
+        json!({ "groups": groups, "reed_solomon": rival.json() }),
+    );
+    sections.push(format!("descriptor: {code}"));
+    if args.check {
+        let check = check::check(&code, args.time_limit);
+        sections.push(format!(
+            "The verifier, on the matrix itself:\n{}",
+            table(&check.rows)
+        ));
+        json["check"] = check.json;
+    }
+    Ok(Outcome::new(sections.join("\n\n"), json))
+}
+
+fn headline(code: &Code) -> String {
+    let layout = code.layout();
+    let parities = match layout.groups() {
+        0 => count(layout.parity_shards(), "parity"),
+        groups => format!(
+            "{} and {}",
+            count(groups * layout.local_parities(), "local parity"),
+            count(layout.global_parities(), "global parity"),
+        ),
+    };
+    let joint = if layout.groups() == 0 { " and" } else { "," };
+    format!(
+        "{layout}: {}{joint} {parities}",
+        count(code.data_shards(), "data shard")
+    )
+}
+
+/// The figures of one code.
+struct Profile {
+    code: Code,
+    /// For each role that it has, the fewest and the most shards read to repair one shard.
+    reads: Vec<(Role, usize, usize)>,
+    survival: Vec<Survival>,
+}
+
+impl Profile {
+    fn of(code: Code) -> Result<Self, Failure> {
+        let (layout, codec) = (code.layout(), Codec::new(code.clone()));
+        let mut reads = Vec::new();
+        for role in [Role::Data, Role::LocalParity, Role::GlobalParity] {
+            // Shards of one role in one group are alike, unless the matrix is a stranger's.
+            let mut seen = BTreeSet::new();
+            let shards = (0..code.total_shards()).filter(|&shard| layout.role(shard) == Some(role));
+            let counts: BTreeSet<usize> = shards
+                .filter(|&shard| seen.insert(layout.group_of(shard)))
+                .filter_map(|shard| Some(codec.plan(&[shard], &[shard]).ok()?.reads().len()))
+                .collect();
+            reads.extend(
+                counts
+                    .first()
+                    .zip(counts.last())
+                    .map(|(&min, &max)| (role, min, max)),
+            );
+        }
+        let survival = match code.guarantee().is_maximal() {
+            true => layout.survival(),
+            false => check::ask(&code, "counting losses", SURVIVAL_LIMIT, |mut it| {
+                it.survival()
+            }),
+        };
+        Ok(Self {
+            code,
+            reads,
+            survival,
+        })
+    }
+
+    fn overhead(&self) -> f64 {
+        self.code.parity_shards() as f64 / self.code.data_shards() as f64
+    }
+
+    /// A code without groups has parities of one kind, which answer for both.
+    fn reads(&self, role: Role) -> String {
+        match self
+            .reads
+            .iter()
+            .find(|reads| reads.0 == role)
+            .or(self.reads.last())
+        {
+            Some(&(_, min, max)) if min < max => format!("{min} to {max} shards"),
+            Some(&(_, _, max)) => count(max, "shard"),
+            None => "cannot".into(),
+        }
+    }
+
+    fn json(&self) -> Value {
+        let reads = |&(role, min, max)| {
+            (
+                role_name(role).replace(' ', "_"),
+                json!({ "min": min, "max": max }),
+            )
+        };
+        let survival = |row: &Survival| {
+            let counts = row.counts.and_then(|(some, all)| {
+                Some((u64::try_from(some).ok()?, u64::try_from(all).ok()?))
+            });
+            let (survived, patterns) = counts.unzip();
+            json!({ "lost": row.lost, "share": row.share, "exact": row.exact, "survived": survived, "patterns": patterns })
+        };
+        json!({
+            "code": self.code.to_string(),
+            "layout": self.code.layout().to_string(),
+            "construction": self.code.construction().to_string(),
+            "data_shards": self.code.data_shards(),
+            "total_shards": self.code.total_shards(),
+            "field_bits": self.code.field().bits(),
+            "guarantee": self.code.guarantee().to_string(),
+            "overhead": self.overhead(),
+            "repair_reads": self.reads.iter().map(reads).collect::<serde_json::Map<_, _>>(),
+            "survival": self.survival.iter().map(survival).collect::<Value>(),
+        })
+    }
+}
+
+fn role_name(role: Role) -> &'static str {
+    match role {
+        Role::Data => "data",
+        Role::LocalParity => "local parity",
+        _ => "global parity",
+    }
+}
+
+/// One column for each profile. The first is the code described, and decides the rows.
+fn compare(columns: &[&Profile]) -> Vec<Vec<String>> {
+    let row = |title: &str, cell: &dyn Fn(&Profile) -> String| -> Vec<String> {
+        [title.into()]
+            .into_iter()
+            .chain(columns.iter().map(|column| cell(column)))
+            .collect()
+    };
+    let ours = columns[0];
+    let heading = |it: &Profile| match std::ptr::eq(it, ours) {
+        true => "this code".into(),
+        false => format!("Reed-Solomon {}", it.code.layout()),
+    };
+    let mut rows = vec![
+        row("", &heading),
+        row("overhead", &|it| format!("{:.1}%", 100.0 * it.overhead())),
+        row("field", &|it| it.code.field().to_string()),
+        row("construction", &|it| it.code.construction().to_string()),
+        row("guarantee", &|it| it.code.guarantee().to_string()),
+        vec![],
+        vec!["read to repair".into()],
+    ];
+    for &(role, ..) in &ours.reads {
+        let is_plain = role != Role::Data && ours.code.layout().groups() == 0;
+        let title = if is_plain { "parity" } else { role_name(role) };
+        rows.push(row(&format!("  {title}"), &|it| it.reads(role)));
+    }
+
+    rows.extend([vec![], vec!["losses survived".into()]]);
+    let safe = ours
+        .survival
+        .iter()
+        .take_while(|row| is_certain(row))
+        .count();
+    if safe > 0 {
+        let title = if safe == 1 {
+            "  1 shard".into()
+        } else {
+            format!("  1 to {safe} shards")
+        };
+        rows.push(row(&title, &|_| "100%".into()));
+    }
+    for at in safe..ours.survival.len() {
+        let title = format!("  {}", count(ours.survival[at].lost, "shard"));
+        rows.push(row(&title, &|it| {
+            it.survival.get(at).map_or_else(String::new, share)
+        }));
+    }
+    rows.push(row(
+        &format!("  {} or more", ours.code.parity_shards() + 1),
+        &|_| "0%".into(),
+    ));
+    rows
+}
+
+fn is_certain(row: &Survival) -> bool {
+    row.exact
+        && row
+            .counts
+            .map_or(row.share == 1.0, |(survived, all)| survived == all)
+}
+
+/// Only what is known to be all of the losses reads as 100%.
+fn share(row: &Survival) -> String {
+    let percent = (row.share * 100.0).min(99.99);
+    match row.counts {
+        _ if is_certain(row) => "100%".into(),
+        _ if !row.exact => format!("~{:.2}%", row.share * 100.0),
+        Some((survived, all @ ..1_000_000_000)) => {
+            format!(
+                "{percent:.2}%, {} of {}",
+                HumanCount(survived as u64),
+                HumanCount(all as u64)
+            )
+        }
+        _ => format!("{percent:.2}%"),
+    }
+}

@@ -1,0 +1,99 @@
+//! The exit code and the next step for each of the library's errors.
+
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+
+use maxrec::CodeError;
+use maxrec::files::{Candidate, Error};
+use serde_json::{Value, json};
+
+use crate::outcome::{Failure, Status};
+
+impl From<CodeError> for Failure {
+    fn from(error: CodeError) -> Self {
+        Self::new(Status::Usage, error).then("`maxrec describe --help` explains specs")
+    }
+}
+
+impl From<maxrec::Error> for Failure {
+    fn from(error: maxrec::Error) -> Self {
+        Self::new(Status::Usage, error)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let unusable = |next_step: &str| Self::new(Status::Unrecoverable, &error).then(next_step);
+        match &error {
+            Error::Lost { ranges, .. } => {
+                let range =
+                    |start, end| json!({ "start": start, "end": (end != u64::MAX).then_some(end) });
+                let lost: Vec<Value> = ranges
+                    .iter()
+                    .map(|lost| range(lost.start, lost.end))
+                    .collect();
+                Self {
+                    details: json!({ "lost": lost }),
+                    ..unusable(
+                        "name every folder that holds shards of this set; damaged copies help too",
+                    )
+                }
+            }
+            Error::SeveralSets { sets, .. } | Error::NoSuchSet { sets, .. } => Self {
+                details: json!({ "sets": sets.iter().map(candidate).collect::<Vec<_>>() }),
+                ..unusable("choose one with --set NAME or --set ID, or name its shard files")
+            },
+            Error::NoShards => unusable(
+                "name the shard files, or the folders that hold them; subfolders are not searched",
+            ),
+            Error::DigestMismatch => {
+                unusable("the shards were altered or written wrongly; use another copy of them")
+            }
+            Error::NewerFormat { .. } => unusable("install a newer maxrec"),
+            Error::BadDescriptor { .. } => {
+                unusable("add any other shard of this set, or try a newer maxrec")
+            }
+            Error::Exists { .. } => Self::new(Status::Usage, &error)
+                .then("write somewhere else, or add --force to replace it"),
+            Error::Busy { .. } => {
+                Self::new(Status::Io, &error).then("wait for it to end, then run this again")
+            }
+            Error::Read(cause)
+            | Error::Write { source: cause, .. }
+            | Error::File { source: cause, .. } => {
+                Self::new(Status::Io, &error).then(remedy(cause))
+            }
+            _ => Self::new(Status::Usage, &error),
+        }
+    }
+}
+
+/// As `Failure::from`, naming where the shards were sought if the error is about them as a whole.
+pub fn about(paths: &[PathBuf], error: Error) -> Failure {
+    let mut failure = Failure::from(error);
+    if failure.status == Status::Unrecoverable {
+        failure.message = format!("{}: {}", crate::console::paths(paths), failure.message);
+    }
+    failure
+}
+
+pub fn remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => {
+            "check the path, and that its folder exists"
+        }
+        ErrorKind::InvalidFilename => "use a shorter name",
+        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
+            "check the permissions, or use another place"
+        }
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+            "make room, then run the same command again"
+        }
+        _ => "check the disk, then run the same command again",
+    }
+}
+
+fn candidate(set: &Candidate) -> Value {
+    let name = set.name.as_ref().map(|name| name.to_string_lossy());
+    json!({ "id": set.id.to_string(), "name": name, "shards": set.shards, "length": set.length })
+}

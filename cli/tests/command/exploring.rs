@@ -1,0 +1,75 @@
+//! `describe`, `search` and `bench`.
+
+use serde_json::json;
+
+use crate::common::*;
+
+#[test]
+fn describe_sets_a_code_beside_reed_solomon() {
+    let scratch = Scratch::new();
+    let text = scratch.run(0, "maxrec describe 12+2+2").text();
+    for phrase in [
+        "group 1 │  6  7  8  9 10 11 │ 13",
+        "33.3%",
+        "GF(2^8)",
+        "86.15%, 1,568 of 1,820",
+        "Reed-Solomon 12+4",
+    ] {
+        assert!(text.contains(phrase), "{phrase} in\n{text}");
+    }
+    let report = scratch.run(0, "maxrec describe 13+3+2 --json").json();
+    assert_eq!(
+        report["repair_reads"]["data"],
+        json!({ "min": 4, "max": 5 })
+    );
+    assert_eq!(report["reed_solomon"]["repair_reads"]["data"]["max"], 13);
+    assert_eq!(report["survival"][3]["survived"], 2920);
+}
+
+#[test]
+fn the_verifier_says_yes_and_no() {
+    let scratch = Scratch::new();
+    let check = |spec| {
+        scratch
+            .run(0, &format!("maxrec describe {spec} --check --json"))
+            .json()["check"]
+            .take()
+    };
+    let maximal = check("12+2+2");
+    assert_eq!(maximal["maximally_recoverable"]["verdict"], "proved");
+    assert_eq!(maximal["distance"]["exact"], 4);
+    let split = check("17+4+3,locality=all,construction=split");
+    assert_eq!(split["maximally_recoverable"]["verdict"], "refuted");
+    assert_eq!(
+        split["partially_maximally_recoverable"]["verdict"],
+        "proved"
+    );
+}
+
+#[test]
+fn search_prints_a_descriptor_that_encode_takes() {
+    let scratch = Scratch::encoded(b"content");
+    assert_eq!(
+        scratch.run(0, "maxrec search 12+2+2 --json").json()["found"],
+        false
+    );
+    scratch.run(
+        0,
+        "maxrec encode in -o t --code \"$(maxrec search 48+4+3 --time-limit 0.1)\"",
+    );
+    assert_eq!(scratch.decoded("t"), b"content");
+    scratch.run(3, "maxrec search 96+4+5,field=8 --time-limit 0.1");
+}
+
+#[test]
+fn bench_measures_every_backend() {
+    let report = Scratch::new().run(0, "maxrec bench --json").json();
+    let rows = report["gb_per_second"].as_array().unwrap();
+    assert!(
+        rows.iter()
+            .map(|row| &row["backend"])
+            .eq(maxrec::Backend::available().map(|it| it.name()))
+    );
+    assert!(rows.iter().all(|row| row["encode"].as_f64().unwrap() > 0.0));
+    assert_eq!(report["worst_loss"], 3);
+}
