@@ -9,13 +9,13 @@ use maxrec_kernels::{Field, Gf};
 
 use super::choices::Choices;
 use super::construction::Recipe;
+use super::custom;
 use super::error::CodeError;
 use super::guarantee::Guarantee;
 use super::layout::Layout;
 use super::name::Construction;
 use super::parse::parse;
 use super::spec::Spec;
-use super::{custom, form};
 use crate::matrix::Matrix;
 
 /// An erasure code. Cloning one is cheap.
@@ -51,13 +51,12 @@ struct Shared {
 
 impl Code {
     pub(super) fn new(recipe: Recipe) -> Result<Self, CodeError> {
-        let (checks, guarantee) = if recipe.construction == Construction::Custom {
-            (custom::checks_of(&recipe)?, Guarantee::Unverified)
+        let ((checks, generator), guarantee) = if recipe.construction == Construction::Custom {
+            (custom::matrices(&recipe)?, Guarantee::Unverified)
         } else {
             let (form, guarantee) = recipe.build()?;
-            (form.checks(&recipe.layout), guarantee)
+            (form.matrices(&recipe.layout), guarantee)
         };
-        let generator = form::generator(&checks, recipe.layout.data)?;
         let shared = Arc::new(Shared {
             recipe,
             checks,

@@ -72,5 +72,8 @@ pub(super) fn read_list(field: Field, digits: &str) -> Option<Vec<Gf>> {
         digits.iter().try_fold(0, push).map(Gf)
     };
     let elements = digits.as_bytes().chunks(width).map(element);
-    (digits.len() % width == 0).then(|| elements.collect())?
+    digits
+        .len()
+        .is_multiple_of(width)
+        .then(|| elements.collect())?
 }

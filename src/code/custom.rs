@@ -12,7 +12,7 @@ use maxrec_kernels::{Field, Gf};
 use super::choices::Choices;
 use super::construction::Recipe;
 use super::error::CodeError;
-use super::form::{Form, generator};
+use super::form::Form;
 use super::layout::{Layout, MAX_SHARDS};
 use super::name::Construction;
 use super::spec::Spec;
@@ -145,6 +145,21 @@ pub(super) fn from_checks(
     }
 }
 
+/// Solves the checks for every parity in terms of the data.
+fn generator(checks: &Matrix, data: usize) -> Result<Matrix, CodeError> {
+    let mut solved = checks.clone();
+    let pivots = solved.reduce(data..checks.columns());
+    match (data..checks.columns()).find(|shard| pivots.binary_search(shard).is_err()) {
+        None => Ok(Matrix::from_fn(checks.rows(), data, |i, j| solved[(i, j)])),
+        Some(shard) => Err(CodeError::Matrix {
+            reason: format!(
+                "the first {data} shards do not determine shard {shard}; order the columns so \
+                 that the data comes first"
+            ),
+        }),
+    }
+}
+
 fn require_few(checks: usize) -> Result<(), CodeError> {
     match checks <= MAX_CHECKS {
         true => Ok(()),
@@ -154,8 +169,8 @@ fn require_few(checks: usize) -> Result<(), CodeError> {
     }
 }
 
-/// The parity-check matrix of a custom code's descriptor.
-pub(super) fn checks_of(recipe: &Recipe) -> Result<Matrix, CodeError> {
+/// The parity-check matrix and the generator of a custom code's descriptor.
+pub(super) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
     let (layout, entries) = (&recipe.layout, recipe.choices.list());
     let matrix = |skip, rows, columns| {
         Matrix::from_fn(rows, columns, |i, j| entries[skip + i * columns + j])
@@ -172,12 +187,13 @@ pub(super) fn checks_of(recipe: &Recipe) -> Result<Matrix, CodeError> {
             expect(locals + layout.global * layout.data)?;
             let local = matrix(0, layout.local, layout.members());
             let global = matrix(locals, layout.global, layout.data);
-            Ok(Form { local, global }.checks(layout))
+            Ok(Form { local, global }.matrices(layout))
         }
         ["checks"] if layout.groups == 0 => {
             require_few(layout.global)?;
             expect(layout.global * layout.total_shards())?;
-            Ok(matrix(0, layout.global, layout.total_shards()))
+            let checks = matrix(0, layout.global, layout.total_shards());
+            generator(&checks, layout.data).map(|generator| (checks, generator))
         }
         _ => Err(CodeError::NotPinned { missing: "parity" }),
     }

@@ -1,12 +1,10 @@
 //! The canonical form `[I F; 0 H]`, which every construction fills in, and the matrices that
 //! follow from it.
 
-use alloc::format;
 use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::error::CodeError;
 use super::layout::{Layout, Locality};
 use crate::matrix::Matrix;
 
@@ -68,20 +66,20 @@ impl Form {
         }
         checks
     }
-}
 
-/// Solves the checks for every parity in terms of the data.
-pub(super) fn generator(checks: &Matrix, data: usize) -> Result<Matrix, CodeError> {
-    let mut solved = checks.clone();
-    let pivots = solved.reduce(data..checks.columns());
-    match (data..checks.columns()).find(|shard| pivots.binary_search(shard).is_err()) {
-        None => Ok(Matrix::from_fn(checks.rows(), data, |i, j| solved[(i, j)])),
-        Some(shard) => Err(CodeError::Matrix {
-            reason: format!(
-                "the first {data} shards do not determine shard {shard}; order the columns so \
-                 that the data comes first"
-            ),
-        }),
+    /// The parity-check matrix, and every parity in terms of the data.
+    pub(super) fn matrices(&self, layout: &Layout) -> (Matrix, Matrix) {
+        let checks = self.checks(layout);
+        let mut generator = Matrix::from_fn(checks.rows(), layout.data, |i, j| checks[(i, j)]);
+        for row in 0..layout.groups * layout.local {
+            let globals = checks.row(row)[layout.global_shards()].iter().enumerate();
+            for (t, &weight) in globals.filter(|(_, weight)| !weight.is_zero()) {
+                for (entry, &term) in generator.row_mut(row).iter_mut().zip(self.global.row(t)) {
+                    *entry += weight * term;
+                }
+            }
+        }
+        (checks, generator)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Counts loss patterns without listing them.
 
-use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::iter::Sum;
@@ -72,10 +71,10 @@ pub(in crate::code) fn binomials(count: usize) -> Vec<Count> {
     row
 }
 
-/// The patterns that a layout allows, by their size and their excess.
+/// The patterns that a layout allows.
 pub(in crate::code) struct Census {
-    counts: BTreeMap<(usize, usize), Count>,
-    globals: usize,
+    by_size: Vec<Count>,
+    maximal: Count,
 }
 
 impl Census {
@@ -89,47 +88,53 @@ impl Census {
     }
 
     fn take(layout: &Layout, may_lose: impl Fn(usize) -> bool) -> Self {
-        let outsiders = binomials(layout.outsiders().len()).into_iter().enumerate();
-        let outsiders = outsiders.take(layout.global + 1);
-        let mut counts: BTreeMap<_, _> = outsiders.map(|(i, ways)| ((i, i), ways)).collect();
+        // `table[mended][excess]` counts the patterns of the groups so far by their losses that
+        // local parities mend, and their others.
+        let blank = vec![Count::of(0); layout.global + 1];
+        let mut table = vec![binomials(layout.outsiders().len())];
+        table[0].resize(blank.len(), Count::of(0));
         for group in 0..layout.groups {
             let ways = binomials(layout.members_of(group).len() + layout.local);
-            let mut next = BTreeMap::new();
-            for ((size, excess), count) in counts {
-                let most = layout.local + layout.global - excess;
-                let ways = ways.iter().enumerate().take(most + 1);
-                for (lost, &ways) in ways.filter(|&(lost, _)| may_lose(lost)) {
-                    let key = (size + lost, excess + lost.saturating_sub(layout.local));
-                    let sum = next.entry(key).or_insert(Count::of(0));
-                    *sum = *sum + count * ways;
+            let mut next = vec![blank.clone(); table.len() + layout.local];
+            for (lost, &ways) in ways.iter().enumerate().filter(|way| may_lose(way.0)) {
+                let mended = lost.min(layout.local);
+                for (to, from) in next[mended..].iter_mut().zip(&table) {
+                    let sums = to.iter_mut().skip(lost - mended).zip(from);
+                    for (sum, &count) in sums.filter(|(_, count)| count.rounded > 0.0) {
+                        *sum = *sum + count * ways;
+                    }
                 }
             }
-            counts = next;
+            table = next;
         }
-        Self {
-            counts,
-            globals: layout.global,
+        let mut by_size = vec![Count::of(0); layout.parity_shards() + 1];
+        for (mended, counts) in table.iter().enumerate() {
+            for (sum, &count) in by_size[mended..].iter_mut().zip(counts) {
+                *sum = *sum + count;
+            }
         }
+        let maximal = table.iter().map(|counts| counts[layout.global]).sum();
+        Self { by_size, maximal }
     }
 
+    /// The patterns of a size, which is at most the number of parities.
     pub(in crate::code) fn of_size(&self, size: usize) -> Count {
-        self.counts
-            .range((size, 0)..(size + 1, 0))
-            .map(|(_, &count)| count)
-            .sum()
+        self.by_size[size]
     }
 
     /// The patterns of 1 to `size` shards.
     pub(in crate::code) fn up_to(&self, size: usize) -> u64 {
-        (1..=size)
-            .map(|size| self.of_size(size))
+        self.by_size
+            .iter()
+            .skip(1)
+            .take(size)
+            .copied()
             .sum::<Count>()
             .saturated()
     }
 
     /// The patterns that use every global parity.
     pub(in crate::code) fn maximal(&self) -> u64 {
-        let maximal = self.counts.iter().filter(|(key, _)| key.1 == self.globals);
-        maximal.map(|(_, &count)| count).sum::<Count>().saturated()
+        self.maximal.saturated()
     }
 }

@@ -80,6 +80,13 @@ impl<'a> Meter<'a> {
         self.state().steps_left
     }
 
+    /// Sets what is left of the budget, and says whether the caller still wants an answer.
+    pub(in crate::code) fn refill(&self, steps: u64) -> bool {
+        let mut state = self.state();
+        state.steps_left = steps;
+        !state.cancelled
+    }
+
     /// Records work that has been done, and says whether more may follow.
     pub(in crate::code) fn spend(&self, steps: usize, patterns: u64) -> Result<(), Stopped> {
         let state = &mut *self.state();

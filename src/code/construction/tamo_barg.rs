@@ -33,7 +33,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     );
     let units = field.order() - 1;
     require!(
-        units % size as u64 == 0,
+        units.is_multiple_of(size as u64),
         "the {size} shards of a group must divide {units}, the order of {field} less one"
     );
     require!(

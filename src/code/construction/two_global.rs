@@ -58,7 +58,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     premises(layout)?;
     let size = layout.largest_group() as u64;
     let mut odd = (size | 1..field.order()).step_by(2);
-    let least = odd.find(|order| (field.order() - 1) % order == 0);
+    let least = odd.find(|&order| (field.order() - 1).is_multiple_of(order));
     let mut orders = least.into_iter().chain([size.next_power_of_two()]);
     let groups = layout.groups;
     match orders.find(|&order| fits(layout, field, order)) {

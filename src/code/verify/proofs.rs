@@ -13,29 +13,33 @@ use crate::matrix::Matrix;
 /// About the steps that a walk takes for each pattern, to judge in advance what a budget covers.
 pub(super) const STEPS_PER_PATTERN: u64 = 4;
 
-/// Checks the local codes, or gives `None` if they alone have more than `patterns` patterns.
-pub(super) fn affordable_survey(
-    code: &Code,
-    patterns: u64,
-    meter: &Meter<'_>,
-) -> Option<Result<Survey, Stopped>> {
+/// Checks the local codes, unless they alone take half the budget or more.
+pub(super) fn affordable_survey(code: &Code, meter: &Meter<'_>) -> Option<Survey> {
     let layout = code.layout();
     let each = binomials(layout.largest_group())[layout.local].saturated();
     let total = each.saturating_mul(layout.groups as u64);
     meter.begin(total);
-    (total <= patterns).then(|| Survey::new(layout, code.checks(), meter))
-}
-
-fn survey(code: &Code, meter: &Meter<'_>) -> Option<Result<Survey, Stopped>> {
-    affordable_survey(code, meter.steps_left() / STEPS_PER_PATTERN, meter)
+    let is_affordable = total <= meter.steps_left() / (2 * STEPS_PER_PATTERN);
+    is_affordable.then(|| Survey::new(layout, code.checks(), meter).ok())?
 }
 
 pub(super) fn maximal(code: &Code, meter: &Meter<'_>) -> Verdict {
+    // An unfinished walk has seen one corner of the patterns, so keep enough to sample them all.
+    let (budget, reserve) = (meter.steps_left(), meter.steps_left() / 8);
+    meter.refill(budget - reserve);
+    match exhaust(code, meter) {
+        Verdict::Unfinished { .. } if meter.refill(meter.steps_left() + reserve) => {
+            sample::verdict(code, meter)
+        }
+        verdict => verdict,
+    }
+}
+
+/// Walks the maximal patterns, unless they are clearly too many.
+fn exhaust(code: &Code, meter: &Meter<'_>) -> Verdict {
     let layout = code.layout();
-    let survey = match survey(code, meter) {
-        None => return sample::verdict(code, meter),
-        Some(Err(Stopped)) => return Verdict::Unfinished { patterns: 0 },
-        Some(Ok(survey)) => survey,
+    let Some(survey) = affordable_survey(code, meter) else {
+        return Verdict::Unfinished { patterns: 0 };
     };
     if let Some(weak) = &survey.weak_spot {
         // The weak spot needs a global parity, so it fails if losses elsewhere can take them all.
@@ -48,7 +52,7 @@ pub(super) fn maximal(code: &Code, meter: &Meter<'_>) -> Verdict {
     }
     let patterns = Census::of_cores(&survey.walked_layout()).maximal();
     if patterns > meter.steps_left() / STEPS_PER_PATTERN {
-        return sample::verdict(code, meter);
+        return Verdict::Unfinished { patterns: 0 };
     }
     meter.begin(patterns);
     // Without global parities, the patterns within the groups are the only ones.
@@ -66,7 +70,7 @@ pub(super) fn distance(code: &Code, meter: &Meter<'_>) -> (Distance, u64) {
         at_least: 1,
         fatal: code.layout().smallest_fatal_loss(),
     };
-    let Some(Ok(survey)) = survey(code, meter) else {
+    let Some(survey) = affordable_survey(code, meter) else {
         return (distance, 0);
     };
     let (cores, best) = (

@@ -52,7 +52,7 @@ pub(super) fn of_code(code: &Code, meter: &Meter<'_>) -> Vec<Survival> {
 
 fn exact_rows(code: &Code, meter: &Meter<'_>) -> Option<Vec<Survival>> {
     let affordable = meter.steps_left() / (2 * STEPS_PER_PATTERN);
-    let survey = affordable_survey(code, affordable, meter)?.ok()?;
+    let survey = affordable_survey(code, meter)?;
     let layout = survey.walked_layout();
     let cores = Census::of_cores(&layout);
     // Short of the last global row, each pattern costs an elimination across the whole matrix.
