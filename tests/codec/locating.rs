@@ -99,7 +99,11 @@ fn damage_within_the_real_distance_is_mended_and_at_its_edge_is_never_mistaken()
             rng,
         );
         let known = survivors(codec, &missing);
-        let distance = distance(&Generator::of(codec), &known);
+        let generator = Generator::of(codec);
+        if generator.rank(&known) == 0 {
+            return; // The survivors hold no data, so there is one codeword and no distance.
+        }
+        let distance = distance(&generator, &known);
         if distance == 1 {
             return assert!(matches!(
                 mend(codec, shards, shards, &missing),
