@@ -4,11 +4,11 @@ use core::fmt;
 
 use aligned_vec::{AVec, ConstAlign};
 
-use crate::isa;
-use crate::kernel::{self, Tile};
 use crate::row_set::RowSet;
-use crate::schedule::{Limits, Step};
+use crate::span::Tile;
+use crate::step::{Limits, Step};
 use crate::vector::{Factor, Isa, Vector};
+use crate::{isa, kernel};
 
 /// Multiplication tables, aligned so that none straddles a cache line.
 pub(crate) type Tables = AVec<u8, ConstAlign<64>>;
@@ -48,15 +48,15 @@ fn tables<I: Isa>(constants: &[u8]) -> Tables {
 static ENGINES: &[Engine] = &[
     Engine::of::<isa::scalar::Scalar>(),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::Ssse3>(),
+    Engine::of::<isa::x86::ssse3::Set>(),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::Avx2>(),
+    Engine::of::<isa::x86::avx2::Set>(),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::Avx512>(),
+    Engine::of::<isa::x86::avx512::Set>(),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::Avx2Gfni>(),
+    Engine::of::<isa::x86::avx2_gfni::Set>(),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::Avx512Gfni>(),
+    Engine::of::<isa::x86::avx512_gfni::Set>(),
     #[cfg(all(
         target_arch = "aarch64",
         target_feature = "neon",
@@ -68,7 +68,7 @@ static ENGINES: &[Engine] = &[
         target_feature = "neon",
         target_endian = "little"
     ))]
-    Engine::of::<isa::neon::NeonSha3>(),
+    Engine::of::<isa::neon::sha3::Set>(),
 ];
 
 /// An instruction set that this CPU runs. All backends give the same bytes.

@@ -1,9 +1,37 @@
-//! The size of the CPU's last-level cache.
+//! Where buffers of a given size are likely to be, going by the CPU's last-level cache.
 
 use core::sync::atomic::{AtomicUsize, Ordering};
 
+/// Bytes in a cache line.
+pub(crate) const LINE: usize = 64;
+
+/// How far from the core a call's bytes are expected to be.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Distance {
+    /// In the core's own caches, or in its share of the last level.
+    Near,
+    /// In the last level if the other cores leave room, and else in memory.
+    Shared,
+    Memory,
+}
+
+impl Distance {
+    /// About how many cores share a last-level cache.
+    const SHARERS: usize = 8;
+
+    #[inline]
+    pub(crate) fn of(bytes: usize) -> Self {
+        match last_level_bytes() {
+            cache if bytes <= cache / Self::SHARERS => Self::Near,
+            cache if bytes <= cache => Self::Shared,
+            _ => Self::Memory,
+        }
+    }
+}
+
 /// Bytes in the largest cache, or `usize::MAX` where the CPU does not say.
-pub(crate) fn last_level_bytes() -> usize {
+#[inline]
+fn last_level_bytes() -> usize {
     // Asking the CPU takes microseconds in a virtual machine.
     static BYTES: AtomicUsize = AtomicUsize::new(0);
     let mut bytes = BYTES.load(Ordering::Relaxed);
@@ -15,6 +43,7 @@ pub(crate) fn last_level_bytes() -> usize {
 }
 
 #[cfg(all(target_arch = "x86_64", not(target_env = "sgx")))]
+#[cold]
 fn largest_cache() -> Option<usize> {
     #[allow(unused_unsafe, reason = "newer compilers count CPUID as safe")]
     // SAFETY: every x86-64 CPU has CPUID.

@@ -1,24 +1,15 @@
-//! A program bound to checked buffers, and its way through them in tiles.
+//! A program bound to checked buffers.
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use crate::error::ShapeError;
-use crate::kernel::Tile;
 use crate::program::Program;
 use crate::row_set::RowSet;
-use crate::schedule::Mode;
-use crate::{MAX_BUFFERS, cache};
-
-const CACHE_LINE: usize = 64;
-const SCRATCH_BYTES: usize = 48 << 10;
-const MAX_TILE: usize = 16 << 10;
-
-#[repr(align(64))]
-struct Scratch(MaybeUninit<[u8; SCRATCH_BYTES]>);
+use crate::{MAX_BUFFERS, cache, tiling};
 
 impl Program {
-    /// Applies the matrix on this thread. The result is empty unless the mode is [`Mode::Test`].
+    /// Applies the matrix on this thread. The result is empty unless the mode is [`Mode::Test`](crate::Mode::Test).
     ///
     /// # Errors
     ///
@@ -139,7 +130,7 @@ impl Job<'_> {
         let start = self.range.start;
         self.range.start += len
             .min(self.len())
-            .next_multiple_of(CACHE_LINE)
+            .next_multiple_of(cache::LINE)
             .min(self.len());
         Self {
             range: start..self.range.start,
@@ -147,61 +138,20 @@ impl Job<'_> {
         }
     }
 
-    /// Does the work. The result is empty unless the mode is [`Mode::Test`].
+    /// Does the work. The result is empty unless the mode is [`Mode::Test`](crate::Mode::Test).
     #[inline]
     pub fn run(self) -> RowSet {
         let mut failed = RowSet::default();
-        if self.program.scratch_rows == 0 {
-            self.run_tiles(core::ptr::null_mut(), &mut failed);
-        } else {
-            self.run_with_scratch(&mut failed);
-        }
+        // SAFETY: `bind` checked the buffers, and this job has its range of the outputs to itself.
+        unsafe {
+            tiling::run(
+                self.program,
+                self.buffers,
+                self.range,
+                self.whole_length,
+                &mut failed,
+            )
+        };
         failed
-    }
-
-    /// A function of its own, so that other programs do not pay to probe so large a stack frame.
-    #[inline(never)]
-    fn run_with_scratch(&self, failed: &mut RowSet) {
-        let mut scratch = Scratch(MaybeUninit::uninit());
-        self.run_tiles(scratch.0.as_mut_ptr().cast(), failed);
-    }
-
-    fn run_tiles(&self, scratch: *mut u8, failed: &mut RowSet) {
-        let program = self.program;
-        let engine = program.backend.engine();
-        let stride = (SCRATCH_BYTES / program.scratch_rows.max(1)).min(MAX_TILE) & !255;
-        let streaming = program.mode == Mode::Overwrite
-            && self.whole_length.saturating_mul(self.buffers.len()) > cache::last_level_bytes();
-        let mut tile = Tile {
-            buffers: self.buffers,
-            start: self.range.start,
-            len: 0,
-            scratch,
-            scratch_stride: stride,
-            streaming,
-        };
-        let mut next = match self.buffers.last() {
-            Some(b) if self.len() > 8192 => {
-                let head = (b.addr() + tile.start).wrapping_neg() % CACHE_LINE;
-                if head != 0 && head % program.field.symbol_bytes() == 0 {
-                    head
-                } else {
-                    stride
-                }
-            }
-            _ => stride,
-        };
-        while tile.start < self.range.end {
-            tile.len = next.min(self.range.end - tile.start);
-            // SAFETY: a backend exists only if the CPU has it, and the program was prepared for this
-            // one. The tile lies in the job's own range of the checked buffers, and fits a scratch row.
-            unsafe { (engine.run)(&program.steps, &program.tables, &tile, failed) };
-            tile.start += tile.len;
-            next = stride;
-        }
-        if streaming {
-            // SAFETY: the CPU has the backend.
-            unsafe { (engine.end_streams)() };
-        }
     }
 }

@@ -2,63 +2,16 @@
 //!
 //! Every `unsafe fn` here requires what [`run`] does.
 
-use bytemuck::Zeroable;
+use core::mem::MaybeUninit;
 
+use crate::cache::Distance;
 use crate::row_set::RowSet;
-use crate::schedule::{Join, Limits, MAX_SOURCES, MAX_SUMS, Pass, Slot, Step};
+use crate::span::{Block, MAX_UNROLL, SourceList, Sources, Span, Tile, for_each_vector};
+use crate::step::{Join, Limits, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Slot, Step, Terms};
 use crate::vector::{Factor, Isa, Vector};
-
-/// The most vectors of a source that share one load of a table and one branch.
-const MAX_UNROLL: usize = 4;
 
 pub(crate) type Table<I> = <<I as Isa>::Factor as Factor<<I as Isa>::Vector>>::Table;
 type Operand<I> = <<I as Isa>::Factor as Factor<<I as Isa>::Vector>>::Operand;
-type Block<I> = [<I as Isa>::Vector; MAX_UNROLL];
-
-/// The same range of bytes in each buffer, and the scratch memory that goes with it.
-pub(crate) struct Tile<'a> {
-    pub(crate) buffers: &'a [*mut u8],
-    pub(crate) start: usize,
-    pub(crate) len: usize,
-    pub(crate) scratch: *mut u8,
-    pub(crate) scratch_stride: usize,
-    /// Whether results should bypass the caches.
-    pub(crate) streaming: bool,
-}
-
-/// Where a result goes.
-#[derive(Clone, Copy)]
-enum Sink {
-    Store(*mut u8),
-    Stream(*mut u8),
-    Test(usize),
-}
-
-impl Tile<'_> {
-    /// The tile's first byte in `slot`, or null if the slot is not memory.
-    #[inline(always)]
-    fn address(&self, slot: Slot) -> *mut u8 {
-        match slot {
-            Slot::Buffer(index) => self.buffers[usize::from(index)].wrapping_add(self.start),
-            Slot::Scratch(row) => self
-                .scratch
-                .wrapping_add(usize::from(row) * self.scratch_stride),
-            Slot::Zero | Slot::Test(_) => core::ptr::null_mut(),
-        }
-    }
-
-    #[inline(always)]
-    fn sink<V: Vector>(&self, slot: Slot) -> Sink {
-        let to = self.address(slot);
-        match slot {
-            Slot::Test(row) => Sink::Test(row.into()),
-            Slot::Buffer(_) if self.streaming && to.addr().is_multiple_of(V::BYTES) => {
-                Sink::Stream(to)
-            }
-            _ => Sink::Store(to),
-        }
-    }
-}
 
 /// How many vectors of each source fit the registers beside `sums` sums of as many.
 const fn unroll<I: Isa>(sums: usize) -> usize {
@@ -71,33 +24,34 @@ const fn unroll<I: Isa>(sums: usize) -> usize {
     }
 }
 
+/// A pass takes as many sums as still let two vectors share each load of a table.
 pub(crate) const fn limits<I: Isa>() -> Limits {
-    // The four byte rows of an output in GF(2^32) always share a pass.
-    let (mut sums, mut fast_sums) = (4, 4);
-    while sums < MAX_SUMS && unroll::<I>(sums + 1) > 1 {
-        sums += 1;
-        if unroll::<I>(sums) == MAX_UNROLL {
-            fast_sums = sums;
-        }
+    let mut sums = MAX_SUMS;
+    while unroll::<I>(sums) < 2 {
+        sums -= 1;
     }
     Limits {
         sums,
-        fast_sums,
+        sources: if I::Vector::PREFETCHES {
+            MAX_SOURCES
+        } else {
+            MAX_STREAMS
+        },
         fold: I::FOLD,
     }
 }
 
 /// Repeats `body` with `index` as each constant below `count`. Sums stay in registers only if
 /// their loops are unrolled, which the compiler would not always choose to do.
-macro_rules! for_each_sum {
-    ($index:ident < $count:ident, $body:block) => {
-        for_each_sum!($index < $count, $body, 0 1 2 3 4 5 6 7)
+macro_rules! for_each_below {
+    ($count:expr, |$index:ident| $body:expr) => {
+        for_each_below!($count, |$index| $body, 0 1 2 3 4 5)
     };
-    ($index:ident < $count:ident, $body:block, $($value:literal)+) => {{
+    ($count:expr, |$index:ident| $body:expr, $($value:literal)+) => {{
         const { assert!([$($value),+].len() == MAX_SUMS) };
         $(if const { $value < $count } {
-            let $index: usize = $value;
-            $body
+            const $index: usize = $value;
+            $body;
         })+
     }};
 }
@@ -107,8 +61,9 @@ macro_rules! for_each_sum {
 /// # Safety
 ///
 /// The CPU has `I`. The steps were scheduled within `limits::<I>()`, and `tables` are `I`'s for
-/// their constants. Each slot that they name is valid for the tile's bytes, and nothing else uses
-/// those that they write. A streaming tile is followed by `end_streams`.
+/// their constants. Each slot that they name has an address that is valid for the tile's bytes, and
+/// nothing else uses those that they write. If the tile streams any slot, `end_streams` comes
+/// before those bytes are next used.
 pub(crate) unsafe fn run<I: Isa>(
     steps: &[Step],
     tables: &[u8],
@@ -116,202 +71,185 @@ pub(crate) unsafe fn run<I: Isa>(
     failed: &mut RowSet,
 ) {
     let tables: &[Table<I>] = bytemuck::cast_slice(tables);
-    for step in steps {
-        // SAFETY: the requirements are this function's own.
-        unsafe {
-            match step {
-                Step::Join(step) => I::enter(
+    // Inlining the closure is what compiles its body for the instruction set.
+    macro_rules! enter {
+        ($work:expr) => {
+            // SAFETY: the requirements are this function's own.
+            unsafe {
+                I::enter(
                     #[inline(always)]
-                    || join::<I>(step, &tables[0], tile, failed),
-                ),
-                Step::Pass(step) => {
-                    macro_rules! with_sums {
-                        ($($sums:literal)+) => {$(
-                            if const { $sums <= limits::<I>().sums } && step.sum_count == $sums {
-                                I::enter(#[inline(always)] || pass::<I, $sums>(step, tables, tile, failed));
-                            }
-                        )+};
-                    }
-                    with_sums!(1 2 3 4 5 6 7 8);
-                }
+                    || $work,
+                )
             }
+        };
+    }
+    for step in steps {
+        match step {
+            Step::Pass(step) if step.has_plain => for_each_below!(limits::<I>().sums, |SUMS| {
+                if step.sums.len() == SUMS {
+                    enter!(pass::<I, SUMS, true>(step, tables, *tile));
+                }
+            }),
+            Step::Pass(step) => for_each_below!(limits::<I>().sums, |LAST| {
+                if step.sums.len() == LAST + 1 {
+                    enter!(pass::<I, { LAST + 1 }, false>(step, tables, *tile));
+                }
+            }),
+            Step::Join(step) => enter!(join::<I>(*step, &tables[0], *tile)),
+            &Step::Test { slot, row } => enter!(if !is_zero::<I::Vector>(slot, *tile) {
+                failed.insert(row);
+            }),
         }
     }
 }
 
-/// The bytes that one iteration of a loop handles in each row.
-#[derive(Clone, Copy)]
-struct Span {
-    offset: usize,
-    vectors: usize,
-    /// At the end of a tile there is one vector, of this many bytes.
-    part: Option<usize>,
-}
-
-impl Span {
-    #[inline(always)]
-    unsafe fn load<I: Isa>(self, row: *const u8) -> Block<I> {
-        let mut block = Block::<I>::zeroed();
-        for index in 0..self.vectors {
-            // SAFETY: the span lies within the tile.
-            block[index] = unsafe {
-                let from = row.add(self.offset + index * I::Vector::BYTES);
-                match self.part {
-                    Some(len) => I::Vector::load_part(from, len),
-                    None => I::Vector::load(from),
-                }
-            };
-        }
-        block
-    }
-
-    #[inline(always)]
-    unsafe fn put<I: Isa>(self, block: Block<I>, sink: Sink, failed: &mut RowSet) {
-        let at =
-            |row: *mut u8, index: usize| row.wrapping_add(self.offset + index * I::Vector::BYTES);
-        // SAFETY: the span lies within the tile. A stream starts aligned, and so does each vector.
-        unsafe {
-            match (sink, self.part) {
-                (Sink::Store(row), None) => {
-                    for index in 0..self.vectors {
-                        block[index].store(at(row, index));
-                    }
-                }
-                (Sink::Stream(row), None) => {
-                    for index in 0..self.vectors {
-                        block[index].stream(at(row, index));
-                    }
-                }
-                (Sink::Store(row) | Sink::Stream(row), Some(len)) => {
-                    block[0].store_part(at(row, 0), len)
-                }
-                (Sink::Test(row), _) => {
-                    for index in 0..self.vectors {
-                        if !block[index].is_zero() {
-                            failed.insert(row);
-                        }
-                    }
-                }
-            }
-        }
-    }
-}
-
-/// Covers `len` bytes with spans of `vectors` vectors, and the rest with single ones.
-#[inline(always)]
-fn for_each_span<V: Vector>(len: usize, vectors: usize, mut work: impl FnMut(Span)) {
-    let mut offset = 0;
-    while len - offset >= vectors * V::BYTES {
-        work(Span {
-            offset,
-            vectors,
-            part: None,
-        });
-        offset += vectors * V::BYTES;
-    }
-    while offset < len {
-        work(Span {
-            offset,
-            vectors: 1,
-            part: Some(V::BYTES.min(len - offset)),
-        });
-        offset += V::BYTES;
-    }
+/// The registers of a pass, and its place among its sources and their coefficients.
+struct Sums<I: Isa, const SUMS: usize> {
+    weighted: [Block<I::Vector>; SUMS],
+    plain: Block<I::Vector>,
+    sources: Sources,
+    terms: *const Terms,
+    tables: *const Table<I>,
 }
 
 #[inline(always)]
-unsafe fn pass<I: Isa, const SUMS: usize>(
+unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
     pass: &Pass,
     tables: &[Table<I>],
-    tile: &Tile<'_>,
-    failed: &mut RowSet,
+    tile: Tile<'_>,
 ) {
-    let count = pass.source_count.min(MAX_SOURCES);
-    let tables = &tables[pass.first_constant..][..count * SUMS];
-    let mut sources = [core::ptr::null_mut(); MAX_SOURCES];
-    for (source, &slot) in sources.iter_mut().zip(&pass.sources[..count]) {
-        *source = tile.address(slot);
-    }
-    let from: [_; SUMS] = core::array::from_fn(|sum| tile.address(pass.from[sum]));
-    let to: [_; SUMS] = core::array::from_fn(|sum| tile.sink::<I::Vector>(pass.to[sum]));
-
-    for_each_span::<I::Vector>(
-        tile.len,
-        const { unroll::<I>(SUMS) },
-        #[inline(always)]
-        |span| unsafe {
-            let mut sums = [Block::<I>::zeroed(); SUMS];
-            for_each_sum!(sum < SUMS, {
-                if !from[sum].is_null() {
-                    sums[sum] = span.load::<I>(from[sum]);
+    let (ends, runs) = (&pass.sums[..SUMS], &pass.runs[..]);
+    let (terms, tables) = (pass.terms.as_ptr(), tables[pass.first_constant..].as_ptr());
+    let is_continued = ends.iter().any(|sum| sum.from.is_some());
+    let unroll = const { unroll::<I>(SUMS + PLAIN as usize) };
+    let mut list: SourceList = [MaybeUninit::uninit(); _];
+    // SAFETY: the requirements are this function's own, and the runs add up to the sources.
+    unsafe {
+        let sources = tile.sources::<I::Vector>(&pass.sources, unroll, &mut list);
+        tile.for_each_span::<I::Vector>(
+            unroll,
+            #[inline(always)]
+            |span| {
+                let zero = [I::Vector::ZERO; MAX_UNROLL];
+                let mut sums = Sums::<I, SUMS> {
+                    weighted: [zero; SUMS],
+                    plain: zero,
+                    sources,
+                    terms,
+                    tables,
+                };
+                if is_continued {
+                    for_each_below!(SUMS, |SUM| if let Some(from) = ends[SUM].from {
+                        sums.weighted[SUM] = span.load(tile.row(from));
+                    });
                 }
-            });
-            let mut index = 0;
-            while index < count {
-                let last = index + I::FOLD - 1;
-                let (a, b) = (
-                    span.load::<I>(*sources.get_unchecked(index)),
-                    span.load::<I>(*sources.get_unchecked(last)),
-                );
-                let (ta, tb) = (
-                    *pass.terms.get_unchecked(index),
-                    *pass.terms.get_unchecked(last),
-                );
-                let t = tables.as_ptr().add(index * SUMS);
-                let mut oa = [Operand::<I>::zeroed(); MAX_UNROLL];
-                let mut ob = oa;
-                for v in 0..span.vectors {
-                    oa[v] = I::Factor::operand(a[v]);
-                    ob[v] = I::Factor::operand(b[v]);
-                }
-                let both_mul = ta.multiplied & tb.multiplied;
-                let both_add = ta.added & tb.added;
-                let any = ta.multiplied | tb.multiplied | ta.added | tb.added;
-                for_each_sum!(sum < SUMS, {
-                    let s = &mut sums[sum];
-                    let bit = 1 << sum;
-                    if I::FOLD == 2 && both_mul & bit != 0 {
-                        let (fa, fb) = (
-                            I::Factor::load(&*t.add(sum)),
-                            I::Factor::load(&*t.add(SUMS + sum)),
-                        );
-                        for v in 0..span.vectors {
-                            s[v] = s[v].xor3(fa.times(oa[v]), fb.times(ob[v]));
-                        }
-                    } else if I::FOLD == 2 && both_add & bit != 0 {
-                        for v in 0..span.vectors {
-                            s[v] = s[v].xor3(a[v], b[v]);
-                        }
-                    } else if I::FOLD == 1 || any & bit != 0 {
-                        if ta.multiplied & bit != 0 {
-                            let f = I::Factor::load(&*t.add(sum));
-                            for v in 0..span.vectors {
-                                s[v] = s[v].xor(f.times(oa[v]));
-                            }
-                        } else if ta.added & bit != 0 {
-                            for v in 0..span.vectors {
-                                s[v] = s[v].xor(a[v]);
-                            }
-                        }
-                        if I::FOLD == 2 {
-                            if tb.multiplied & bit != 0 {
-                                let f = I::Factor::load(&*t.add(SUMS + sum));
-                                for v in 0..span.vectors {
-                                    s[v] = s[v].xor(f.times(ob[v]));
-                                }
-                            } else if tb.added & bit != 0 {
-                                for v in 0..span.vectors {
-                                    s[v] = s[v].xor(b[v]);
-                                }
-                            }
-                        }
+                for run in runs {
+                    // Where it is never stored, the compiler drops the plain sum and frees its registers.
+                    let plain = run.plain.as_ref().filter(|_| PLAIN);
+                    sums.plain = match plain.and_then(|plain| plain.from) {
+                        Some(from) => span.load(tile.row(from)),
+                        None => zero,
+                    };
+                    for _ in 0..run.dense_folds {
+                        sums.add_dense(span);
                     }
+                    for _ in 0..run.sparse {
+                        sums.add_sparse(span);
+                    }
+                    if let Some(plain) = plain {
+                        span.store(sums.plain, tile, plain.to);
+                    }
+                }
+                for_each_below!(SUMS, |SUM| span.store(
+                    sums.weighted[SUM],
+                    tile,
+                    ends[SUM].to
+                ));
+            },
+        );
+    }
+}
+
+impl<I: Isa, const SUMS: usize> Sums<I, SUMS> {
+    /// The body of the inner loop: adds a fold of sources that every sum multiplies.
+    #[inline(always)]
+    unsafe fn add_dense(&mut self, span: Span) {
+        // SAFETY: each source has a table for each sum.
+        unsafe {
+            // Where a fold is one source, `second` is dead code.
+            let first = span.load_next::<I::Vector>(&mut self.sources);
+            let second = if I::FOLD == 2 {
+                span.load_next(&mut self.sources)
+            } else {
+                first
+            };
+            for_each_vector!(span, |AT| {
+                self.plain[AT] = Self::add_fold(self.plain[AT], first[AT], second[AT]);
+            });
+            let (first, second) = (operands::<I>(span, first), operands::<I>(span, second));
+            for_each_below!(SUMS, |SUM| {
+                let a = I::Factor::load(&*self.tables.add(SUM));
+                let b = I::Factor::load(&*self.tables.add((I::FOLD - 1) * SUMS + SUM));
+                let block = &mut self.weighted[SUM];
+                for_each_vector!(span, |AT| {
+                    block[AT] = Self::add_fold(block[AT], a.times(first[AT]), b.times(second[AT]));
                 });
-                index += I::FOLD;
+            });
+            self.tables = self.tables.add(I::FOLD * SUMS);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_fold(sum: I::Vector, first: I::Vector, second: I::Vector) -> I::Vector {
+        // SAFETY: the CPU has `I`.
+        unsafe {
+            if I::FOLD == 2 {
+                sum.xor3(first, second)
+            } else {
+                sum.xor(first)
             }
-            for_each_sum!(sum < SUMS, { span.put::<I>(sums[sum], to[sum], failed) });
-        },
-    );
+        }
+    }
+
+    /// Adds one source, with a branch on each coefficient. The branches repeat in every span, so
+    /// they predict well.
+    #[inline(always)]
+    unsafe fn add_sparse(&mut self, span: Span) {
+        // SAFETY: each sparse source has its terms, and a table for each sum.
+        unsafe {
+            let (added, multiplied) = (
+                u32::from((*self.terms).added),
+                u32::from((*self.terms).multiplied),
+            );
+            let input = span.load_next::<I::Vector>(&mut self.sources);
+            for_each_vector!(span, |AT| {
+                self.plain[AT] = self.plain[AT].xor(input[AT]);
+            });
+            for_each_below!(SUMS, |SUM| if added >> SUM & 1 == 1 {
+                for_each_vector!(span, |AT| {
+                    self.weighted[SUM][AT] = self.weighted[SUM][AT].xor(input[AT]);
+                });
+            });
+            let input = operands::<I>(span, input);
+            for_each_below!(SUMS, |SUM| if multiplied >> SUM & 1 == 1 {
+                let factor = I::Factor::load(&*self.tables.add(SUM));
+                for_each_vector!(span, |AT| {
+                    self.weighted[SUM][AT] = self.weighted[SUM][AT].xor(factor.times(input[AT]));
+                });
+            });
+            (self.terms, self.tables) = (self.terms.add(1), self.tables.add(SUMS));
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn operands<I: Isa>(span: Span, input: Block<I::Vector>) -> Block<Operand<I>> {
+    let mut operands = const { bytemuck::zeroed::<Block<Operand<I>>>() };
+    for_each_vector!(span, |AT| {
+        // SAFETY: the CPU has `I`.
+        operands[AT] = unsafe { I::Factor::operand(input[AT]) };
+    });
+    operands
 }
 
 /// For halves of `half_bytes`: the shuffle that swaps the halves of each symbol, and the one that
@@ -329,33 +267,54 @@ const fn half_shuffles(half_bytes: u8) -> [[u8; 16]; 2] {
     [swap, high]
 }
 
+/// Where w² = trace·w + 1, w·(l + h·w) is (h + l·w) + trace·(h·w). The trace of z is y.
 #[inline(always)]
-unsafe fn join<I: Isa>(join: &Join, y_trace: &Table<I>, tile: &Tile<'_>, failed: &mut RowSet) {
-    let (low, high) = (tile.address(join.low), tile.address(join.high));
-    let to = tile.sink::<I::Vector>(join.to);
-    let by_z = join.half_bytes == 2;
-    let ([swap1, high1], [swap2, high2]) = const { (&half_shuffles(1), &half_shuffles(2)) };
+unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
+    let ([y_swap, y_high], [z_swap, z_high]) = const { (&half_shuffles(1), &half_shuffles(2)) };
     // SAFETY: the requirements are this function's own.
-    for_each_span::<I::Vector>(
-        tile.len,
-        2,
-        #[inline(always)]
-        |span| unsafe {
-            let (mut sum, high) = (span.load::<I>(low), span.load::<I>(high));
-            for index in 0..span.vectors {
-                // Where w² = trace·w + 1, w·(l + h·w) is (h + l·w) + trace·(h·w). The trace of z is y.
-                let mut term = high[index];
-                if by_z {
-                    sum[index] = sum[index].xor(term.shuffle(I::Vector::repeat(swap2)));
-                    term = term.shuffle(I::Vector::repeat(high2));
-                }
-                let top = I::Factor::operand(term.shuffle(I::Vector::repeat(high1)));
-                sum[index] = sum[index].xor3(
-                    term.shuffle(I::Vector::repeat(swap1)),
-                    I::Factor::load(y_trace).times(top),
-                );
-            }
-            span.put::<I>(sum, to, failed);
-        },
-    );
+    unsafe {
+        let (low, high) = (tile.row(join.low), tile.row(join.high));
+        tile.for_each_span::<I::Vector>(
+            MAX_UNROLL,
+            #[inline(always)]
+            |span| {
+                let (mut sum, high) = (span.load::<I::Vector>(low), span.load::<I::Vector>(high));
+                for_each_vector!(span, |AT| {
+                    let mut term = high[AT];
+                    if join.half_bytes == 2 {
+                        sum[AT] = sum[AT].xor(term.shuffle(I::Vector::repeat(z_swap)));
+                        term = term.shuffle(I::Vector::repeat(z_high));
+                    }
+                    let top = I::Factor::operand(term.shuffle(I::Vector::repeat(y_high)));
+                    sum[AT] = sum[AT].xor3(
+                        term.shuffle(I::Vector::repeat(y_swap)),
+                        I::Factor::load(&y_trace).times(top),
+                    );
+                });
+                span.store(sum, tile, join.to);
+            },
+        );
+    }
+}
+
+#[inline(always)]
+unsafe fn is_zero<V: Vector>(slot: Slot, tile: Tile<'_>) -> bool {
+    let mut any = V::ZERO;
+    // The row is in scratch, wherever the buffers are.
+    let tile = Tile {
+        distance: Distance::Near,
+        ..tile
+    };
+    // SAFETY: the requirements are this function's own.
+    unsafe {
+        tile.for_each_span::<V>(
+            MAX_UNROLL,
+            #[inline(always)]
+            |span| {
+                let block = span.load::<V>(tile.row(slot));
+                for_each_vector!(span, |AT| any = any.or(block[AT]));
+            },
+        );
+        any.is_zero()
+    }
 }

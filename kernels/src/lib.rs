@@ -21,6 +21,7 @@ extern crate alloc;
 mod backend;
 mod cache;
 mod error;
+mod factor;
 mod field;
 mod isa;
 mod job;
@@ -29,6 +30,9 @@ mod program;
 pub mod reference;
 mod row_set;
 mod schedule;
+mod span;
+mod step;
+mod tiling;
 mod vector;
 
 pub use backend::Backend;

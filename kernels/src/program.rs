@@ -5,9 +5,11 @@ use core::fmt;
 
 use crate::MAX_BUFFERS;
 use crate::backend::{Backend, Tables};
+use crate::cache::Distance;
 use crate::error::MatrixError;
 use crate::field::{Field, Gf};
-use crate::schedule::{Mode, Schedule, Step};
+use crate::schedule::{Mode, Schedule};
+use crate::step::{Limits, MAX_STREAMS, Step};
 
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
@@ -21,6 +23,14 @@ pub struct Program {
     pub(crate) mode: Mode,
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
+    near: Prepared,
+    /// The same matrix in passes of fewer sources, where that makes a difference.
+    far: Option<Prepared>,
+}
+
+/// A schedule, with its constants as a backend's tables.
+#[derive(Clone)]
+pub(crate) struct Prepared {
     pub(crate) steps: Vec<Step>,
     pub(crate) tables: Tables,
     pub(crate) scratch_rows: usize,
@@ -51,17 +61,39 @@ impl Program {
             return Err(MatrixError::OutsideField { coefficient, field });
         }
         let engine = backend.engine();
-        let schedule = Schedule::new(engine.limits, mode, rows, columns, coefficients);
+        let prepare = |sources| {
+            let schedule = Schedule::new(
+                Limits {
+                    sources,
+                    ..engine.limits
+                },
+                mode,
+                rows,
+                columns,
+                coefficients,
+            );
+            Prepared {
+                steps: schedule.steps,
+                tables: (engine.tables)(&schedule.constants),
+                scratch_rows: schedule.scratch_rows,
+            }
+        };
         Ok(Self {
             backend,
             field,
             mode,
             inputs: columns,
             outputs: if mode == Mode::Test { 0 } else { rows },
-            steps: schedule.steps,
-            tables: (engine.tables)(&schedule.constants),
-            scratch_rows: schedule.scratch_rows,
+            near: prepare(engine.limits.sources),
+            far: (columns.min(engine.limits.sources) > MAX_STREAMS).then(|| prepare(MAX_STREAMS)),
         })
+    }
+
+    pub(crate) fn prepared_for(&self, distance: Distance) -> &Prepared {
+        match &self.far {
+            Some(far) if distance != Distance::Near => far,
+            _ => &self.near,
+        }
     }
 }
 

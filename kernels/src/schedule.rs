@@ -6,15 +6,18 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
+use crate::factor::{self, Block};
 use crate::field::{Gf, Y_TRACE};
+use crate::step::{Join, Limits, Pass, Run, Slot, Step, Sum, Terms};
 
-/// The most sums that any instruction set keeps in registers.
-pub(crate) const MAX_SUMS: usize = 8;
-/// The most inputs that a pass reads side by side. Hardware prefetchers follow only so many.
-pub(crate) const MAX_SOURCES: usize = 16;
-/// The most byte rows that are scheduled together, and so the most scratch rows in use at once.
-const BATCH_ROWS: usize = u32::BITS as usize;
+/// The most byte rows that are worked on together. More would make the tiles too short.
+const PANEL_ROWS: usize = 32;
+/// The most basis rows that are kept in scratch before they are put to use, unless one block has more.
+const MAX_BASIS_ROWS: usize = 16;
+/// The most scratch rows in use at once: a panel, and the basis of one block of it.
+pub(crate) const MAX_SCRATCH_ROWS: usize = 2 * PANEL_ROWS;
 
 /// What a program does with the product of its matrix and its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,67 +31,6 @@ pub enum Mode {
     Test,
 }
 
-/// What an instruction set's registers can hold.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    /// The most sums in a pass.
-    pub(crate) sums: usize,
-    /// The most sums in a pass that is unrolled in full.
-    pub(crate) fast_sums: usize,
-    /// Inputs taken at a time.
-    pub(crate) fold: usize,
-}
-
-/// Where a row of bytes is read or written.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Slot {
-    /// All zeros; only a sum starts from here.
-    #[default]
-    Zero,
-    /// One of the caller's buffers, counting the inputs and then the outputs.
-    Buffer(u16),
-    /// A row of the scratch memory, which holds one tile.
-    Scratch(u16),
-    /// Compared with zero on behalf of this row; only a result goes here.
-    Test(u16),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Step {
-    Pass(Pass),
-    Join(Join),
-}
-
-/// Reads each of a few sources once, and adds it to a few sums that stay in registers.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Pass {
-    pub(crate) source_count: usize,
-    /// Padded to a multiple of the fold by repeating the last, which then has no terms.
-    pub(crate) sources: [Slot; MAX_SOURCES],
-    pub(crate) terms: [Terms; MAX_SOURCES],
-    pub(crate) sum_count: usize,
-    pub(crate) from: [Slot; MAX_SUMS],
-    pub(crate) to: [Slot; MAX_SUMS],
-    /// Where this pass's constants start. There is one for each source and sum, source by source.
-    pub(crate) first_constant: usize,
-}
-
-/// How one source enters the sums of a pass, as a bit for each sum.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Terms {
-    pub(crate) multiplied: u8,
-    pub(crate) added: u8,
-}
-
-/// Computes `low + w·high`, where w is y for halves of one byte and z for halves of two.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Join {
-    pub(crate) half_bytes: usize,
-    pub(crate) low: Slot,
-    pub(crate) high: Slot,
-    pub(crate) to: Slot,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
     pub(crate) steps: Vec<Step>,
@@ -97,24 +39,45 @@ pub(crate) struct Schedule {
     pub(crate) scratch_rows: usize,
 }
 
-/// One byte of each coefficient in a matrix row.
-#[derive(Clone, Copy)]
-struct ByteRow<'a> {
-    coefficients: &'a [Gf],
-    byte: usize,
-    /// The bytes of the row's widest coefficient, rounded up to a field.
-    width: usize,
-    /// Where the sum so far is.
-    at: Slot,
-    /// Where the whole row's result belongs.
-    result: Slot,
+/// A sum that is being scheduled.
+struct Row {
+    /// The coefficients that no step has dealt with yet.
+    pending: Vec<u8>,
+    /// Where the sum so far is, if it has begun.
+    at: Option<Slot>,
+    /// Where it goes when it is whole. Otherwise it stays in scratch for a later step.
+    result: Option<Slot>,
 }
 
-/// An input, and the byte rows of a batch that it enters.
+/// A row of the matrix whose sums end in scratch, to be joined or tested.
+struct Unfinished {
+    row: usize,
+    /// Its byte rows.
+    parts: Range<usize>,
+    /// Its output, unless it is tested.
+    result: Option<Slot>,
+}
+
+/// A source, and the rows that it enters.
 #[derive(Clone, Copy)]
 struct Column {
     index: usize,
-    rows: u32,
+    slot: Slot,
+    /// The row that is the plain sum of its run.
+    plain: Option<usize>,
+    /// A bit for each other row.
+    rows: u64,
+}
+
+struct Scheduler {
+    schedule: Schedule,
+    limits: Limits,
+    inputs: usize,
+    first_scratch: Slot,
+    /// A bit for each scratch row in use.
+    scratch: u64,
+    rows: Vec<Row>,
+    unfinished: Vec<Unfinished>,
 }
 
 impl Schedule {
@@ -126,15 +89,19 @@ impl Schedule {
         columns: usize,
         coefficients: &[Gf],
     ) -> Self {
-        let mut schedule = Self {
-            steps: Vec::new(),
-            constants: vec![Y_TRACE],
-            scratch_rows: 0,
+        let mut scheduler = Scheduler {
+            schedule: Self {
+                steps: Vec::new(),
+                constants: vec![Y_TRACE],
+                scratch_rows: 0,
+            },
+            limits,
+            inputs: columns,
+            first_scratch: (columns + if mode == Mode::Test { 0 } else { rows }) as Slot,
+            scratch: 0,
+            rows: Vec::new(),
+            unfinished: Vec::new(),
         };
-        let mut batch = Vec::new();
-        let mut support: Vec<_> = (0..columns)
-            .map(|index| Column { index, rows: 0 })
-            .collect();
         for row in 0..rows {
             let coefficients = &coefficients[row * columns..][..columns];
             let width = match coefficients.iter().fold(0, |bits, c| bits | c.0) {
@@ -142,160 +109,277 @@ impl Schedule {
                 0x100..=0xFFFF => 2,
                 _ => 4,
             };
-            let entered = || (0..columns).filter(|&column| !coefficients[column].is_zero());
-            let is_full =
-                |column: usize| support[column].rows.count_ones() as usize + width > limits.sums;
-            if batch.len() + width > BATCH_ROWS || entered().any(is_full) {
-                schedule.add_batch(limits, &mut batch, &support);
-                batch.clear();
-                support.iter_mut().for_each(|column| column.rows = 0);
+            if scheduler.rows.len() + width > PANEL_ROWS {
+                scheduler.finish_panel();
             }
-            for column in entered() {
-                support[column].rows |= ((1 << width) - 1) << batch.len();
+            let output = (columns + row) as Slot;
+            let result = (mode != Mode::Test).then_some(output);
+            if width > 1 || result.is_none() {
+                let parts = scheduler.rows.len()..scheduler.rows.len() + width;
+                scheduler.unfinished.push(Unfinished { row, parts, result });
             }
-            let output = Slot::Buffer((columns + row) as u16);
-            batch.extend((0..width).map(|byte| ByteRow {
-                coefficients,
-                byte,
-                width,
-                at: if mode == Mode::Accumulate && byte == 0 {
-                    output
-                } else {
-                    Slot::Zero
-                },
-                result: if mode == Mode::Test {
-                    Slot::Test(row as u16)
-                } else {
-                    output
-                },
+            scheduler.rows.extend((0..width).map(|byte| {
+                Row {
+                    pending: coefficients
+                        .iter()
+                        .map(|c| (c.0 >> (8 * byte)) as u8)
+                        .collect(),
+                    at: (mode == Mode::Accumulate && byte == 0).then_some(output),
+                    result: result.filter(|_| width == 1),
+                }
             }));
         }
-        schedule.add_batch(limits, &mut batch, &support);
-        schedule
+        scheduler.finish_panel();
+        scheduler.schedule
     }
+}
 
-    /// Schedules rows of which no column enters more than a pass can hold.
-    fn add_batch(&mut self, limits: Limits, batch: &mut [ByteRow<'_>], support: &[Column]) {
-        let mut columns: Vec<_> = support.iter().copied().filter(|c| c.rows != 0).collect();
-        columns.sort_unstable_by_key(|column| (column.rows, column.index));
-        let mut scratch = 0;
-        let mut rest = &columns[..];
-        while !rest.is_empty() {
-            let sources;
-            (sources, rest) = rest.split_at(pass_length(limits, rest));
-            self.add_pass(
-                limits,
-                batch,
-                sources,
-                rows_of(sources),
-                rows_of(rest),
-                &mut scratch,
-            );
+impl Scheduler {
+    fn finish_panel(&mut self) {
+        // A row of zeros still has its result to clear.
+        for row in 0..self.rows.len() {
+            if self.rows[row].pending.iter().all(|&byte| byte == 0) {
+                self.add_pass(&[], &[row]);
+            }
         }
-        // A row of zeros still has its output to clear.
-        for row in (0..batch.len())
-            .filter(|row| rows_of(&columns) >> row & 1 == 0)
-            .collect::<Vec<_>>()
-        {
-            self.add_pass(limits, batch, &[], 1 << row, 0, &mut scratch);
+        if self.unfinished.iter().any(|row| row.parts.len() > 1) {
+            self.add_blocks();
         }
-        for (index, row) in batch.iter().enumerate().filter(|(_, row)| row.byte == 0) {
+        self.add_inputs(0..self.inputs);
+        for Unfinished { row, parts, result } in self.unfinished.drain(..) {
+            let parts: Vec<_> = self.rows[parts].iter().filter_map(|row| row.at).collect();
             let mut join = |half_bytes: usize, low: usize, to| {
-                let (low, high) = (batch[index + low].at, batch[index + low + half_bytes].at);
-                self.steps.push(Step::Join(Join {
+                let (low, high) = (parts[low], parts[low + half_bytes]);
+                self.schedule.steps.push(Step::Join(Join {
                     half_bytes,
                     low,
                     high,
                     to,
                 }));
             };
-            if row.width == 4 {
-                join(1, 0, row.at);
-                join(1, 2, batch[index + 2].at);
+            if parts.len() == 4 {
+                join(1, 0, parts[0]);
+                join(1, 2, parts[2]);
             }
-            if row.width > 1 {
-                join(row.width / 2, 0, row.result);
+            if parts.len() > 1 {
+                join(parts.len() / 2, 0, result.unwrap_or(parts[0]));
+            }
+            if result.is_none() {
+                self.schedule.steps.push(Step::Test {
+                    slot: parts[0],
+                    row,
+                });
+            }
+        }
+        self.rows.clear();
+        self.scratch = 0;
+    }
+
+    /// Schedules the columns that are cheaper by way of a basis.
+    fn add_blocks(&mut self) {
+        let panel = self.rows.len();
+        let is_weighted = |&row: &usize| self.rows[row].pending.iter().any(|&byte| byte > 1);
+        let weighted: Vec<_> = (0..panel).filter(is_weighted).collect();
+        let (mut start, mut factored) = (0, Vec::new());
+        while start < self.inputs {
+            let rows: Vec<_> = weighted
+                .iter()
+                .map(|&row| &self.rows[row].pending[..])
+                .collect();
+            let Some(block) = factor::find_block(&rows, start..self.inputs) else {
+                start += weighted.len().max(1);
+                continue;
+            };
+            if self.rows.len() - panel + block.basis.len() > MAX_BASIS_ROWS.max(block.basis.len()) {
+                self.add_factored(panel, &mut factored);
+            }
+            start = block.columns.end;
+            factored.extend(block.columns.clone());
+            self.substitute(&block, &weighted);
+        }
+        self.add_factored(panel, &mut factored);
+    }
+
+    /// Appends the basis as rows, and has the `weighted` rows read each as a column past the inputs.
+    fn substitute(&mut self, block: &Block, weighted: &[usize]) {
+        for &row in weighted {
+            let pending = &mut self.rows[row].pending;
+            for &pivot in &block.pivots {
+                pending.push(pending[pivot]);
+            }
+            pending[block.columns.clone()].fill(0);
+        }
+        self.rows.extend(block.basis.iter().map(|bytes| {
+            let mut pending = vec![0; self.inputs];
+            pending[block.columns.clone()].copy_from_slice(bytes);
+            Row {
+                pending,
+                at: None,
+                result: None,
+            }
+        }));
+    }
+
+    /// Schedules the `factored` inputs, and then the basis rows, which follow those of the `panel`.
+    fn add_factored(&mut self, panel: usize, factored: &mut Vec<usize>) {
+        self.add_inputs(factored.drain(..));
+        let basis: Vec<_> = self.rows.drain(panel..).filter_map(|row| row.at).collect();
+        self.add_columns((self.inputs..).zip(basis.iter().copied()));
+        basis.into_iter().for_each(|slot| self.release(slot));
+        self.rows
+            .iter_mut()
+            .for_each(|row| row.pending.truncate(self.inputs));
+    }
+
+    fn add_inputs(&mut self, inputs: impl Iterator<Item = usize>) {
+        self.add_columns(inputs.map(|index| (index, index as Slot)));
+    }
+
+    /// Schedules all that is pending in some columns, each given with the slot that holds it.
+    fn add_columns(&mut self, columns: impl Iterator<Item = (usize, Slot)>) {
+        let mut columns: Vec<_> = columns
+            .map(|(index, slot)| Column {
+                index,
+                slot,
+                plain: None,
+                rows: 0,
+            })
+            .collect();
+        for (number, row) in self.rows.iter().enumerate() {
+            let byte = |column: &Column| row.pending.get(column.index).copied().unwrap_or(0);
+            let is_plain = columns
+                .iter()
+                .all(|column| byte(column) <= u8::from(column.plain.is_none()));
+            for column in columns.iter_mut().filter(|column| byte(column) != 0) {
+                if is_plain {
+                    column.plain = Some(number);
+                } else {
+                    column.rows |= 1 << number;
+                }
+            }
+        }
+        columns.retain(|column| column.plain.is_some() || column.rows != 0);
+        columns.sort_unstable_by_key(|column| (column.plain, column.index));
+
+        let mut rest = &mut columns[..];
+        while !rest.is_empty() {
+            let sources;
+            (sources, rest) = rest.split_at_mut(self.pass_length(rest));
+            let bits = rows_of(sources);
+            let rows: Vec<_> = (0..self.rows.len())
+                .filter(|row| bits >> row & 1 == 1)
+                .collect();
+            // Rows that do not fit one pass are dealt evenly to several. The first has the plain sums.
+            let mut plain = usize::from(sources.iter().any(|column| column.plain.is_some()));
+            let mut rows = &rows[..];
+            for passes in (1..=(rows.len() + plain).div_ceil(self.limits.sums)).rev() {
+                let sums;
+                (sums, rows) = rows.split_at((rows.len() + plain).div_ceil(passes) - plain);
+                self.add_pass(sources, sums);
+                sources.iter_mut().for_each(|column| column.plain = None);
+                plain = 0;
             }
         }
     }
 
-    /// Adds `sources` to `rows`, of which those in `later` have more to come.
-    /// `scratch` has a bit for each scratch row in use.
-    fn add_pass(
-        &mut self,
-        limits: Limits,
-        batch: &mut [ByteRow<'_>],
-        sources: &[Column],
-        rows: u32,
-        later: u32,
-        scratch: &mut u32,
-    ) {
+    /// How many of `columns` the next pass takes. It takes whole runs while they add no row.
+    fn pass_length(&self, columns: &[Column]) -> usize {
+        let (mut length, mut rows) = (0, 0);
+        let max_sources = self.limits.sources;
+        for run in columns.chunk_by(|a, b| a.plain == b.plain) {
+            if length == 0 && run.len() > max_sources {
+                let passes = run.len().div_ceil(max_sources);
+                return run
+                    .len()
+                    .div_ceil(passes)
+                    .next_multiple_of(self.limits.fold);
+            }
+            let both = rows | rows_of(run);
+            if length + run.len() > max_sources || (both != rows && both != rows_of(run)) {
+                break;
+            }
+            (length, rows) = (length + run.len(), both);
+        }
+        length
+    }
+
+    /// Adds `columns` to `rows` and to their own plain sums.
+    fn add_pass(&mut self, columns: &[Column], rows: &[usize]) {
         let mut pass = Pass {
-            source_count: sources.len().next_multiple_of(limits.fold),
-            sum_count: rows.count_ones() as usize,
-            first_constant: self.constants.len(),
+            sources: Vec::with_capacity(columns.len()),
+            first_constant: self.schedule.constants.len(),
             ..Pass::default()
         };
-        self.constants
-            .resize(pass.first_constant + pass.source_count * pass.sum_count, 0);
-        for (source, column) in sources.iter().enumerate() {
-            pass.sources[source..].fill(Slot::Buffer(column.index as u16));
-        }
-        let in_pass = batch
-            .iter_mut()
-            .enumerate()
-            .filter(|(index, _)| rows >> index & 1 == 1);
-        for (sum, (index, row)) in in_pass.enumerate() {
-            for (source, column) in sources.iter().enumerate() {
-                let constant = row.coefficients[column.index].0.to_le_bytes()[row.byte];
-                pass.terms[source].added |= u8::from(constant == 1) << sum;
-                pass.terms[source].multiplied |= u8::from(constant > 1) << sum;
-                self.constants[pass.first_constant + source * pass.sum_count + sum] = constant;
-            }
-            pass.from[sum] = row.at;
-            let is_done = row.width == 1 && later >> index & 1 == 0;
-            row.at = match (row.at, is_done) {
-                (Slot::Scratch(free), true) => {
-                    *scratch &= !(1 << free);
-                    row.result
-                }
-                (_, true) => row.result,
-                (Slot::Scratch(_), false) => row.at,
-                (_, false) => {
-                    let free = scratch.trailing_ones();
-                    *scratch |= 1 << free;
-                    self.scratch_rows = self.scratch_rows.max(free as usize + 1);
-                    Slot::Scratch(free as u16)
-                }
+        for run in columns.chunk_by(|a, b| a.plain == b.plain) {
+            let constants = |column: &Column| {
+                let (all, index) = (&self.rows, column.index);
+                rows.iter().map(move |&row| all[row].pending[index])
             };
-            pass.to[sum] = row.at;
+            let is_dense = |column: &&Column| constants(column).all(|constant| constant > 1);
+            let dense_folds = run.iter().filter(is_dense).count() / self.limits.fold;
+            let ordered = run
+                .iter()
+                .filter(is_dense)
+                .chain(run.iter().filter(|column| !is_dense(column)));
+            for (index, column) in ordered.enumerate() {
+                pass.sources.push(column.slot);
+                self.schedule.constants.extend(constants(column));
+                if index >= dense_folds * self.limits.fold {
+                    let bits = |test: fn(u8) -> bool| {
+                        constants(column).rfold(0, |bits, c| bits << 1 | u8::from(test(c)))
+                    };
+                    pass.terms.push(Terms {
+                        multiplied: bits(|constant| constant > 1),
+                        added: bits(|constant| constant == 1),
+                    });
+                }
+            }
+            let plain = run[0].plain.map(|row| self.advance(row, run));
+            pass.has_plain |= plain.is_some();
+            pass.runs.push(Run {
+                dense_folds,
+                sparse: run.len() - dense_folds * self.limits.fold,
+                plain,
+            });
         }
-        self.steps.push(Step::Pass(pass));
+        pass.sums = rows.iter().map(|&row| self.advance(row, columns)).collect();
+        self.schedule.steps.push(Step::Pass(pass));
+    }
+
+    /// Marks `columns` as added to `row`, and says where that sum is read and written.
+    fn advance(&mut self, row: usize, columns: &[Column]) -> Sum {
+        let Row {
+            pending,
+            at,
+            result,
+        } = &mut self.rows[row];
+        columns.iter().for_each(|column| pending[column.index] = 0);
+        let from = *at;
+        if let Some(to) = result.filter(|_| pending.iter().rev().all(|&byte| byte == 0)) {
+            from.inspect(|&slot| self.release(slot));
+            return Sum { from, to };
+        }
+        let slot = from
+            .filter(|&slot| slot >= self.first_scratch)
+            .unwrap_or_else(|| {
+                let free = self.scratch.trailing_ones() as usize;
+                self.scratch |= 1 << free;
+                self.schedule.scratch_rows = self.schedule.scratch_rows.max(free + 1);
+                self.first_scratch + free as Slot
+            });
+        *at = Some(slot);
+        Sum { from, to: slot }
+    }
+
+    /// Frees `slot` if it is a scratch row. The kernel reads sums in the order in which they are
+    /// scheduled, so a later one may take the row at once.
+    fn release(&mut self, slot: Slot) {
+        if let Some(row) = slot.checked_sub(self.first_scratch) {
+            self.scratch &= !(1 << row);
+        }
     }
 }
 
-fn rows_of(columns: &[Column]) -> u32 {
+fn rows_of(columns: &[Column]) -> u64 {
     columns.iter().fold(0, |rows, column| rows | column.rows)
-}
-
-/// How many of `columns`, which are sorted by their rows, the next pass takes.
-///
-/// Columns that enter the same rows stay together, so that a local parity is finished in one pass.
-fn pass_length(limits: Limits, columns: &[Column]) -> usize {
-    let (mut length, mut rows) = (0, 0u32);
-    for run in columns.chunk_by(|a, b| a.rows == b.rows) {
-        if length == 0 && run.len() > MAX_SOURCES {
-            let passes = run.len().div_ceil(MAX_SOURCES);
-            return run.len().div_ceil(passes).next_multiple_of(limits.fold);
-        }
-        let roomiest = rows.count_ones().max(run[0].rows.count_ones()) as usize;
-        rows |= run[0].rows;
-        if length + run.len() > MAX_SOURCES
-            || rows.count_ones() as usize > roomiest.max(limits.fast_sums)
-        {
-            break;
-        }
-        length += run.len();
-    }
-    length
 }

@@ -27,6 +27,9 @@ pub(crate) trait Isa {
 /// A register of bytes.
 pub(crate) trait Vector: Pod {
     const BYTES: usize = size_of::<Self>();
+    const ZERO: Self = bytemuck::zeroed();
+    /// Whether [`Self::prefetch`] and [`Self::stream`] do as they say.
+    const PREFETCHES: bool = false;
 
     #[inline(always)]
     unsafe fn load(from: *const u8) -> Self {
@@ -76,6 +79,12 @@ pub(crate) trait Vector: Pod {
 
     #[inline(always)]
     unsafe fn end_streams() {}
+
+    /// Starts to fetch the line of any address, valid or not.
+    #[inline(always)]
+    unsafe fn prefetch(_address: *const u8) {}
+
+    unsafe fn or(self, other: Self) -> Self;
 
     unsafe fn xor(self, other: Self) -> Self;
 

@@ -2,24 +2,29 @@
 
 /// Defines an [`Isa`](crate::vector::Isa) that needs the listed CPU features.
 ///
-/// One list both detects the features and enables them, so the two cannot drift apart.
+/// One list both detects the features and enables them, so the two cannot drift apart. Each set
+/// has a module of its own, which lets the compiler work on several at once.
 #[allow(unused_macros, reason = "unused where scalar is the only backend")]
 macro_rules! isa {
-    ($isa:ident needs $($feature:tt),+ { $($item:item)* }) => {
-        pub(crate) struct $isa;
+    (mod $module:ident needs $($feature:tt),+ { $($item:item)* }) => {
+        pub(crate) mod $module {
+            use super::*;
 
-        impl $crate::vector::Isa for $isa {
-            $($item)*
+            pub(crate) struct Set;
 
-            fn is_available() -> bool {
-                cpufeatures::new!(features, $($feature),+);
-                features::get()
-            }
+            impl $crate::vector::Isa for Set {
+                $($item)*
 
-            #[inline(never)]
-            $(#[target_feature(enable = $feature)])+
-            unsafe fn enter(work: impl FnOnce()) {
-                work();
+                fn is_available() -> bool {
+                    cpufeatures::new!(features, $($feature),+);
+                    features::get()
+                }
+
+                #[inline(never)]
+                $(#[target_feature(enable = $feature)])+
+                unsafe fn enter(work: impl FnOnce()) {
+                    work();
+                }
             }
         }
     };

@@ -14,7 +14,7 @@ impl Isa for Neon {
     type Factor = Nibbles<uint8x16_t>;
 
     fn is_available() -> bool {
-        !NeonSha3::is_available()
+        !sha3::Set::is_available()
     }
 
     #[inline(never)]
@@ -24,7 +24,7 @@ impl Isa for Neon {
 }
 
 // The same code, in which the compiler may fuse two XORs into SHA-3's `eor3`.
-isa!(NeonSha3 needs "sha3" {
+isa!(mod sha3 needs "sha3" {
     const NAME: &'static str = Neon::NAME;
     const REGISTERS: usize = Neon::REGISTERS;
     type Vector = uint8x16_t;
@@ -33,6 +33,7 @@ isa!(NeonSha3 needs "sha3" {
 
 impl Vector for uint8x16_t {
     intrinsics! {
+        fn or(self, other: Self) -> Self { vorrq_u8(self, other) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
         fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
         fn repeat(bytes: &[u8; 16]) -> Self { Self::load(bytes.as_ptr()) }

@@ -23,6 +23,11 @@ impl Isa for Scalar {
 
 impl Vector for u64 {
     #[inline(always)]
+    unsafe fn or(self, other: Self) -> Self {
+        self | other
+    }
+
+    #[inline(always)]
     unsafe fn xor(self, other: Self) -> Self {
         self ^ other
     }

@@ -7,35 +7,35 @@ use bytemuck::must_cast;
 use crate::field::PRODUCTS;
 use crate::vector::{Factor, Nibbles, SplitNibbles, Vector};
 
-isa!(Ssse3 needs "ssse3" {
+isa!(mod ssse3 needs "ssse3" {
     const NAME: &'static str = "ssse3";
     const REGISTERS: usize = 16;
     type Vector = __m128i;
     type Factor = Nibbles<__m128i>;
 });
 
-isa!(Avx2 needs "avx2" {
+isa!(mod avx2 needs "avx2" {
     const NAME: &'static str = "avx2";
     const REGISTERS: usize = 16;
     type Vector = __m256i;
     type Factor = Nibbles<__m256i>;
 });
 
-isa!(Avx2Gfni needs "avx2", "gfni" {
+isa!(mod avx2_gfni needs "avx2", "gfni" {
     const NAME: &'static str = "avx2-gfni";
     const REGISTERS: usize = 16;
     type Vector = __m256i;
     type Factor = Affine<__m256i>;
 });
 
-isa!(Avx512 needs "avx2", "avx512f", "avx512bw" {
+isa!(mod avx512 needs "avx2", "avx512f", "avx512bw" {
     const NAME: &'static str = "avx512";
     const REGISTERS: usize = 32;
     type Vector = __m512i;
     type Factor = Nibbles<__m512i>;
 });
 
-isa!(Avx512Gfni needs "avx2", "avx512f", "avx512bw", "gfni" {
+isa!(mod avx512_gfni needs "avx2", "avx512f", "avx512bw", "gfni" {
     const NAME: &'static str = "avx512-gfni";
     const REGISTERS: usize = 32;
     const FOLD: usize = 2;
@@ -44,7 +44,11 @@ isa!(Avx512Gfni needs "avx2", "avx512f", "avx512bw", "gfni" {
 });
 
 impl Vector for __m128i {
+    const PREFETCHES: bool = true;
+
     intrinsics! {
+        fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
         fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
         fn end_streams() { _mm_sfence() }
         fn xor(self, other: Self) -> Self { _mm_xor_si128(self, other) }
@@ -66,7 +70,11 @@ impl SplitNibbles for __m128i {
 }
 
 impl Vector for __m256i {
+    const PREFETCHES: bool = true;
+
     intrinsics! {
+        fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn or(self, other: Self) -> Self { _mm256_or_si256(self, other) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn end_streams() { _mm_sfence() }
         fn xor(self, other: Self) -> Self { _mm256_xor_si256(self, other) }
@@ -92,7 +100,11 @@ fn first_bytes(len: usize) -> __mmask64 {
 }
 
 impl Vector for __m512i {
+    const PREFETCHES: bool = true;
+
     intrinsics! {
+        fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn or(self, other: Self) -> Self { _mm512_or_si512(self, other) }
         fn load_part(from: *const u8, len: usize) -> Self {
             _mm512_maskz_loadu_epi8(first_bytes(len), from.cast())
         }

@@ -1,0 +1,80 @@
+//! Finds neighbouring columns of low rank.
+//!
+//! If p columns of R rows have rank r, then r combinations of those inputs carry all that the rows
+//! need, and (R − r)·(p − r) multiplications are saved. Wide codes built over a subfield have such
+//! columns in every group, in their repairs as much as in their encoding.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::field::{Gf, PRODUCTS};
+
+/// How many columns are looked at together: more than a group has in practice.
+const WINDOW: usize = 64;
+
+/// Columns that are all combinations of a few among them.
+pub(crate) struct Block {
+    pub(crate) columns: Range<usize>,
+    /// The few columns. A row's entries there are the weights of its `basis` rows.
+    pub(crate) pivots: Vec<usize>,
+    /// The rows on `columns`, in reduced echelon form.
+    pub(crate) basis: Vec<Vec<u8>>,
+}
+
+/// The block that starts where `columns` does and saves the most for each column, if it saves enough
+/// to pay for storing its combinations: a quarter of the multiplications.
+pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<Block> {
+    let (start, width) = (columns.start, columns.len().min(WINDOW));
+    let mut basis: Vec<_> = rows
+        .iter()
+        .map(|row| row[start..][..width].to_vec())
+        .collect();
+    let pivots = reduce(&mut basis, width);
+    let rank = |len: usize| pivots.partition_point(|&pivot| pivot < len);
+    let saving = |len: usize| (rows.len() - rank(len)) * (len - rank(len));
+    let len = (1..=width).max_by(|&a, &b| (saving(a) * b).cmp(&(saving(b) * a)))?;
+    let multiplications = rows
+        .iter()
+        .flat_map(|row| &row[start..][..len])
+        .filter(|&&byte| byte > 1);
+    if 4 * (rank(len) * (len - rank(len) + rows.len())) >= 3 * multiplications.count() {
+        return None;
+    }
+    basis.truncate(rank(len));
+    basis.iter_mut().for_each(|row| row.truncate(len));
+    Some(Block {
+        columns: start..start + len,
+        pivots: pivots[..basis.len()]
+            .iter()
+            .map(|pivot| start + pivot)
+            .collect(),
+        basis,
+    })
+}
+
+/// Brings `rows` to reduced echelon form, and returns the pivot columns.
+fn reduce(rows: &mut [Vec<u8>], width: usize) -> Vec<usize> {
+    let mut pivots = Vec::new();
+    for column in 0..width {
+        let rank = pivots.len();
+        let inverse = |row: usize| Some((row, Gf(rows[row][column].into()).inverse()?));
+        let Some((row, inverse)) = (rank..rows.len()).find_map(inverse) else {
+            continue;
+        };
+        rows.swap(rank, row);
+        let scale = &PRODUCTS[inverse.0 as usize];
+        let pivot: Vec<_> = rows[rank]
+            .iter()
+            .map(|&byte| scale[usize::from(byte)])
+            .collect();
+        for row in rows.iter_mut() {
+            let times = &PRODUCTS[usize::from(row[column])];
+            row.iter_mut()
+                .zip(&pivot)
+                .for_each(|(byte, &term)| *byte ^= times[usize::from(term)]);
+        }
+        rows[rank] = pivot;
+        pivots.push(column);
+    }
+    pivots
+}
