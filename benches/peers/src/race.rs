@@ -1,0 +1,62 @@
+//! Timing that holds up on a machine whose speed swings: short alternating rounds, and medians.
+
+use std::time::{Duration, Instant};
+
+/// Long enough to dwarf the clock, and short enough that all contenders meet the same machine.
+const ROUND: Duration = Duration::from_millis(2);
+
+/// The seconds that `count` calls of `work` take.
+pub fn time(count: usize, mut work: impl FnMut()) -> f64 {
+    let start = Instant::now();
+    (0..count).for_each(|_| work());
+    start.elapsed().as_secs_f64()
+}
+
+/// One contender's seconds for a call, round by round.
+#[derive(Clone)]
+pub struct Laps(Vec<f64>);
+
+impl Laps {
+    pub fn seconds(&self) -> f64 {
+        median(self.0.clone())
+    }
+
+    /// How many times as fast as `other`: the median of the ratios within each round.
+    pub fn speed_over(&self, other: &Self) -> f64 {
+        median(other.0.iter().zip(&self.0).map(|(other, own)| other / own).collect())
+    }
+}
+
+/// The contender with the best median.
+pub fn fastest(laps: &[Laps]) -> &Laps {
+    laps.iter().min_by(|a, b| a.seconds().total_cmp(&b.seconds())).expect("a contender")
+}
+
+/// Races contenders, where `run(contender, count)` gives the seconds for `count` calls.
+pub fn race(contenders: usize, rounds: usize, mut run: impl FnMut(usize, usize) -> f64) -> Vec<Laps> {
+    let counts: Vec<_> = (0..contenders)
+        .map(|contender| {
+            let mut count = 1;
+            while run(contender, count) < ROUND.as_secs_f64() {
+                count *= 2;
+            }
+            count
+        })
+        .collect();
+    let mut laps = vec![Laps(Vec::new()); contenders];
+    for round in 0..rounds {
+        for turn in 0..contenders {
+            let contender = (round + turn) % contenders;
+            // An untimed call, so that nobody inherits the caches as another left them.
+            run(contender, 1);
+            let count = counts[contender];
+            laps[contender].0.push(run(contender, count) / count as f64);
+        }
+    }
+    laps
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
