@@ -187,7 +187,7 @@ impl Mul for Gf {
     #[inline]
     fn mul(self, other: Self) -> Self {
         let (a, b) = (self.0, other.0);
-        Self(match a | b {
+        Self(match a.max(b) {
             0..=0xFF => mul8(a as u8, b as u8).into(),
             0x100..=0xFFFF => mul16(a as u16, b as u16).into(),
             _ => mul32(a, b),

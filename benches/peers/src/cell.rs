@@ -56,7 +56,9 @@ impl Work {
     /// `None` if this CPU lacks the backend.
     pub fn measure(&self, len: usize, placement: Placement, rounds: usize) -> Option<Outcome> {
         let backend = match self.rival {
-            Rival::Isal(Kernels::Avx2) => Backend::available().find(|backend| backend.name() == "avx2")?,
+            Rival::Isal(Kernels::Avx2) => {
+                Backend::available().find(|backend| backend.name() == "avx2")?
+            }
             _ => Backend::best(),
         };
         let code: Code = self.spec.parse().unwrap();
@@ -74,11 +76,24 @@ impl Work {
             _ => self.repairers(&code, &rival_code, backend, shards, outputs),
         };
         let reads = entries[0].0.clone();
-        entries.insert(1, Entry(reads.clone(), contenders::bound(backend, written, reads.len())));
+        entries.insert(
+            1,
+            Entry(
+                reads.clone(),
+                contenders::bound(backend, written, reads.len()),
+            ),
+        );
 
-        let laps = race(entries.len(), rounds, |entry, count| entries[entry].run(shards, outputs, count));
+        let laps = race(entries.len(), rounds, |entry, count| {
+            entries[entry].run(shards, outputs, count)
+        });
         let (ours, bound, rival) = (&laps[0], &laps[1], fastest(&laps[2..]));
-        let gigabytes = (if self.lost.len() == 1 { len } else { data * len }) as f64 / 1e9;
+        let gigabytes = (if self.lost.len() == 1 {
+            len
+        } else {
+            data * len
+        }) as f64
+            / 1e9;
         Some(Outcome {
             gigabytes_per_second: gigabytes / ours.seconds(),
             rival_gigabytes_per_second: gigabytes / rival.seconds(),
@@ -88,7 +103,14 @@ impl Work {
     }
 
     /// Ours, and then each way that the rival has.
-    fn encoders(&self, code: &Code, rival_code: &Code, backend: Backend, shards: &[&mut [u8]], outputs: &mut [&mut [u8]]) -> Vec<Entry> {
+    fn encoders(
+        &self,
+        code: &Code,
+        rival_code: &Code,
+        backend: Backend,
+        shards: &[&mut [u8]],
+        outputs: &mut [&mut [u8]],
+    ) -> Vec<Entry> {
         let (data, parities, len) = (shards.len(), outputs.len(), outputs[0].len());
         let entry = |contender| Entry((0..data).collect(), contender);
         let encoder = |code| entry(contenders::maxrec_encode(one_thread(code, backend)));
@@ -112,32 +134,58 @@ impl Work {
         let tail = len.saturating_sub(1024);
         let inputs: Vec<_> = shards.iter().map(|shard| &shard[tail..]).collect();
         let ours = entries[0].result(shards, outputs);
-        let mut tails: Vec<_> = outputs.iter_mut().map(|output| &mut output[tail..]).collect();
+        let mut tails: Vec<_> = outputs
+            .iter_mut()
+            .map(|output| &mut output[tail..])
+            .collect();
         reference::apply(code.field(), &parity_rows(code), &inputs, &mut tails);
-        assert!(ours == outputs, "{}: our parity is not the reference's", self.spec);
+        assert!(
+            ours == outputs,
+            "{}: our parity is not the reference's",
+            self.spec
+        );
         if self.rival != Rival::ReedSolomonSimd {
             let ours = encoder(rival_code).result(shards, outputs);
             for rival in &mut entries[1..] {
-                assert!(rival.result(shards, outputs) == ours, "{}: the rival's parity differs", self.spec);
+                assert!(
+                    rival.result(shards, outputs) == ours,
+                    "{}: the rival's parity differs",
+                    self.spec
+                );
             }
         }
         entries
     }
 
     /// Ours and ISA-L's. The shards are the data, our parity, and then the rival's.
-    fn repairers(&self, code: &Code, rival_code: &Code, backend: Backend, shards: &mut [&mut [u8]], outputs: &mut [&mut [u8]]) -> Vec<Entry> {
+    fn repairers(
+        &self,
+        code: &Code,
+        rival_code: &Code,
+        backend: Backend,
+        shards: &mut [&mut [u8]],
+        outputs: &mut [&mut [u8]],
+    ) -> Vec<Entry> {
         let codec = one_thread(code, backend);
         let (data, parity) = shards.split_at_mut(code.data_shards());
         let (our_parity, rival_parity) = parity.split_at_mut(code.parity_shards());
         codec.encode(data, our_parity).unwrap();
-        one_thread(rival_code, backend).encode(data, rival_parity).unwrap();
+        one_thread(rival_code, backend)
+            .encode(data, rival_parity)
+            .unwrap();
 
         let data = data.len();
         let plan = codec.plan(self.lost, self.lost).unwrap();
-        let mut reads: Vec<_> = (0..).filter(|shard| !self.lost.contains(shard)).take(data).collect();
+        let mut reads: Vec<_> = (0..)
+            .filter(|shard| !self.lost.contains(shard))
+            .take(data)
+            .collect();
         let rows = repair_rows(&parity_bytes(rival_code), &reads, self.lost).unwrap();
         if self.rival_spec.is_some() {
-            reads.iter_mut().filter(|shard| **shard >= data).for_each(|shard| *shard += code.parity_shards());
+            reads
+                .iter_mut()
+                .filter(|shard| **shard >= data)
+                .for_each(|shard| *shard += code.parity_shards());
         }
         let mut entries = vec![
             Entry(plan.reads().to_vec(), contenders::maxrec_repair(plan)),
@@ -145,7 +193,11 @@ impl Work {
         ];
         for entry in &mut entries {
             let lost = self.lost.iter().map(|&shard| &*shards[shard]);
-            assert!(entry.result(shards, outputs).iter().eq(lost), "{}: a repair is wrong", self.spec);
+            assert!(
+                entry.result(shards, outputs).iter().eq(lost),
+                "{}: a repair is wrong",
+                self.spec
+            );
         }
         entries
     }

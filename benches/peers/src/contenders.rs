@@ -16,11 +16,19 @@ pub fn one_thread(code: &Code, backend: Backend) -> Codec {
 /// The parity coefficients, row by row, as encoding unit vectors shows them.
 pub fn parity_rows(code: &Code) -> Vec<Gf> {
     let (data, width) = (code.data_shards(), code.symbol_bytes());
-    let unit = |shard| (0..data * width).map(|at| u8::from(at == shard * width)).collect();
+    let unit = |shard| {
+        (0..data * width)
+            .map(|at| u8::from(at == shard * width))
+            .collect()
+    };
     let units: Vec<Vec<u8>> = (0..data).map(unit).collect();
     let mut rows = vec![vec![0; data * width]; code.parity_shards()];
     Codec::new(code.clone()).encode(&units, &mut rows).unwrap();
-    let symbol = |bytes: &[u8]| Gf(bytes.iter().rfold(0, |value, &byte| value << 8 | u32::from(byte)));
+    let symbol = |bytes: &[u8]| {
+        Gf(bytes
+            .iter()
+            .rfold(0, |value, &byte| value << 8 | u32::from(byte)))
+    };
     rows.concat().chunks(width).map(symbol).collect()
 }
 
@@ -54,7 +62,10 @@ pub fn isal_with_xor(kernels: Kernels, columns: usize, matrix: &[u8], locals: us
     let groups: Vec<_> = (local_rows.chunks(columns))
         .map(|row| {
             let members: Vec<_> = (0..columns).filter(|&column| row[column] == 1).collect();
-            (Tables::new(kernels, members.len(), &vec![1; members.len()]), members)
+            (
+                Tables::new(kernels, members.len(), &vec![1; members.len()]),
+                members,
+            )
         })
         .collect();
     Box::new(move |inputs, outputs, count| {
@@ -73,13 +84,16 @@ pub fn isal_with_xor(kernels: Kernels, columns: usize, matrix: &[u8], locals: us
 }
 
 pub fn rusty_erasure(data: usize, parities: usize) -> Contender {
-    let coder = rusty_erasure::coder(rusty_erasure::Matrix::cauchy(data, parities).unwrap()).unwrap();
+    let coder =
+        rusty_erasure::coder(rusty_erasure::Matrix::cauchy(data, parities).unwrap()).unwrap();
     Box::new(move |inputs, outputs, count| time(count, || coder.encode(inputs, outputs).unwrap()))
 }
 
 pub fn reed_solomon_erasure(data: usize, parities: usize) -> Contender {
     let coder = reed_solomon_erasure::galois_8::ReedSolomon::new(data, parities).unwrap();
-    Box::new(move |inputs, outputs, count| time(count, || coder.encode_sep(inputs, outputs).unwrap()))
+    Box::new(move |inputs, outputs, count| {
+        time(count, || coder.encode_sep(inputs, outputs).unwrap())
+    })
 }
 
 /// Its parity stays in its own memory: it is not charged for a copy out.
@@ -87,7 +101,9 @@ pub fn reed_solomon_simd(data: usize, parities: usize, len: usize) -> Contender 
     let mut coder = reed_solomon_simd::ReedSolomonEncoder::new(data, parities, len).unwrap();
     Box::new(move |inputs, _, count| {
         time(count, || {
-            inputs.iter().for_each(|input| coder.add_original_shard(input).unwrap());
+            inputs
+                .iter()
+                .for_each(|input| coder.add_original_shard(input).unwrap());
             std::hint::black_box(coder.encode().unwrap());
         })
     })
@@ -97,7 +113,8 @@ pub fn reed_solomon_simd(data: usize, parities: usize, len: usize) -> Contender 
 pub fn bound(backend: Backend, rows: usize, columns: usize) -> Contender {
     let entry = |at: usize| Gf(u32::from(at % columns * rows / columns == at / columns));
     let matrix: Vec<_> = (0..rows * columns).map(entry).collect();
-    let program = Program::new(backend, Field::Gf8, Mode::Overwrite, rows, columns, &matrix).unwrap();
+    let program =
+        Program::new(backend, Field::Gf8, Mode::Overwrite, rows, columns, &matrix).unwrap();
     Box::new(move |inputs, outputs, count| {
         time(count, || {
             let outputs = outputs.iter_mut().map(|output| &mut **output);

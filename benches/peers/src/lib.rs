@@ -43,11 +43,19 @@ pub fn repair_rows(parity_rows: &[u8], reads: &[usize], lost: &[usize]) -> Optio
         Some(parity) => parity_rows[parity * data + column],
         None => u8::from(shard == column),
     };
-    let mut matrix: Vec<_> = (0..data * data).map(|at| entry(reads[at / data], at % data)).collect();
+    let mut matrix: Vec<_> = (0..data * data)
+        .map(|at| entry(reads[at / data], at % data))
+        .collect();
     let mut inverse = vec![0; data * data];
     // SAFETY: both matrices have the size named.
-    let status = unsafe { sys::gf_invert_matrix(matrix.as_mut_ptr(), inverse.as_mut_ptr(), int(data)) };
-    (status == 0).then(|| lost.iter().flat_map(|&shard| &inverse[shard * data..][..data]).copied().collect())
+    let status =
+        unsafe { sys::gf_invert_matrix(matrix.as_mut_ptr(), inverse.as_mut_ptr(), int(data)) };
+    (status == 0).then(|| {
+        lost.iter()
+            .flat_map(|&shard| &inverse[shard * data..][..data])
+            .copied()
+            .collect()
+    })
 }
 
 /// A matrix as ISA-L's tables.
@@ -75,7 +83,12 @@ impl Tables {
         let tables = next_cache_line(bytes.as_mut_ptr());
         // SAFETY: the matrix is only read, and there are 32 bytes of table for each entry.
         unsafe { init(int(columns), int(rows), matrix.as_ptr().cast_mut(), tables) };
-        Self { kernels, rows, columns, bytes }
+        Self {
+            kernels,
+            rows,
+            columns,
+            bytes,
+        }
     }
 
     /// Sets the outputs to the matrix times the inputs.
@@ -101,17 +114,33 @@ pub struct Call<'a> {
 }
 
 impl<'a> Call<'a> {
-    fn new(tables: Option<&'a Tables>, kernels: Kernels, inputs: &[&'a [u8]], outputs: &'a mut [&mut [u8]]) -> Self {
+    fn new(
+        tables: Option<&'a Tables>,
+        kernels: Kernels,
+        inputs: &[&'a [u8]],
+        outputs: &'a mut [&mut [u8]],
+    ) -> Self {
         let len = inputs[0].len();
         assert!(inputs.iter().all(|input| input.len() == len));
         assert!(outputs.iter().all(|output| output.len() == len));
         let inputs = inputs.iter().map(|input| input.as_ptr().cast_mut());
-        let pointers = inputs.chain(outputs.iter_mut().map(|output| output.as_mut_ptr())).collect();
-        Self { tables, kernels, len: int(len), pointers }
+        let pointers = inputs
+            .chain(outputs.iter_mut().map(|output| output.as_mut_ptr()))
+            .collect();
+        Self {
+            tables,
+            kernels,
+            len: int(len),
+            pointers,
+        }
     }
 
     /// `xor_gen` into one output, if it takes these buffers: two inputs or more, all aligned.
-    pub fn xor(kernels: Kernels, inputs: &[&'a [u8]], output: &'a mut [&mut [u8]; 1]) -> Option<Self> {
+    pub fn xor(
+        kernels: Kernels,
+        inputs: &[&'a [u8]],
+        output: &'a mut [&mut [u8]; 1],
+    ) -> Option<Self> {
         let call = Self::new(None, kernels, inputs, output);
         let is_aligned = call.pointers.iter().all(|pointer| pointer.addr() % 64 == 0);
         (is_aligned && inputs.len() > 1 && is_x86_feature_detected!("avx")).then_some(call)
@@ -136,7 +165,14 @@ impl<'a> Call<'a> {
             };
             let bytes = next_cache_line(tables.bytes.as_ptr().cast_mut());
             let (columns, rows) = (tables.columns as c_int, tables.rows as c_int);
-            encode(self.len, columns, rows, bytes, pointers, pointers.add(tables.columns));
+            encode(
+                self.len,
+                columns,
+                rows,
+                bytes,
+                pointers,
+                pointers.add(tables.columns),
+            );
         }
     }
 }

@@ -23,17 +23,30 @@ impl Laps {
 
     /// How many times as fast as `other`: the median of the ratios within each round.
     pub fn speed_over(&self, other: &Self) -> f64 {
-        median(other.0.iter().zip(&self.0).map(|(other, own)| other / own).collect())
+        median(
+            other
+                .0
+                .iter()
+                .zip(&self.0)
+                .map(|(other, own)| other / own)
+                .collect(),
+        )
     }
 }
 
 /// The contender with the best median.
 pub fn fastest(laps: &[Laps]) -> &Laps {
-    laps.iter().min_by(|a, b| a.seconds().total_cmp(&b.seconds())).expect("a contender")
+    laps.iter()
+        .min_by(|a, b| a.seconds().total_cmp(&b.seconds()))
+        .expect("a contender")
 }
 
 /// Races contenders, where `run(contender, count)` gives the seconds for `count` calls.
-pub fn race(contenders: usize, rounds: usize, mut run: impl FnMut(usize, usize) -> f64) -> Vec<Laps> {
+pub fn race(
+    contenders: usize,
+    rounds: usize,
+    mut run: impl FnMut(usize, usize) -> f64,
+) -> Vec<Laps> {
     let counts: Vec<_> = (0..contenders)
         .map(|contender| {
             let mut count = 1;

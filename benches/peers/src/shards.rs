@@ -20,11 +20,19 @@ pub struct Shards {
 impl Shards {
     /// `count` shards of random bytes.
     pub fn new(placement: Placement, count: usize, len: usize) -> Self {
-        let slack = if placement == Placement::Vecs { 0 } else { 8192 };
+        let slack = if placement == Placement::Vecs {
+            0
+        } else {
+            8192
+        };
         let mut memory = vec![vec![0; len + slack]; count];
         let mut rng = fastrand::Rng::with_seed(1);
         memory.iter_mut().for_each(|shard| rng.fill(shard));
-        Self { memory, placement, len }
+        Self {
+            memory,
+            placement,
+            len,
+        }
     }
 
     pub fn slices(&mut self) -> Vec<&mut [u8]> {
