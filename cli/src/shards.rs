@@ -197,6 +197,15 @@ pub fn repair(args: &Repair, threads: Threads) -> Result<Outcome, Failure> {
             return Ok(survey(&set, &set.report(), []).failing(failure));
         }
     };
+    for path in &repair.in_the_way {
+        let path = path.display();
+        console::say(
+            "warning",
+            format!(
+                "{path} is not the shard that its name says; left it, and wrote the shard beside it"
+            ),
+        );
+    }
     let wrote = |file: &ShardFile| format!("wrote shard {}: {}", file.shard, file.path.display());
     let done = match repair.written.len() {
         0 => "nothing to repair".into(),

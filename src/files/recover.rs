@@ -20,16 +20,16 @@ const CACHED_PLANS: usize = 2;
 
 /// One pass over a set, from its first stripe to its last.
 pub(super) struct Pass<'a, R> {
-    encoding: &'a Encoding,
+    pub encoding: &'a Encoding,
+    pub codec: &'a Codec,
+    pub options: &'a Options,
     pub members: &'a mut [Member<R>],
     /// For each stripe of the current batch, whether the wanted blocks are there.
     pub recovered: Vec<bool>,
     /// The bad blocks that this pass has met in each member.
     bad_blocks: Vec<u64>,
-    codec: &'a Codec,
-    options: &'a Options,
     /// Ascending.
-    wanted: &'a [usize],
+    wanted: Vec<usize>,
     next_stripe: Option<u64>,
     /// For each shard that has been read in this batch, which of its blocks are usable.
     usable: Vec<Option<Vec<bool>>>,
@@ -46,7 +46,7 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
         members: &'a mut [Member<R>],
         codec: &'a Codec,
         options: &'a Options,
-        wanted: &'a [usize],
+        wanted: Vec<usize>,
     ) -> Self {
         Self {
             bad_blocks: vec![0; members.len()],
@@ -104,7 +104,7 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
         self.members
             .iter()
             .for_each(|member| self.usable[member.shard()] = None);
-        self.load(self.wanted, batch);
+        self.load(&self.wanted.clone(), batch);
         self.recovered.clear();
         for stripe in first..end {
             let recovered = self.mend((stripe - first) as usize, batch)?;
@@ -178,6 +178,13 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
                 return Ok(true);
             }
             let missing: Vec<usize> = (0..self.usable.len()).filter(is_missing).collect();
+            // Planning a wide code is costly, and the data cannot come from fewer blocks than it has.
+            let code = self.encoding.code();
+            let wants_all_data =
+                self.wanted.get(code.data_shards() - 1) == Some(&(code.data_shards() - 1));
+            if wants_all_data && missing.len() > code.parity_shards() {
+                return Ok(false);
+            }
             let plan = match self.plans.iter().position(|(known, _)| *known == missing) {
                 Some(cached) => self.plans.remove(cached).1,
                 None => {

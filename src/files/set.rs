@@ -118,14 +118,8 @@ impl<R: Read + Seek> ShardSet<R> {
     /// [`Error::Lost`] or [`Error::DigestMismatch`] if the content is beyond recovery, or
     /// [`Error::Write`].
     pub fn decode(&mut self, mut output: impl Write + Send) -> Result<Report, Error> {
-        let data = self.data_shards();
-        let mut pass = Pass::new(
-            &self.encoding,
-            &mut self.members,
-            &self.codec,
-            &self.options,
-            &data,
-        );
+        let threads = self.options.threads;
+        let mut pass = self.pass(self.data_shards());
         let produce = |emit: Emit<'_, Vec<u8>>| {
             let (mut batch, mut content) = (Batch::default(), Vec::new());
             while pass.next(&mut batch)? {
@@ -137,9 +131,7 @@ impl<R: Read + Seek> ShardSet<R> {
             Ok(())
         };
         let failed = |source| Error::Write { output: 0, source };
-        let outcome = overlap(self.options.threads, produce, |it| {
-            output.write_all(it).map_err(failed)
-        });
+        let outcome = overlap(threads, produce, |it| output.write_all(it).map_err(failed));
         pass.record_damage();
         outcome?;
         output.flush().map_err(failed)?;
@@ -152,28 +144,23 @@ impl<R: Read + Seek> ShardSet<R> {
     /// [`Error::Lost`] or [`Error::DigestMismatch`] if the content is beyond recovery. Damage that
     /// can be mended is no error: it is in the report.
     pub fn verify(&mut self) -> Result<Report, Error> {
-        let data = self.data_shards();
         self.members
             .iter_mut()
             .for_each(|member| member.damage.bad_blocks = 0);
-        let mut pass = Pass::new(
-            &self.encoding,
-            &mut self.members,
-            &self.codec,
-            &self.options,
-            &data,
-        );
+        let mut pass = self.pass(self.data_shards());
         let (mut batch, mut scratch) = (Batch::default(), Vec::new());
         while pass.next(&mut batch)? {
             if pass.is_whole() {
                 pass.content(&batch, &mut scratch)?;
             }
-            batch.encode(&self.codec)?;
+            if pass.recovered.contains(&true) {
+                batch.encode(pass.codec)?;
+            }
             for member in pass.members.iter_mut() {
                 let shard = member.shard();
                 let truth =
                     |stripe: usize| pass.recovered[stripe].then(|| batch.block(shard, stripe));
-                member.audit(&self.encoding, batch.span, truth, &mut scratch);
+                member.audit(pass.encoding, batch.span, truth, &mut scratch);
             }
         }
         Ok(self.report())
@@ -195,7 +182,7 @@ impl<R: Read + Seek> ShardSet<R> {
         let mut wanted = shards.to_vec();
         wanted.sort_unstable();
         wanted.dedup();
-        self.write(shards, outputs, &wanted, |_, _| Ok(()))
+        self.write(shards, outputs, wanted, |_, _| Ok(()))
     }
 
     /// As [`Self::rebuild`], but by way of the whole content, so that the digest vouches for it.
@@ -204,10 +191,10 @@ impl<R: Read + Seek> ShardSet<R> {
         shards: &[usize],
         outputs: &mut [impl Write + Send],
     ) -> Result<Report, Error> {
-        let (codec, mut content) = (self.codec.clone(), Vec::new());
-        self.write(shards, outputs, &self.data_shards(), |pass, batch| {
+        let mut content = Vec::new();
+        self.write(shards, outputs, self.data_shards(), |pass, batch| {
             pass.content(batch, &mut content)?;
-            Ok(batch.encode(&codec)?)
+            Ok(batch.encode(pass.codec)?)
         })
     }
 
@@ -216,22 +203,17 @@ impl<R: Read + Seek> ShardSet<R> {
         &mut self,
         shards: &[usize],
         outputs: &mut [impl Write + Send],
-        wanted: &[usize],
+        wanted: Vec<usize>,
         mut finish: impl FnMut(&mut Pass<'_, R>, &mut Batch) -> Result<(), Error>,
     ) -> Result<Report, Error> {
-        let mut pass = Pass::new(
-            &self.encoding,
-            &mut self.members,
-            &self.codec,
-            &self.options,
-            wanted,
-        );
-        let outcome = write_shards(&self.encoding, shards, outputs, &self.options, |emit| {
+        let mut pass = self.pass(wanted);
+        let encoding = pass.encoding;
+        let outcome = write_shards(encoding, shards, outputs, pass.options, |emit| {
             let mut batch = Batch::default();
             while pass.next(&mut batch)? {
                 if pass.is_whole() {
                     finish(&mut pass, &mut batch)?;
-                    batch.stamp(self.encoding.id(), shards.iter().copied());
+                    batch.stamp(encoding.id(), shards.iter().copied());
                     emit(&mut batch)?;
                 }
             }
@@ -273,6 +255,16 @@ impl<R: Read + Seek> ShardSet<R> {
         self.members
             .iter()
             .map(|member| (member.damage.source, member.shard()))
+    }
+
+    fn pass(&mut self, wanted: Vec<usize>) -> Pass<'_, R> {
+        Pass::new(
+            &self.encoding,
+            &mut self.members,
+            &self.codec,
+            &self.options,
+            wanted,
+        )
     }
 
     fn data_shards(&self) -> Vec<usize> {

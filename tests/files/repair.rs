@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use maxrec::files::{FileSet, Options};
+use maxrec::files::{FileSet, Options, Repair};
 use tempfile::tempdir;
 
 use crate::common::*;
@@ -43,7 +43,12 @@ fn strays_and_other_shards_keep_their_names() {
     .unwrap();
     fs::rename(&paths[3], &paths[2]).unwrap();
     let before = snapshot(dir.path());
-    let written = find(&[dir.path()]).repair(&[]).unwrap().written;
+    let Repair {
+        written,
+        in_the_way,
+        ..
+    } = find(&[dir.path()]).repair(&[]).unwrap();
+    assert_eq!(in_the_way, paths[..3]);
     let after = snapshot(dir.path());
     assert!(before.iter().all(|(path, bytes)| after[path] == *bytes));
     assert!(written.iter().map(|file| file.shard).eq([0, 1, 2]));

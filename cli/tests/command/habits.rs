@@ -39,7 +39,7 @@ fn each_failure_has_its_exit_code_and_names_its_cause() {
             &["gone", "No such file", "check the path"],
         ),
         (4, "verify gone", &["gone", "No such file"]),
-        (4, "decode s -o gone/out", &["gone/out", "No such file"]),
+        (4, "decode s -o gone/out", &["folder gone", "No such file"]),
     ] {
         let said = scratch.run(exit_code, &format!("maxrec {command}"));
         assert!(

@@ -6,6 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::thread;
 
+use super::names::folder_of;
 use crate::files::Error;
 
 /// A process that was just killed holds its lock for a moment longer: wait up to two seconds.
@@ -40,7 +41,7 @@ impl Lock {
             let file = match opened {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
                 Err(error) if error.kind() == ErrorKind::NotFound && found.is_some() => continue,
-                opened => opened.map_err(Error::file("create", &path))?,
+                opened => opened.map_err(Error::file("write in the folder", folder_of(&path)))?,
             };
             // A file system without locks is still worth writing to.
             if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {

@@ -20,6 +20,8 @@ pub struct Repair {
     pub found: Report,
     /// The files that were made or replaced, in shard order.
     pub written: Vec<ShardFile>,
+    /// Other files that had the names of missing shards, and were left as they are.
+    pub in_the_way: Vec<PathBuf>,
 }
 
 impl FileSet {
@@ -60,7 +62,8 @@ impl FileSet {
             Some(shards) => self.set.inspect(shards)?,
             None => self.set.verify()?,
         };
-        let written = self.destinations(&found, &folders);
+        let repair = self.prescribe(found, &folders);
+        let written = &repair.written;
         let targets: Vec<PathBuf> = written
             .iter()
             .map(|file| names::follow(&file.path))
@@ -73,7 +76,7 @@ impl FileSet {
         let home = folders.iter().find(|folder| folder.is_dir());
         let lock = home.map(|folder| Kind::SetLock.named(folder, &self.name));
         let Some(lock) = lock.filter(|lock| !written.is_empty() || lock.exists()) else {
-            return Ok(Repair { found, written });
+            return Ok(repair);
         };
         let lock = Lock::take(lock)?;
         self.check_unchanged()?;
@@ -93,7 +96,7 @@ impl FileSet {
             staging.commit(&targets)?;
         }
         lock.finish();
-        Ok(Repair { found, written })
+        Ok(repair)
     }
 
     /// The folders that were given, those that have vanished, and those of the shards given.
@@ -154,7 +157,8 @@ impl FileSet {
         }
     }
 
-    fn destinations(&self, found: &Report, folders: &[PathBuf]) -> Vec<ShardFile> {
+    /// Decides where each new file goes.
+    fn prescribe(&self, found: Report, folders: &[PathBuf]) -> Repair {
         let (files, code) = (self.files(), self.encoding().code());
         let homes: Vec<PathBuf> = files
             .iter()
@@ -186,22 +190,24 @@ impl FileSet {
             .damaged
             .iter()
             .filter_map(|it| Some((it.shard, self.path(it.source)?.into())));
+        let mut in_the_way = Vec::new();
         let missing = found.missing.iter().filter_map(|&shard| {
             let home = rehome(code, shard, &holdings);
             holdings[home].push(shard);
             let name = |variant| names::shard_name(&self.name, shard, code.total_shards(), variant);
-            Some((
-                shard,
-                (0..)
-                    .map(|variant| folders[home].join(name(variant)))
-                    .find(is_free)?,
-            ))
+            let path = |variant| folders[home].join(name(variant));
+            in_the_way.extend(Some(path(0)).filter(|path| !is_free(path)));
+            Some((shard, (0..).map(path).find(is_free)?))
         });
         let mut written: Vec<_> = damaged
             .chain(missing)
             .map(|(shard, path)| ShardFile { shard, path })
             .collect();
         written.sort_by_key(|file| file.shard);
-        written
+        Repair {
+            found,
+            written,
+            in_the_way,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Decoding to a named file.
 
 use std::fs::{File, FileType};
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use twox_hash::XxHash3_128;
@@ -22,7 +22,10 @@ impl FileSet {
     /// [`Options::force`](crate::files::Options::force) is not set. A shard is never overwritten.
     pub fn decode_to_file(&mut self, output: impl AsRef<Path>) -> Result<Report, Error> {
         let output = output.as_ref();
-        let kind = output.metadata().map(|found| found.file_type()).ok();
+        let kind = match output.metadata() {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            found => Some(found.map_err(Error::file("write", output))?.file_type()),
+        };
         let ends_in_name = output.file_name().is_some_and(|name| {
             output
                 .as_os_str()
