@@ -40,6 +40,9 @@ impl From<Error> for Failure {
                 }
             }
             Error::SeveralSets { sets, .. } | Error::NoSuchSet { sets, .. } => Self {
+                message: sets
+                    .iter()
+                    .fold(lead_in(&error), |text, set| format!("{text}\n  {set}")),
                 details: json!({ "sets": sets.iter().map(candidate).collect::<Vec<_>>() }),
                 ..unusable("choose one with --set NAME or --set ID, or name its shard files")
             },
@@ -90,6 +93,16 @@ pub fn remedy(cause: &io::Error) -> &'static str {
             "make room, then run the same command again"
         }
         _ => "check the disk, then run the same command again",
+    }
+}
+
+/// The words ahead of a list of sets, which the library would give on one line.
+fn lead_in(error: &Error) -> String {
+    match error {
+        Error::NoSuchSet { wanted, .. } => {
+            format!("no set has the name or id {wanted:?}; there are:")
+        }
+        _ => "there are shards of several different encodings:".into(),
     }
 }
 

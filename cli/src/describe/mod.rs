@@ -15,8 +15,8 @@ use crate::console::count;
 use crate::outcome::{Failure, Outcome, merge};
 use crate::table::table;
 
-/// How long the losses of a code that is not known to be maximal may be counted.
-const SURVIVAL_LIMIT: Duration = Duration::from_secs(20);
+/// The steps spent on the losses of a code that is not known to be maximal: about a second.
+const SURVIVAL_BUDGET: u64 = 1 << 29;
 
 pub fn run(args: &Describe) -> Result<Outcome, Failure> {
     let code: Code = args.spec.parse()?;
@@ -36,7 +36,7 @@ pub fn run(args: &Describe) -> Result<Outcome, Failure> {
         drawing::draw(layout),
         table(&compare(&columns)),
     ];
-    if ours.survival.iter().any(|row| !row.exact) {
+    if sections.iter().any(|section| section.contains('~')) {
         sections.push("~ marks an estimate from a sample.".into());
     }
     let mut json = ours.json();
@@ -105,8 +105,8 @@ impl Profile {
         }
         let survival = match code.guarantee().is_maximal() {
             true => layout.survival(),
-            false => check::ask(&code, "counting losses", SURVIVAL_LIMIT, |mut it| {
-                it.survival()
+            false => check::ask(&code, "counting losses", Duration::MAX, |it| {
+                it.budget(SURVIVAL_BUDGET).survival()
             }),
         };
         Ok(Self {
@@ -131,6 +131,17 @@ impl Profile {
             Some(&(_, min, max)) if min < max => format!("{min} to {max} shards"),
             Some(&(_, _, max)) => count(max, "shard"),
             None => "cannot".into(),
+        }
+    }
+
+    /// The share of the losses of `lost` shards that it survives.
+    fn survives(&self, lost: usize) -> String {
+        match self.code.guaranteed_distance() {
+            Some(distance) if lost < distance => "100%".into(),
+            _ => self
+                .survival
+                .get(lost - 1)
+                .map_or("not counted".into(), share),
         }
     }
 
@@ -200,52 +211,32 @@ fn compare(columns: &[&Profile]) -> Vec<Vec<String>> {
     }
 
     rows.extend([vec![], vec!["losses survived".into()]]);
-    let safe = ours
-        .survival
-        .iter()
-        .take_while(|row| is_certain(row))
-        .count();
-    if safe > 0 {
-        let title = if safe == 1 {
-            "  1 shard".into()
-        } else {
-            format!("  1 to {safe} shards")
+    let parities = ours.code.parity_shards();
+    let sizes: Vec<usize> = (1..=parities).collect();
+    for run in sizes.chunk_by(|&a, &b| ours.survives(a) == ours.survives(b)) {
+        let title = match run {
+            [first, .., last] => format!("  {first} to {last} shards"),
+            _ => format!("  {}", count(run[0], "shard")),
         };
-        rows.push(row(&title, &|_| "100%".into()));
+        rows.push(row(&title, &|it| it.survives(run[0])));
     }
-    for at in safe..ours.survival.len() {
-        let title = format!("  {}", count(ours.survival[at].lost, "shard"));
-        rows.push(row(&title, &|it| {
-            it.survival.get(at).map_or_else(String::new, share)
-        }));
-    }
-    rows.push(row(
-        &format!("  {} or more", ours.code.parity_shards() + 1),
-        &|_| "0%".into(),
-    ));
+    rows.push(row(&format!("  {} or more", parities + 1), &|_| {
+        "0%".into()
+    }));
     rows
-}
-
-fn is_certain(row: &Survival) -> bool {
-    row.exact
-        && row
-            .counts
-            .map_or(row.share == 1.0, |(survived, all)| survived == all)
 }
 
 /// Only what is known to be all of the losses reads as 100%.
 fn share(row: &Survival) -> String {
     let percent = (row.share * 100.0).min(99.99);
     match row.counts {
-        _ if is_certain(row) => "100%".into(),
         _ if !row.exact => format!("~{:.2}%", row.share * 100.0),
+        Some((survived, all)) if survived == all => "100%".into(),
         Some((survived, all @ ..1_000_000_000)) => {
-            format!(
-                "{percent:.2}%, {} of {}",
-                HumanCount(survived as u64),
-                HumanCount(all as u64)
-            )
+            let [survived, all] = [survived, all].map(|count| HumanCount(count as u64));
+            format!("{percent:.2}%, {survived} of {all}")
         }
+        _ if percent < 0.01 => "under 0.01%".into(),
         _ => format!("{percent:.2}%"),
     }
 }

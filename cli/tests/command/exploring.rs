@@ -27,6 +27,17 @@ fn describe_sets_a_code_beside_reed_solomon() {
 }
 
 #[test]
+fn describe_marks_estimates_and_trusts_theorems() {
+    let text = Scratch::new()
+        .run(0, "maxrec describe 96+4+5,construction=split")
+        .text();
+    assert!(
+        text.contains("1 to 6 shards   100%") && text.contains("9 shards        ~"),
+        "{text}"
+    );
+}
+
+#[test]
 fn the_verifier_says_yes_and_no() {
     let scratch = Scratch::new();
     let check = |spec| {
