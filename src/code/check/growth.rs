@@ -10,7 +10,7 @@ use maxrec_kernels::Gf;
 
 use super::board::{Board, next_choice};
 use super::meter::{Meter, Stopped};
-use super::walk::{Goal, walk};
+use super::walk::{Goal, MAX_SCRATCH, walk};
 use crate::matrix::Matrix;
 
 /// A column's entries in its own group's local rows, and then in the global rows.
@@ -109,7 +109,9 @@ impl Growth {
                 board.global = Matrix::from_fn(rows - lost, width, |t, j| matrix[(lost + t, j)]);
                 let mut findings = walk(&board, Goal::Planes, None, meter);
                 planes.append(&mut findings.planes);
-                findings.into_failure()?;
+                if findings.stopped || planes.len() > MAX_SCRATCH {
+                    return Err(Stopped);
+                }
                 if !next_choice(&mut chosen, mates.len()) {
                     break;
                 }

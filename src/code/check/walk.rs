@@ -20,7 +20,7 @@ const BATCH_STEPS: usize = 1 << 15;
 /// The steps charged for entering a node, beside its arithmetic.
 const NODE_STEPS: usize = 8;
 /// The most elements that one thread holds along its path: 64 MiB. A deeper walk is stopped.
-const MAX_SCRATCH: usize = 1 << 24;
+pub(super) const MAX_SCRATCH: usize = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::code) enum Goal {

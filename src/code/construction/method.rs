@@ -16,7 +16,7 @@ use crate::matrix::Matrix;
 /// globals² × (data + globals) × symbol bytes². It allows 45 globals in any layout and field.
 pub const MAX_SOLVE_STEPS: usize = 1 << 25;
 
-/// The most conditions on one member that a search holds in memory.
+/// About the most conditions on one member for which a search is begun.
 pub(super) const MAX_PLANES: u64 = 1 << 20;
 /// Each condition rules out one choice in q, so after this many times q about e⁻²⁴ of them are left.
 pub(super) const PLANES_PER_ELEMENT: u64 = 24;
