@@ -17,11 +17,11 @@ type Operand<I> = <<I as Isa>::Factor as Factor<<I as Isa>::Vector>>::Operand;
 const fn unroll<I: Isa>(sums: usize) -> usize {
     let per_operand = size_of::<Operand<I>>() / I::Vector::BYTES;
     let spare = I::REGISTERS - I::FOLD * I::Factor::REGISTERS;
-    match spare / (sums + I::FOLD * per_operand) {
-        0 | 1 => 1,
-        2 | 3 => 2,
-        _ => MAX_UNROLL,
+    let mut unroll = MAX_UNROLL;
+    while unroll * (sums + I::FOLD * per_operand) > spare {
+        unroll /= 2;
     }
+    unroll
 }
 
 /// A pass takes as many sums as still let two vectors share each load of a table.
@@ -32,7 +32,7 @@ pub(crate) const fn limits<I: Isa>() -> Limits {
     }
     Limits {
         sums,
-        sources: if I::Vector::PREFETCHES {
+        sources: if I::Vector::IS_LINE {
             MAX_SOURCES
         } else {
             MAX_STREAMS
@@ -85,16 +85,22 @@ pub(crate) unsafe fn run<I: Isa>(
     }
     for step in steps {
         match step {
-            Step::Pass(step) if step.has_plain => for_each_below!(limits::<I>().sums, |SUMS| {
-                if step.sums.len() == SUMS {
-                    enter!(pass::<I, SUMS, true>(step, tables, *tile));
-                }
-            }),
-            Step::Pass(step) => for_each_below!(limits::<I>().sums, |LAST| {
-                if step.sums.len() == LAST + 1 {
-                    enter!(pass::<I, { LAST + 1 }, false>(step, tables, *tile));
-                }
-            }),
+            Step::Pass(step) => {
+                let unroll = unroll::<I>(step.sums.len() + usize::from(step.has_plain));
+                let mut list: SourceList = [MaybeUninit::uninit(); _];
+                // SAFETY: the requirements are this function's own.
+                let sources = unsafe { tile.sources(step, unroll * I::Vector::BYTES, &mut list) };
+                let tables = tables.as_ptr().wrapping_add(step.first_constant);
+                for_each_below!(
+                    limits::<I>().sums,
+                    |N| match (step.has_plain, step.sums.len()) {
+                        (true, N) => enter!(pass::<I, N, true>(step, sources, tables, *tile)),
+                        (false, sums) if sums == N + 1 =>
+                            enter!(pass::<I, { N + 1 }, false>(step, sources, tables, *tile)),
+                        _ => {}
+                    }
+                );
+            }
             Step::Join(step) => enter!(join::<I>(*step, &tables[0], *tile)),
             &Step::Test { slot, row } => enter!(if !is_zero::<I::Vector>(slot, *tile) {
                 failed.insert(row);
@@ -115,19 +121,18 @@ struct Sums<I: Isa, const SUMS: usize> {
 #[inline(always)]
 unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
     pass: &Pass,
-    tables: &[Table<I>],
+    sources: Sources,
+    tables: *const Table<I>,
     tile: Tile<'_>,
 ) {
-    let (ends, runs) = (&pass.sums[..SUMS], &pass.runs[..]);
-    let (terms, tables) = (pass.terms.as_ptr(), tables[pass.first_constant..].as_ptr());
-    let is_continued = ends.iter().any(|sum| sum.from.is_some());
+    let (runs, terms, is_continued) = (&pass.runs[..], pass.terms.as_ptr(), pass.is_continued);
+    let ends = &pass.sums[..SUMS];
     let unroll = const { unroll::<I>(SUMS + PLAIN as usize) };
-    let mut list: SourceList = [MaybeUninit::uninit(); _];
     // SAFETY: the requirements are this function's own, and the runs add up to the sources.
     unsafe {
-        let sources = tile.sources::<I::Vector>(&pass.sources, unroll, &mut list);
         tile.for_each_span::<I::Vector>(
             unroll,
+            pass.sources.len(),
             #[inline(always)]
             |span| {
                 let zero = [I::Vector::ZERO; MAX_UNROLL];
@@ -146,7 +151,7 @@ unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
                 for run in runs {
                     // Where it is never stored, the compiler drops the plain sum and frees its registers.
                     let plain = run.plain.as_ref().filter(|_| PLAIN);
-                    sums.plain = match plain.and_then(|plain| plain.from) {
+                    sums.plain = match plain.filter(|_| is_continued).and_then(|plain| plain.from) {
                         Some(from) => span.load(tile.row(from)),
                         None => zero,
                     };
@@ -276,6 +281,7 @@ unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
         let (low, high) = (tile.row(join.low), tile.row(join.high));
         tile.for_each_span::<I::Vector>(
             MAX_UNROLL,
+            0,
             #[inline(always)]
             |span| {
                 let (mut sum, high) = (span.load::<I::Vector>(low), span.load::<I::Vector>(high));
@@ -309,6 +315,7 @@ unsafe fn is_zero<V: Vector>(slot: Slot, tile: Tile<'_>) -> bool {
     unsafe {
         tile.for_each_span::<V>(
             MAX_UNROLL,
+            0,
             #[inline(always)]
             |span| {
                 let block = span.load::<V>(tile.row(slot));

@@ -14,8 +14,9 @@ use crate::step::{Limits, MAX_STREAMS, Step};
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
 ///
-/// A coefficient of 0 costs nothing, a 1 is an XOR, and one that lies in a subfield costs what it
-/// would there. Preparing allocates; running does not.
+/// A coefficient of 0 is skipped and a 1 is an XOR, except for strays that are cheaper to multiply
+/// along with their neighbours. One that lies in a subfield costs what it would there. Preparing
+/// allocates; running does not.
 #[derive(Clone)]
 pub struct Program {
     pub(crate) backend: Backend,

@@ -315,13 +315,17 @@ impl Scheduler {
                 let (all, index) = (&self.rows, column.index);
                 rows.iter().map(move |&row| all[row].pending[index])
             };
-            let is_dense = |column: &&Column| constants(column).all(|constant| constant > 1);
-            let dense_folds = run.iter().filter(is_dense).count() / self.limits.fold;
-            let ordered = run
+            let mut ordered: Vec<_> = run
                 .iter()
-                .filter(is_dense)
-                .chain(run.iter().filter(|column| !is_dense(column)));
-            for (index, column) in ordered.enumerate() {
+                .map(|column| (self.limits.sparse_saving(constants(column)), column))
+                .collect();
+            ordered.sort_by_key(|&(saving, _)| saving);
+            // An odd dense source takes a sparse one into its fold, if there is one.
+            let dense = ordered.partition_point(|&(saving, _)| saving == 0);
+            let dense_folds = dense
+                .div_ceil(self.limits.fold)
+                .min(run.len() / self.limits.fold);
+            for (index, (_, column)) in ordered.into_iter().enumerate() {
                 pass.sources.push(column.slot);
                 self.schedule.constants.extend(constants(column));
                 if index >= dense_folds * self.limits.fold {
@@ -343,6 +347,10 @@ impl Scheduler {
             });
         }
         pass.sums = rows.iter().map(|&row| self.advance(row, columns)).collect();
+        let plain_sums = pass.runs.iter().filter_map(|run| run.plain.as_ref());
+        pass.is_continued = plain_sums.chain(&pass.sums).any(|sum| sum.from.is_some());
+        let is_consecutive = pass.sources.is_sorted_by(|&a, &b| a + 1 == b);
+        pass.first_of_consecutive = pass.sources.first().copied().filter(|_| is_consecutive);
         self.schedule.steps.push(Step::Pass(pass));
     }
 

@@ -5,7 +5,7 @@
 use core::mem::MaybeUninit;
 
 use crate::cache::{Distance, LINE};
-use crate::step::{MAX_SOURCES, MAX_STREAMS, Slot};
+use crate::step::{MAX_SOURCES, MAX_STREAMS, Pass, Slot};
 use crate::vector::Vector;
 
 /// The most vectors of a source that share one load of a table.
@@ -31,15 +31,24 @@ pub(crate) struct Tile<'a> {
     pub(crate) streamed_slots: Slot,
 }
 
+/// What a loop prefetches.
+#[derive(Clone, Copy, PartialEq)]
+enum Prefetch {
+    Nothing,
+    /// The same span of a later source.
+    Source,
+    /// Later lines of each row.
+    Lines,
+}
+
 /// The bytes that one iteration of a loop handles in each row.
 #[derive(Clone, Copy)]
 pub(crate) struct Span {
     offset: usize,
     pub(crate) vectors: usize,
-    /// At the end of a tile there is one vector, of this many bytes.
+    /// At the end of a tile, the vectors hold only this many bytes.
     part: Option<usize>,
-    /// Whether later lines of each row are prefetched.
-    is_far: bool,
+    prefetch: Prefetch,
     streamed_slots: Slot,
 }
 
@@ -61,19 +70,26 @@ impl Tile<'_> {
         unsafe { *self.addresses.get_unchecked(usize::from(slot)) }
     }
 
-    /// Looks up the addresses of `slots`, for a loop that is unrolled `unroll` times.
+    /// The addresses of a pass's sources, for a loop whose longest span has `span_bytes`.
     #[inline(always)]
-    pub(crate) unsafe fn sources<V: Vector>(
-        self,
-        slots: &[Slot],
-        unroll: usize,
+    pub(crate) unsafe fn sources(
+        &self,
+        pass: &Pass,
+        span_bytes: usize,
         list: &mut SourceList,
     ) -> Sources {
+        let slots = &pass.sources[..];
         let (ahead, span_bytes) = match self.distance {
             Distance::Near if slots.len() <= MAX_STREAMS => (0, 0),
-            Distance::Near => (SOURCES_AHEAD, unroll * V::BYTES),
+            Distance::Near => (SOURCES_AHEAD, span_bytes),
             _ => (slots.len().min(MAX_STREAMS) / 2, 2 * LINE),
         };
+        if let (0, Some(first)) = (ahead, pass.first_of_consecutive) {
+            return Sources {
+                next: self.addresses.as_ptr().wrapping_add(first.into()),
+                ahead,
+            };
+        }
         let (this_span, next_span) = list.split_at_mut(slots.len());
         // SAFETY: the requirements are this function's own.
         unsafe {
@@ -93,21 +109,26 @@ impl Tile<'_> {
     /// Covers the tile with spans of at most `unroll` vectors. Each loop inlines its own copy of
     /// `work`, in which the shape of the span is constant.
     #[inline(always)]
-    pub(crate) fn for_each_span<V: Vector>(self, unroll: usize, mut work: impl FnMut(Span)) {
+    pub(crate) fn for_each_span<V: Vector>(
+        self,
+        unroll: usize,
+        sources: usize,
+        mut work: impl FnMut(Span),
+    ) {
         let mut span = Span {
             offset: self.start,
             vectors: 1,
             part: None,
-            is_far: false,
+            prefetch: Prefetch::Nothing,
             streamed_slots: 0,
         };
         macro_rules! spans {
-            ($lines:expr, $is_far:expr, $streamed_slots:expr) => {{
+            ($lines:expr, $prefetch:ident, $streamed_slots:expr) => {{
                 let vectors = unroll.min($lines * LINE / V::BYTES);
                 while self.end - span.offset >= vectors * V::BYTES {
                     work(Span {
                         vectors,
-                        is_far: $is_far,
+                        prefetch: Prefetch::$prefetch,
                         streamed_slots: $streamed_slots,
                         ..span
                     });
@@ -116,20 +137,24 @@ impl Tile<'_> {
             }};
         }
         // Memory delivers twice as much when the rows take turns line by line. The last-level cache
-        // is fast enough to want the unrolling too, if a line is only one vector.
-        if const { V::PREFETCHES && V::BYTES == LINE } && self.distance == Distance::Shared {
-            spans!(2, true, 0);
+        // is fast enough to want some unrolling too, where a line is only one vector.
+        if const { V::IS_LINE } && self.distance == Distance::Shared {
+            spans!(2, Lines, 0);
         } else if const { V::PREFETCHES } && self.distance != Distance::Near {
-            spans!(1, true, self.streamed_slots);
+            spans!(1, Lines, self.streamed_slots);
+        } else if const { V::IS_LINE } && sources > MAX_STREAMS {
+            spans!(MAX_UNROLL, Source, 0);
         } else {
-            spans!(MAX_UNROLL, false, 0);
+            spans!(MAX_UNROLL, Nothing, 0);
         }
+        span.vectors = if V::IS_LINE { 2 } else { 1 };
         while span.offset < self.end {
+            let len = (span.vectors * V::BYTES).min(self.end - span.offset);
             work(Span {
-                part: Some(V::BYTES.min(self.end - span.offset)),
+                part: Some(len),
                 ..span
             });
-            span.offset += V::BYTES;
+            span.offset += len;
         }
     }
 }
@@ -150,6 +175,12 @@ macro_rules! for_each_vector {
 }
 pub(crate) use for_each_vector;
 
+/// How many of a span's `len` bytes are in the vector at `index`.
+#[inline(always)]
+fn bytes_in<V: Vector>(index: usize, len: usize) -> usize {
+    len.saturating_sub(index * V::BYTES).min(V::BYTES)
+}
+
 impl Span {
     #[inline(always)]
     pub(crate) unsafe fn load<V: Vector>(self, row: *mut u8) -> Block<V> {
@@ -158,7 +189,8 @@ impl Span {
         // SAFETY: the span lies within the tile.
         unsafe {
             match self.part {
-                Some(len) => block[0] = V::load_part(from, len),
+                Some(len) => for_each_vector!(self, |AT| block[AT] =
+                    V::load_part(from.wrapping_add(AT * V::BYTES), bytes_in::<V>(AT, len))),
                 None => for_each_vector!(self, |AT| block[AT] = V::load(from.add(AT * V::BYTES))),
             }
         }
@@ -190,14 +222,14 @@ impl Span {
             let (row, later) = (*sources.next, *sources.next.add(sources.ahead));
             sources.next = sources.next.add(1);
             let block = self.load(row);
-            if self.is_far {
+            if self.prefetch == Prefetch::Lines {
                 let line = Self { vectors: 1, ..self };
                 line.prefetch::<V>(row, BYTES_AHEAD);
                 if self.vectors * V::BYTES > LINE {
                     // The second line waits for half a turn, so that the rows still alternate.
                     line.prefetch::<V>(later, BYTES_AHEAD - LINE);
                 }
-            } else if const { V::PREFETCHES } && self.part.is_none() && sources.ahead != 0 {
+            } else if self.prefetch == Prefetch::Source {
                 self.prefetch::<V>(later, 0);
             }
             block
@@ -211,14 +243,15 @@ impl Span {
             let row = tile.row(slot);
             let to = row.wrapping_add(self.offset);
             if let Some(len) = self.part {
-                block[0].store_part(to, len);
+                for_each_vector!(self, |AT| block[AT]
+                    .store_part(to.wrapping_add(AT * V::BYTES), bytes_in::<V>(AT, len)));
             } else if slot < self.streamed_slots
                 && to.addr().is_multiple_of(self.vectors * V::BYTES)
             {
                 for_each_vector!(self, |AT| block[AT].stream(to.add(AT * V::BYTES)));
             } else {
                 for_each_vector!(self, |AT| block[AT].store(to.add(AT * V::BYTES)));
-                if self.is_far {
+                if self.prefetch == Prefetch::Lines {
                     self.prefetch::<V>(row, BYTES_AHEAD);
                 }
             }

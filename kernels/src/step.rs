@@ -29,6 +29,10 @@ pub(crate) struct Pass {
     /// The sums that weigh their sources. They last for the whole pass.
     pub(crate) sums: Vec<Sum>,
     pub(crate) sources: Vec<Slot>,
+    /// The first source, if each of the others is the slot after the one before.
+    pub(crate) first_of_consecutive: Option<Slot>,
+    /// Whether any sum, plain or not, starts from a slot.
+    pub(crate) is_continued: bool,
     /// One for each sparse source.
     pub(crate) terms: Vec<Terms>,
     /// These divide the sources among them, in order.
@@ -56,7 +60,7 @@ pub(crate) struct Terms {
 /// Sources of a pass that share a plain sum.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Run {
-    /// How many whole folds of sources come first that every sum multiplies. They need no branch.
+    /// How many folds of sources come first that every sum multiplies, without a branch.
     pub(crate) dense_folds: usize,
     /// How many sources follow them.
     pub(crate) sparse: usize,
@@ -82,4 +86,21 @@ pub(crate) struct Limits {
     pub(crate) sources: usize,
     /// Dense sources taken at a time.
     pub(crate) fold: usize,
+}
+
+impl Limits {
+    /// What it saves to give a source with these constants a branch for each, in half instructions.
+    ///
+    /// A branch skips a 0 and adds a 1 by XOR. But a stray one among other constants is cheaper to
+    /// multiply with the rest, above all where a fold of two sources shares each XOR.
+    pub(crate) fn sparse_saving(self, constants: impl Iterator<Item = u8>) -> usize {
+        const BRANCHES: usize = 4;
+        let (in_fold, alone) = if self.fold == 2 { (3, 4) } else { (8, 8) };
+        let (mut dense, mut sparse) = (0, BRANCHES);
+        for constant in constants {
+            dense += in_fold;
+            sparse += [0, 2, alone][usize::from(constant.min(2))];
+        }
+        usize::saturating_sub(dense, sparse)
+    }
 }

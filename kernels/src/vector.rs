@@ -27,6 +27,9 @@ pub(crate) trait Isa {
 /// A register of bytes.
 pub(crate) trait Vector: Pod {
     const BYTES: usize = size_of::<Self>();
+    /// Whether a vector is a whole cache line. Such a CPU masks its tails, and computes fast enough
+    /// for the caches to hold it back.
+    const IS_LINE: bool = Self::BYTES == crate::cache::LINE;
     const ZERO: Self = bytemuck::zeroed();
     /// Whether [`Self::prefetch`] and [`Self::stream`] do as they say.
     const PREFETCHES: bool = false;

@@ -93,10 +93,10 @@ impl SplitNibbles for __m256i {
     }
 }
 
-/// The mask of the first `len` bytes, for `len` from 1 to 64.
+/// The mask of the first `len` bytes, for `len` up to 64.
 #[inline(always)]
 fn first_bytes(len: usize) -> __mmask64 {
-    u64::MAX >> (64 - len)
+    u64::MAX.unbounded_shr(64 - len as u32)
 }
 
 impl Vector for __m512i {
