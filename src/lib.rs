@@ -60,3 +60,22 @@ pub use code::*;
 pub use codec::*;
 pub use driver::Threads;
 pub use maxrec_kernels::{Backend, Field, Gf};
+
+/// The manual's examples run as tests.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal,)*) => {$(
+            #[doc = include_str!(concat!("../", $path))]
+            mod $name {}
+        )*};
+    }
+
+    pages! {
+        readme: "README.md",
+        choosing: "docs/choosing.md",
+        constructions: "docs/constructions.md",
+        migrating: "docs/migrating.md",
+        operations: "docs/operations.md",
+    }
+}
