@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# Installs libmaxrec, its header and its pkg-config file. It builds nothing, so it can run as root.
+set -euo pipefail
+
+usage="usage: [DESTDIR=STAGE] $0 [--prefix DIR] [--libdir DIR] [--from DIR]
+  --prefix  where to install (default /usr/local)
+  --libdir  where the libraries go, absolute or under the prefix (default lib)
+  --from    where cargo put them (default target/release)"
+
+fail() {
+    echo "$1" >&2
+    exit 2
+}
+
+here=$(cd "$(dirname "$0")" && pwd)
+# In a checkout the workspace is the folder above. In a package it is this one.
+workspace=$here
+if grep -q '^version.workspace' "$here/Cargo.toml"; then workspace=$(dirname "$here"); fi
+
+prefix=/usr/local libdir=lib from=${CARGO_TARGET_DIR:-$workspace/target}/release
+while (($#)); do
+    case $1 in
+        --prefix | --libdir | --from)
+            [[ ${2:-} ]] || fail "$usage"
+            declare "${1#--}=$2"
+            shift 2
+            ;;
+        --prefix=?* | --libdir=?* | --from=?*) declare "${1#--}" && shift ;;
+        -h | --help) echo "$usage" && exit ;;
+        *) fail "$usage" ;;
+    esac
+done
+[[ $prefix == /* ]] || prefix=$PWD/$prefix
+[[ $libdir == /* ]] || libdir=$prefix/$libdir
+
+shared=libmaxrec.so
+[[ -f $from/libmaxrec.dylib ]] && shared=libmaxrec.dylib
+[[ -f $from/$shared && -f $from/libmaxrec.a ]] ||
+    fail "no libmaxrec in $from: run 'cargo build --release -p maxrec-capi' first"
+
+lib=${DESTDIR:-}$libdir include=${DESTDIR:-}$prefix/include
+umask 022
+mkdir -p "$lib/pkgconfig" "$include"
+install -m 755 "$from/$shared" "$lib"
+install -m 644 "$from/libmaxrec.a" "$lib"
+install -m 644 "$here/include/maxrec.h" "$include"
+cat >"$lib/pkgconfig/maxrec.pc" <<END
+prefix=${prefix// /\\ }
+libdir=${libdir// /\\ }
+includedir=\${prefix}/include
+
+Name: maxrec
+Description: Fast erasure coding with maximally recoverable local codes
+Version: $(sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q;}' "$workspace/Cargo.toml")
+Cflags: -I\${includedir}
+Libs: -L\${libdir} -lmaxrec
+Libs.private: -lpthread -ldl -lm
+END
+echo "installed libmaxrec in $lib, and maxrec.h in $include"

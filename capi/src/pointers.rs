@@ -1,0 +1,113 @@
+//! Checks on the handles, arrays and result pointers that C passes.
+
+use std::{ptr, slice};
+
+use crate::failure::{Failure, Outcome, guard};
+use crate::status::{MAXREC_ERROR_COUNT, MAXREC_ERROR_POINTER, Status};
+
+pub(crate) fn check<T>(name: &str, pointer: *const T) -> Outcome {
+    let fault = match pointer {
+        _ if pointer.is_null() => "null",
+        _ if !pointer.is_aligned() => "misaligned",
+        _ => return Ok(()),
+    };
+    let message = format_args!("the argument `{name}` is {fault}; pass a valid pointer");
+    Err(Failure::new(MAXREC_ERROR_POINTER, message))
+}
+
+/// # Safety
+/// `pointer` is null, misaligned, or valid for `'a`.
+pub(crate) unsafe fn handle<'a, T>(name: &str, pointer: *const T) -> Outcome<&'a T> {
+    check(name, pointer)?;
+    // SAFETY: it is neither null nor misaligned.
+    Ok(unsafe { &*pointer })
+}
+
+/// An array that must have `expected` entries. With any other count it is never read.
+///
+/// # Safety
+/// `pointer` is null, misaligned, or points to `count` entries that do not change during `'a`.
+pub(crate) unsafe fn array<'a, T>(
+    name: &str,
+    pointer: *const T,
+    count: usize,
+    expected: usize,
+) -> Outcome<&'a [T]> {
+    if count != expected {
+        let message = format_args!("`{name}` has a count of {count}; pass {expected} entries");
+        return Err(Failure::new(MAXREC_ERROR_COUNT, message));
+    }
+    if count == 0 {
+        return Ok(&[]);
+    }
+    check(name, pointer)?;
+    // SAFETY: it is neither null nor misaligned.
+    Ok(unsafe { slice::from_raw_parts(pointer, count) })
+}
+
+/// A list of some of a code's `total` shards.
+///
+/// # Safety
+/// As for [`array`].
+pub(crate) unsafe fn shard_list<'a>(
+    name: &str,
+    pointer: *const usize,
+    count: usize,
+    total: usize,
+) -> Outcome<&'a [usize]> {
+    if count > total {
+        let message = format_args!("`{name}` has a count of {count}; list at most {total} shards");
+        return Err(Failure::new(MAXREC_ERROR_COUNT, message));
+    }
+    // SAFETY: the same conditions.
+    unsafe { array(name, pointer, count, count) }
+}
+
+/// Stores a result that the caller may decline with a null pointer.
+///
+/// # Safety
+/// `place` is null or writable.
+pub(crate) unsafe fn report<T>(place: *mut T, value: T) {
+    if !place.is_null() {
+        // SAFETY: it is not null.
+        unsafe { place.write_unaligned(value) };
+    }
+}
+
+/// Lends C a list that a handle owns. Without a handle, the list is null and empty.
+///
+/// # Safety
+/// `count` is null or writable.
+pub(crate) unsafe fn lend(list: Option<&[usize]>, count: *mut usize) -> *const usize {
+    // SAFETY: the same conditions.
+    unsafe { report(count, list.map_or(0, <[_]>::len)) };
+    list.map_or(ptr::null(), <[_]>::as_ptr)
+}
+
+/// The body of a constructor: stores a new handle in `place`, or null on an error.
+///
+/// # Safety
+/// `place` is null, misaligned or writable.
+pub(crate) unsafe fn create<T>(
+    name: &str,
+    place: *mut *mut T,
+    make: impl FnOnce() -> Outcome<T>,
+) -> Status {
+    guard(|| {
+        check(name, place)?;
+        // SAFETY: it is neither null nor misaligned.
+        let store = |pointer| unsafe { place.write(pointer) };
+        store(ptr::null_mut());
+        store(Box::into_raw(Box::new(make()?)));
+        Ok(())
+    })
+}
+
+/// # Safety
+/// `pointer` is null, or came from [`create`] and is not used again.
+pub(crate) unsafe fn destroy<T>(pointer: *mut T) {
+    if !pointer.is_null() {
+        // SAFETY: `create` made it from a box.
+        drop(unsafe { Box::from_raw(pointer) });
+    }
+}

@@ -1,0 +1,74 @@
+//! The update handle: new parity from one data shard's old and new bytes.
+
+use crate::buffers::{Buffers, bind};
+use crate::codec::Codec;
+use crate::failure::guard;
+use crate::pointers::{create, destroy, handle, lend};
+use crate::status::Status;
+
+/// A prepared way to bring the parity up to date when one data shard is overwritten.
+#[derive(Debug)]
+pub struct Update {
+    inner: maxrec::Update,
+}
+
+/// Prepares for overwrites of the data shard `shard`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_new(
+    codec: *const Codec,
+    shard: usize,
+    update: *mut *mut Update,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        create("update", update, || {
+            let inner = handle("codec", codec)?.inner.update(shard)?;
+            Ok(Update { inner })
+        })
+    }
+}
+
+/// Frees an update, or does nothing with null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_free(update: *mut Update) {
+    // SAFETY: the contract.
+    unsafe { destroy(update) }
+}
+
+/// The parity shards that depend on the data shard, ascending, and their number. The array lasts as
+/// long as the update.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_writes(
+    update: *const Update,
+    count: *mut usize,
+) -> *const usize {
+    // SAFETY: the contract.
+    unsafe { lend(update.as_ref().map(|update| update.inner.writes()), count) }
+}
+
+/// Updates the parity for a change from `old_bytes` to `new_bytes` in the `length` bytes at
+/// `offset` of the data shard. The range may cut symbols. `parities` are in the order of
+/// maxrec_update_writes, and each holds the range's span, of `span_length` bytes. For whole shards,
+/// the offset is 0 and the two lengths are equal.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_run_at(
+    update: *const Update,
+    offset: usize,
+    old_bytes: *const u8,
+    new_bytes: *const u8,
+    length: usize,
+    parities: *const *mut u8,
+    parity_count: usize,
+    span_length: usize,
+) -> Status {
+    // SAFETY: the contract.
+    guard(|| unsafe {
+        let update = &handle("update", update)?.inner;
+        let (starts, expected) = (parities.cast(), update.writes().len());
+        bind(
+            Buffers::new("old_bytes, new_bytes", &[old_bytes, new_bytes], length),
+            Buffers::from_array("parities", starts, parity_count, expected, span_length)?,
+            |versions, parities| update.run_at(offset, versions[0], versions[1], parities),
+        )
+    })
+}
