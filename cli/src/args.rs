@@ -194,8 +194,8 @@ Prints the descriptor of the narrowest code that it knows by the end, which
 --code takes. With field= in the spec, it looks in that field alone.
 
 Examples:
-  maxrec search 15+3+3
-  maxrec search 40+4+5 --time-limit 60 --seed 7")]
+  maxrec search 9+3+5
+  maxrec search 12+3+4 --time-limit 60 --seed 7")]
 pub struct Search {
     /// The layout
     pub spec: String,

@@ -43,6 +43,11 @@ pub fn run(args: &Search) -> Result<Outcome, Failure> {
             false if code.symbol_bytes() == 1 => {
                 format!("{layout} is in {field} already, the narrowest field: {guarantee}")
             }
+            false if start.elapsed() < args.time_limit => {
+                format!(
+                    "no narrower field is within a search's reach; this is the usual code, in {field}: {guarantee}"
+                )
+            }
             false => format!(
                 "found nothing narrower in {seconds:.1} s; this is the usual code, in {field}: {guarantee}"
             ),

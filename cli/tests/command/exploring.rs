@@ -66,9 +66,15 @@ fn search_prints_a_descriptor_that_encode_takes() {
     );
     scratch.run(
         0,
-        "maxrec encode in -o t --code \"$(maxrec search 48+4+3 --time-limit 0.1)\"",
+        "maxrec encode in -o t --code \"$(maxrec search 9+3+5 --time-limit 600)\"",
     );
     assert_eq!(scratch.decoded("t"), b"content");
+    let verified = scratch.run(0, "maxrec verify t --json").json();
+    assert!(verified["code"].as_str().unwrap().contains("field=8"));
+    assert_eq!(
+        scratch.run(0, "maxrec describe 9+3+5 --json").json()["field_bits"],
+        16
+    );
     scratch.run(3, "maxrec search 96+4+5,field=8 --time-limit 0.1");
 }
 
