@@ -1,0 +1,193 @@
+//! The operations that need no plan.
+
+use std::ops::Range;
+
+use maxrec::Error;
+use maxrec_fuzz::oracle::{self, determines, others};
+
+use crate::{Model, parts};
+
+/// Replaces all the data.
+pub fn encode(model: &mut Model) {
+    let code = model.codec.code().clone();
+    let mut data = model.input.buffers(code.data_shards(), model.len);
+    let stripe = oracle::stripe(&code, &data);
+    model.spoil(&mut data);
+    let parity = model.stripe.split_off(code.data_shards());
+    model.expect(parity, &stripe[code.data_shards()..], |codec, parity| {
+        codec.encode(&data, parity)
+    });
+    model.stripe = stripe;
+}
+
+/// Replaces a range of one data shard.
+pub fn update(model: &mut Model) {
+    let (data_shards, total) = (model.codec.code().data_shards(), model.stripe.len());
+    let shard = match model.errs() {
+        true => model.input.pick(&[data_shards, total, usize::MAX]),
+        false => model.input.below(data_shards),
+    };
+    let Some(update) = model.judge(model.codec.update(shard)) else {
+        return;
+    };
+    let [range, span] = model.some_range();
+    let old = model.stripe[shard][range.clone()].to_vec();
+    let mut new = model.input.noise(old.len());
+    let mut data = model.stripe[..data_shards].to_vec();
+    data[shard][range.clone()].copy_from_slice(&new);
+    let stripe = oracle::stripe(model.codec.code(), &data);
+    for other in others(total, update.writes()) {
+        assert!(other == shard || stripe[other] == model.stripe[other]);
+    }
+    if model.errs() {
+        model.resize(&mut new);
+    }
+    let [before, after] = [&model.stripe, &stripe].map(|it| parts(it, update.writes(), &span));
+    model.expect(before, &after, |_, parities| {
+        update.run_at(range.start, &old, &new, parities)
+    });
+    model.stripe = stripe;
+}
+
+pub fn verify(model: &mut Model) {
+    let mut shards = model.stripe.clone();
+    for shard in model.input.some_of(0..shards.len(), model.len.min(3)) {
+        model.input.corrupt(&mut shards[shard]);
+    }
+    let code = model.codec.code();
+    let sums = oracle::product(code.field(), code.check_rows(), &shards, model.len);
+    let expected = (0..sums.len()).filter(|&row| sums[row].iter().any(|&byte| byte != 0));
+    model.spoil(&mut shards);
+    let verdict = model.codec.verify(&shards).ok();
+    let failed = model.judge(model.codec.failed_checks(&shards));
+    assert_eq!(verdict, failed.as_ref().map(Vec::is_empty));
+    assert!(failed.is_none_or(|failed| expected.eq(failed)));
+}
+
+pub fn reconstruct(model: &mut Model) {
+    let (missing, only_data) = (model.some_loss(), model.input.one_in(2));
+    let code = model.codec.code();
+    let mut wanted = missing.clone();
+    wanted.retain(|&shard| !only_data || shard < code.data_shards());
+    model.is_wrong = !determines(code, &missing, &wanted);
+
+    let mut shards: Vec<_> = model.stripe.iter().cloned().map(Some).collect();
+    let mut expected = shards.clone();
+    for &shard in &missing {
+        shards[shard] = None;
+        expected[shard].take_if(|_| !wanted.contains(&shard));
+    }
+    let survivors = others(shards.len(), &missing);
+    if survivors.len() > 1 && model.errs() {
+        let shard = model.input.pick(&survivors);
+        model.resize(shards[shard].as_mut().unwrap());
+    } else if model.errs() {
+        shards.push(None);
+    }
+    let before = shards.clone();
+    let outcome = match only_data {
+        true => model.codec.reconstruct_data(&mut shards),
+        false => model.codec.reconstruct(&mut shards),
+    };
+    let is_done = model.judge(outcome).is_some();
+    assert!(shards == if is_done { expected } else { before });
+}
+
+pub fn correct(model: &mut Model) {
+    let (total, code) = (model.stripe.len(), model.codec.code().clone());
+    let mut missing = model.input.some_of(0..total, 2);
+    let survivors = others(total, &missing);
+    let mut truth = model.stripe.clone();
+    missing.iter().for_each(|&shard| truth[shard].clear());
+    let mut shards = truth.clone();
+    for shard in model.input.some_of(survivors.clone(), 4) {
+        let [range, _] = model.some_range();
+        model.input.rng.fill(&mut shards[shard][range]);
+    }
+    let wrong_at = |range: Range<usize>| -> Vec<usize> {
+        let is_wrong = |&at: &usize| shards[at][range.clone()] != truth[at][range.clone()];
+        survivors.iter().copied().filter(is_wrong).collect()
+    };
+    let (wrong, width) = (wrong_at(0..model.len), code.symbol_bytes());
+    let symbols = (0..model.len).step_by(width);
+    let worst = symbols.map(|at| wrong_at(at..at + width).len()).max();
+    // Each wrong shard uses two of the distance, and each missing one uses one.
+    let used = 2 * worst.unwrap_or(0) + missing.len();
+    let distance = code.guaranteed_distance().unwrap_or(0);
+
+    model.spoil_indices(&mut missing);
+    let before = shards.clone();
+    let located = model.codec.locate(&shards, &missing);
+    let outcome = model.codec.correct(&mut shards, &missing);
+    let context = (&code, &missing, &wrong, &outcome);
+    assert_eq!(located, outcome, "{context:?}");
+    assert!(outcome.is_ok() || shards == before, "{context:?}");
+    match &outcome {
+        _ if model.is_wrong => _ = model.judge(outcome),
+        Ok(found) if used <= distance || wrong.is_empty() => {
+            assert!(*found == wrong && shards == truth, "{context:?}");
+        }
+        // Heavier damage may pass for other damage, but what is left must satisfy the checks.
+        Ok(found) => {
+            assert!(
+                others(total, found)
+                    .iter()
+                    .all(|&at| shards[at] == before[at])
+            );
+            assert_eq!(model.codec.locate(&shards, &missing), Ok(Vec::new()));
+        }
+        Err(Error::Unconfirmable { shards }) => {
+            let lost = [&missing[..], &shards[..1]].concat();
+            assert!(!determines(&code, &lost, &shards[..1]), "{context:?}");
+        }
+        Err(Error::Ambiguous { .. }) if used >= distance && !wrong.is_empty() => {}
+        Err(Error::WorkLimit { .. }) if !wrong.is_empty() => {}
+        Err(_) => panic!("{context:?}"),
+    }
+}
+
+pub fn split_and_join(model: &mut Model) {
+    let code = model.codec.code().clone();
+    let len = model.input.within(0..=model.len * code.data_shards());
+    let mut content = model.input.noise(len);
+    let shards = model.codec.split(&content).unwrap();
+    let mut shards: Vec<_> = shards.iter().map(|shard| shard.to_vec()).collect();
+    assert!(shards == oracle::stripe(&code, &shards[..code.data_shards()]));
+
+    let shard_len = len.div_ceil(code.data_shards());
+    let capacity = shard_len.next_multiple_of(code.symbol_bytes()) * code.data_shards();
+    content.resize(capacity, 0);
+    if model.input.one_in(2) {
+        shards.truncate(code.data_shards());
+    }
+    let asked = match model.errs() {
+        true => model.input.pick(&[capacity + 1, usize::MAX]),
+        false => model.input.within(0..=capacity),
+    };
+    let joined = model.judge(model.codec.join(&shards, asked));
+    assert!(joined.is_none_or(|joined| joined == content[..asked]));
+}
+
+/// Shards of equal length that end inside a symbol.
+pub fn cut_symbols(model: &mut Model) {
+    let (codec, code) = (&model.codec, model.codec.code());
+    if code.symbol_bytes() == 1 {
+        return;
+    }
+    let len = model.len + model.input.within(1..=code.symbol_bytes() - 1);
+    let before = model.input.buffers(code.total_shards(), len);
+    let mut shards = before.clone();
+    let (data, parity) = shards.split_at_mut(code.data_shards());
+    let errors = [
+        codec.encode(data, parity).err(),
+        codec.encoder().feeder().unwrap().start(parity).err(),
+        codec.encoder().run_in_place(&mut shards).err(),
+        codec.verify(&shards).err(),
+        codec.correct(&mut shards, &[]).err(),
+        codec.allocate(len).err(),
+    ];
+    for error in errors {
+        assert!(matches!(error, Some(Error::PartialSymbol { length, .. }) if length == len));
+    }
+    assert!(shards == before);
+}
