@@ -20,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     let case = Case::new(input);
     let count = case.before.len();
-    let (spread, after) = (input.pick(&[0, 16, 1]), input.pick(&[0, MARGIN]));
+    let (spread, after) = (input.pick(&[0, 16, 1]), input.pick(&[MARGIN, MARGIN, 0]));
     let first = input.below(64);
     // Where each buffer starts within a cache line.
     let offsets: Vec<_> = (0..count)

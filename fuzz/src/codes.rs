@@ -12,7 +12,7 @@ impl Input<'_> {
             return matrix;
         }
         let (first_row, mut start) = (self.below(rows), 0);
-        while start < columns && !self.one_in(3) && !self.is_spent() {
+        while start < columns && !self.one_in(3) {
             let end = columns.min(start + self.within(1..=70));
             if !self.one_in(4) {
                 let block = matrix[first_row..].iter_mut();

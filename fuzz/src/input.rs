@@ -7,7 +7,8 @@ use libfuzzer_sys::arbitrary::Unstructured;
 use maxrec::{Backend, Field, Gf};
 
 /// Shapes and decisions come from the fuzzer's bytes, and bulk data from a generator that they
-/// seed. Once the bytes run out, every choice is the first on offer.
+/// seed. Once the bytes run out the generator makes the choices too: libFuzzer favours short
+/// inputs, so late choices would otherwise hardly vary.
 pub struct Input<'a> {
     bytes: Unstructured<'a>,
     pub rng: Rng,
@@ -25,8 +26,10 @@ impl<'a> Input<'a> {
     }
 
     pub fn within(&mut self, range: RangeInclusive<usize>) -> usize {
-        let first = *range.start();
-        self.bytes.int_in_range(range).unwrap_or(first)
+        if self.is_spent() {
+            return self.rng.usize(range);
+        }
+        self.bytes.int_in_range(range).unwrap()
     }
 
     pub fn below(&mut self, count: usize) -> usize {
