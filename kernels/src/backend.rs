@@ -63,12 +63,6 @@ static ENGINES: &[Engine] = &[
         target_endian = "little"
     ))]
     Engine::of::<isa::neon::Neon>(),
-    #[cfg(all(
-        target_arch = "aarch64",
-        target_feature = "neon",
-        target_endian = "little"
-    ))]
-    Engine::of::<isa::neon::sha3::Set>(),
 ];
 
 /// An instruction set that this CPU runs. All backends give the same bytes.

@@ -4,7 +4,7 @@
 ///
 /// One list both detects the features and enables them, so the two cannot drift apart. Each set
 /// has a module of its own, which lets the compiler work on several at once.
-#[allow(unused_macros, reason = "unused where scalar is the only backend")]
+#[allow(unused_macros, reason = "unused where no backend needs detecting")]
 macro_rules! isa {
     (mod $module:ident needs $($feature:tt),+ { $($item:item)* }) => {
         pub(crate) mod $module {

@@ -4,17 +4,19 @@ use core::arch::aarch64::*;
 
 use crate::vector::{Isa, Nibbles, SplitNibbles, Vector};
 
-/// Plain NEON, which this module's target always has.
+/// Plain NEON, which this module's target always has. SHA-3's three-way XOR would save
+/// instructions, but Neoverse cores run it on one pipe of four, and so would be slower.
 pub(crate) struct Neon;
 
 impl Isa for Neon {
     const NAME: &'static str = "neon";
-    const REGISTERS: usize = 32;
+    // There are 32, but the compiler loads tables early, and spills if the sums take more.
+    const REGISTERS: usize = 24;
     type Vector = uint8x16_t;
     type Factor = Nibbles<uint8x16_t>;
 
     fn is_available() -> bool {
-        !sha3::Set::is_available()
+        true
     }
 
     #[inline(never)]
@@ -22,14 +24,6 @@ impl Isa for Neon {
         work();
     }
 }
-
-// The same code, in which the compiler may fuse two XORs into SHA-3's `eor3`.
-isa!(mod sha3 needs "sha3" {
-    const NAME: &'static str = Neon::NAME;
-    const REGISTERS: usize = Neon::REGISTERS;
-    type Vector = uint8x16_t;
-    type Factor = Nibbles<uint8x16_t>;
-});
 
 impl Vector for uint8x16_t {
     intrinsics! {
