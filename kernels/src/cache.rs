@@ -49,24 +49,25 @@ fn largest_cache() -> Option<usize> {
     // SAFETY: every x86-64 CPU has CPUID.
     let cpuid = |leaf, index| unsafe { core::arch::x86_64::__cpuid_count(leaf, index) };
     // Intel and AMD list their caches in the same form, under different leaves.
-    [4, 0x8000_001D]
-        .into_iter()
-        .filter(|&leaf| cpuid(leaf & 0x8000_0000, 0).eax >= leaf)
-        .flat_map(|leaf| {
-            (0..8)
-                .map(move |index| cpuid(leaf, index))
-                .take_while(|cache| cache.eax & 0x1F != 0)
-        })
-        .map(|cache| {
+    // Loops, since an optimised `flat_map` branches on unset bytes, which valgrind reports.
+    let mut largest = None;
+    for leaf in [4, 0x8000_001D] {
+        if cpuid(leaf & 0x8000_0000, 0).eax < leaf {
+            continue;
+        }
+        let caches = (0..8).map(|index| cpuid(leaf, index));
+        for cache in caches.take_while(|cache| cache.eax & 0x1F != 0) {
             let (ways, partitions, line) =
                 (cache.ebx >> 22, cache.ebx >> 12 & 0x3FF, cache.ebx & 0xFFF);
-            [ways, partitions, line, cache.ecx]
+            let bytes = [ways, partitions, line, cache.ecx]
                 .into_iter()
                 .fold(1, |bytes: usize, field| {
                     bytes.saturating_mul(field as usize + 1)
-                })
-        })
-        .max()
+                });
+            largest = largest.max(Some(bytes));
+        }
+    }
+    largest
 }
 
 #[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"))))]
