@@ -13,23 +13,8 @@ pub fn one_thread(code: &Code, backend: Backend) -> Codec {
     Codec::with_backend(code.clone(), backend).with_threads(Threads::Caller)
 }
 
-/// The parity coefficients, row by row, as encoding unit vectors shows them.
 pub fn parity_rows(code: &Code) -> Vec<Gf> {
-    let (data, width) = (code.data_shards(), code.symbol_bytes());
-    let unit = |shard| {
-        (0..data * width)
-            .map(|at| u8::from(at == shard * width))
-            .collect()
-    };
-    let units: Vec<Vec<u8>> = (0..data).map(unit).collect();
-    let mut rows = vec![vec![0; data * width]; code.parity_shards()];
-    Codec::new(code.clone()).encode(&units, &mut rows).unwrap();
-    let symbol = |bytes: &[u8]| {
-        Gf(bytes
-            .iter()
-            .rfold(0, |value, &byte| value << 8 | u32::from(byte)))
-    };
-    rows.concat().chunks(width).map(symbol).collect()
+    code.parity_rows().flatten().copied().collect()
 }
 
 pub fn parity_bytes(code: &Code) -> Vec<u8> {

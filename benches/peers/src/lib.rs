@@ -2,10 +2,32 @@
 
 use std::ffi::c_int;
 
-use erasure_isa_l_sys as sys;
+#[cfg(feature = "link")]
+use erasure_isa_l_sys as _;
 
-// In the library, but not in the bindings.
+// Declared here, since the bindings lack `xor_gen` and exist only once ISA-L has been built.
 unsafe extern "C" {
+    fn gf_gen_cauchy1_matrix(matrix: *mut u8, rows: c_int, columns: c_int);
+    fn gf_gen_rs_matrix(matrix: *mut u8, rows: c_int, columns: c_int);
+    fn gf_invert_matrix(matrix: *mut u8, inverse: *mut u8, size: c_int) -> c_int;
+    fn ec_init_tables(columns: c_int, rows: c_int, matrix: *mut u8, tables: *mut u8);
+    fn ec_init_tables_base(columns: c_int, rows: c_int, matrix: *mut u8, tables: *mut u8);
+    fn ec_encode_data(
+        len: c_int,
+        columns: c_int,
+        rows: c_int,
+        tables: *mut u8,
+        inputs: *mut *mut u8,
+        outputs: *mut *mut u8,
+    );
+    fn ec_encode_data_avx2(
+        len: c_int,
+        columns: c_int,
+        rows: c_int,
+        tables: *mut u8,
+        inputs: *mut *mut u8,
+        outputs: *mut *mut u8,
+    );
     fn xor_gen(vectors: c_int, len: c_int, pointers: *mut *mut u8) -> c_int;
     fn xor_gen_avx(vectors: c_int, len: c_int, pointers: *mut *mut u8) -> c_int;
 }
@@ -23,7 +45,7 @@ pub enum Kernels {
 pub fn cauchy(data: usize, parities: usize) -> Vec<u8> {
     let mut matrix = vec![0; (data + parities) * data];
     // SAFETY: the matrix has the size named.
-    unsafe { sys::gf_gen_cauchy1_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
+    unsafe { gf_gen_cauchy1_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
     matrix.split_off(data * data)
 }
 
@@ -31,7 +53,7 @@ pub fn cauchy(data: usize, parities: usize) -> Vec<u8> {
 pub fn vandermonde(data: usize, parities: usize) -> Vec<u8> {
     let mut matrix = vec![0; (data + parities) * data];
     // SAFETY: the matrix has the size named.
-    unsafe { sys::gf_gen_rs_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
+    unsafe { gf_gen_rs_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
     matrix.split_off(data * data)
 }
 
@@ -48,8 +70,7 @@ pub fn repair_rows(parity_rows: &[u8], reads: &[usize], lost: &[usize]) -> Optio
         .collect();
     let mut inverse = vec![0; data * data];
     // SAFETY: both matrices have the size named.
-    let status =
-        unsafe { sys::gf_invert_matrix(matrix.as_mut_ptr(), inverse.as_mut_ptr(), int(data)) };
+    let status = unsafe { gf_invert_matrix(matrix.as_mut_ptr(), inverse.as_mut_ptr(), int(data)) };
     (status == 0).then(|| {
         lost.iter()
             .flat_map(|&shard| &inverse[shard * data..][..data])
@@ -74,10 +95,10 @@ impl Tables {
         let rows = matrix.len() / columns;
         let mut bytes = vec![0; 32 * matrix.len() + 64];
         let init = match kernels {
-            Kernels::Best => sys::ec_init_tables,
+            Kernels::Best => ec_init_tables,
             Kernels::Avx2 => {
                 assert!(is_x86_feature_detected!("avx2"));
-                sys::ec_init_tables_base
+                ec_init_tables_base
             }
         };
         let tables = next_cache_line(bytes.as_mut_ptr());
@@ -160,8 +181,8 @@ impl<'a> Call<'a> {
                 return assert_eq!(status, 0);
             };
             let encode = match self.kernels {
-                Kernels::Best => sys::ec_encode_data,
-                Kernels::Avx2 => sys::ec_encode_data_avx2,
+                Kernels::Best => ec_encode_data,
+                Kernels::Avx2 => ec_encode_data_avx2,
             };
             let bytes = next_cache_line(tables.bytes.as_ptr().cast_mut());
             let (columns, rows) = (tables.columns as c_int, tables.rows as c_int);
