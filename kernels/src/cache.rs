@@ -16,8 +16,8 @@ pub(crate) enum Distance {
 }
 
 impl Distance {
-    /// About how many cores share a last-level cache.
-    const SHARERS: usize = 8;
+    /// Other cores use the last-level cache too, so a call can count on about one part in this many.
+    const SHARERS: usize = 4;
 
     #[inline]
     pub(crate) fn of(bytes: usize) -> Self {

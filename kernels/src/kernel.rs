@@ -4,7 +4,6 @@
 
 use core::mem::MaybeUninit;
 
-use crate::cache::Distance;
 use crate::row_set::RowSet;
 use crate::span::{Block, MAX_UNROLL, SourceList, Sources, Span, Tile, for_each_vector};
 use crate::step::{Join, Limits, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Slot, Step, Terms};
@@ -86,6 +85,11 @@ pub(crate) unsafe fn run<I: Isa>(
     for step in steps {
         match step {
             Step::Pass(step) => {
+                let tile = &if step.reads_scratch {
+                    tile.near()
+                } else {
+                    *tile
+                };
                 let unroll = unroll::<I>(step.sums.len() + usize::from(step.has_plain));
                 let mut list: SourceList = [MaybeUninit::uninit(); _];
                 // SAFETY: the requirements are this function's own.
@@ -102,7 +106,7 @@ pub(crate) unsafe fn run<I: Isa>(
                 );
             }
             Step::Join(step) => enter!(join::<I>(*step, &tables[0], *tile)),
-            &Step::Test { slot, row } => enter!(if !is_zero::<I::Vector>(slot, *tile) {
+            &Step::Test { slot, row } => enter!(if !is_zero::<I::Vector>(slot, tile.near()) {
                 failed.insert(row);
             }),
         }
@@ -132,7 +136,7 @@ unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
     unsafe {
         tile.for_each_span::<I::Vector>(
             unroll,
-            pass.sources.len(),
+            pass.is_crowded,
             #[inline(always)]
             |span| {
                 let zero = [I::Vector::ZERO; MAX_UNROLL];
@@ -281,7 +285,7 @@ unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
         let (low, high) = (tile.row(join.low), tile.row(join.high));
         tile.for_each_span::<I::Vector>(
             MAX_UNROLL,
-            0,
+            false,
             #[inline(always)]
             |span| {
                 let (mut sum, high) = (span.load::<I::Vector>(low), span.load::<I::Vector>(high));
@@ -306,16 +310,11 @@ unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
 #[inline(always)]
 unsafe fn is_zero<V: Vector>(slot: Slot, tile: Tile<'_>) -> bool {
     let mut any = V::ZERO;
-    // The row is in scratch, wherever the buffers are.
-    let tile = Tile {
-        distance: Distance::Near,
-        ..tile
-    };
     // SAFETY: the requirements are this function's own.
     unsafe {
         tile.for_each_span::<V>(
             MAX_UNROLL,
-            0,
+            false,
             #[inline(always)]
             |span| {
                 let block = span.load::<V>(tile.row(slot));

@@ -10,7 +10,7 @@ use core::ops::Range;
 
 use crate::factor::{self, Block};
 use crate::field::{Gf, Y_TRACE};
-use crate::step::{Join, Limits, Pass, Run, Slot, Step, Sum, Terms};
+use crate::step::{Join, Limits, MAX_STREAMS, Pass, Run, Slot, Step, Sum, Terms};
 
 /// The most byte rows that are worked on together. More would make the tiles too short.
 const PANEL_ROWS: usize = 32;
@@ -308,6 +308,10 @@ impl Scheduler {
         let mut pass = Pass {
             sources: Vec::with_capacity(columns.len()),
             first_constant: self.schedule.constants.len(),
+            is_crowded: self.inputs.min(self.limits.sources) > MAX_STREAMS,
+            reads_scratch: columns
+                .iter()
+                .all(|column| column.slot >= self.first_scratch),
             ..Pass::default()
         };
         for run in columns.chunk_by(|a, b| a.plain == b.plain) {

@@ -13,7 +13,7 @@ pub(crate) const MAX_UNROLL: usize = 4;
 
 /// How far ahead rows are prefetched from beyond the core's caches. Twice this is much slower.
 const BYTES_AHEAD: usize = 6 * LINE;
-/// How far ahead a pass of many sources prefetches from the core's own second-level cache.
+/// How far ahead a crowded pass prefetches from the core's own second-level cache.
 const SOURCES_AHEAD: usize = 4;
 
 /// A span of one row, in registers. Only its first `vectors` are used.
@@ -64,6 +64,15 @@ pub(crate) struct Sources {
 }
 
 impl Tile<'_> {
+    /// The same tile, for a step that reads only scratch rows.
+    #[inline(always)]
+    pub(crate) fn near(self) -> Self {
+        Self {
+            distance: Distance::Near,
+            ..self
+        }
+    }
+
     #[inline(always)]
     pub(crate) unsafe fn row(self, slot: Slot) -> *mut u8 {
         // SAFETY: there is an address for each slot.
@@ -80,8 +89,8 @@ impl Tile<'_> {
     ) -> Sources {
         let slots = &pass.sources[..];
         let (ahead, span_bytes) = match self.distance {
-            Distance::Near if slots.len() <= MAX_STREAMS => (0, 0),
-            Distance::Near => (SOURCES_AHEAD, span_bytes),
+            Distance::Near if pass.is_crowded => (slots.len().min(SOURCES_AHEAD), span_bytes),
+            Distance::Near => (0, 0),
             _ => (slots.len().min(MAX_STREAMS) / 2, 2 * LINE),
         };
         if let (0, Some(first)) = (ahead, pass.first_of_consecutive) {
@@ -112,7 +121,7 @@ impl Tile<'_> {
     pub(crate) fn for_each_span<V: Vector>(
         self,
         unroll: usize,
-        sources: usize,
+        is_crowded: bool,
         mut work: impl FnMut(Span),
     ) {
         let mut span = Span {
@@ -142,7 +151,7 @@ impl Tile<'_> {
             spans!(2, Lines, 0);
         } else if const { V::PREFETCHES } && self.distance != Distance::Near {
             spans!(1, Lines, self.streamed_slots);
-        } else if const { V::IS_LINE } && sources > MAX_STREAMS {
+        } else if const { V::IS_LINE } && is_crowded {
             spans!(MAX_UNROLL, Source, 0);
         } else {
             spans!(MAX_UNROLL, Nothing, 0);

@@ -31,6 +31,10 @@ pub(crate) struct Pass {
     pub(crate) sources: Vec<Slot>,
     /// The first source, if each of the others is the slot after the one before.
     pub(crate) first_of_consecutive: Option<Slot>,
+    /// Whether the program reads more rows at a time than hardware prefetchers follow.
+    pub(crate) is_crowded: bool,
+    /// Whether the sources are scratch rows, which are near wherever the buffers are.
+    pub(crate) reads_scratch: bool,
     /// Whether any sum, plain or not, starts from a slot.
     pub(crate) is_continued: bool,
     /// One for each sparse source.
