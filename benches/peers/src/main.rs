@@ -29,8 +29,8 @@ struct Options {
     /// How the shards lie in memory
     #[arg(long, value_enum, default_value_t = Placement::Spaced)]
     buffers: Placement,
-    /// Rounds for each cell
-    #[arg(long, default_value_t = 21, value_parser = clap::value_parser!(u16).range(1..))]
+    /// The least number of rounds for each cell
+    #[arg(long, default_value_t = 11, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// Draw the first two sections as an SVG chart
     #[arg(long, value_name = "FILE")]
@@ -128,7 +128,7 @@ fn run_section(
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let options = Options::parse();
     println!(
-        "Backend {}, {:?} buffers, {} rounds.",
+        "Backend {}, {:?} buffers, at least {} rounds.",
         Backend::best(),
         options.buffers,
         options.rounds

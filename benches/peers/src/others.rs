@@ -23,18 +23,30 @@ const DEFAULTS: [&str; 11] = [
     "96+4+5",
 ];
 
+/// Pinning matters where the scheduler packs briefly busy threads onto one core, as some guests do.
+fn pool(threads: usize, is_pinned: bool) -> rayon::ThreadPool {
+    let cores = core_affinity::get_core_ids()
+        .filter(|_| is_pinned)
+        .unwrap_or_default();
+    let pin = move |thread: usize| {
+        if let Some(&core) = cores.get(thread) {
+            core_affinity::set_for_current(core);
+        }
+    };
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .start_handler(pin)
+        .build()
+        .unwrap()
+}
+
 /// How many times as fast a pool of two threads encodes as a pool of one.
-fn speed_up(spec: &str, len: usize, placement: Placement, rounds: usize) -> f64 {
+fn speed_up(spec: &str, len: usize, is_pinned: bool, placement: Placement, rounds: usize) -> f64 {
     let codec = Codec::new(spec.parse().unwrap());
     let mut memory = Shards::new(placement, codec.code().total_shards(), len);
     let mut shards = memory.slices();
     let (data, parity) = shards.split_at_mut(codec.code().data_shards());
-    let pools = [1, 2].map(|threads| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap()
-    });
+    let pools = [1, 2].map(|threads| pool(threads, is_pinned));
     let laps = race(2, rounds, |pool, count| {
         pools[pool].install(|| time(count, || codec.encode(data, parity).unwrap()))
     });
@@ -45,15 +57,21 @@ pub fn threads(placement: Placement, rounds: usize, score: &mut Score) {
     const SIZES: [usize; 6] = [4 * KIB, 64 * KIB, 128 * KIB, 256 * KIB, MIB, 4 * MIB];
     println!("| encode | {} |", SIZES.map(size_name).join(" | "));
     println!("|---|{}", "---|".repeat(SIZES.len()));
-    for spec in ["4+2", "12+2+2", "48+4+3"] {
-        print!("| {spec} |");
+    for (spec, is_pinned) in [true, false]
+        .into_iter()
+        .flat_map(|is_pinned| ["12+2+2", "48+4+3"].map(|spec| (spec, is_pinned)))
+    {
+        print!(
+            "| {spec}, {} |",
+            if is_pinned { "pinned" } else { "not pinned" }
+        );
         for len in SIZES {
             let floor = if (spec, len) == ("48+4+3", 256 * KIB) {
                 1.7
             } else {
                 0.9
             };
-            let ratio = speed_up(spec, len, placement, rounds);
+            let ratio = speed_up(spec, len, is_pinned, placement, rounds);
             print!(" {ratio:.2}{} |", score.judge(ratio >= floor));
         }
         println!();

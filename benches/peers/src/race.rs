@@ -3,7 +3,11 @@
 use std::time::{Duration, Instant};
 
 /// Long enough to dwarf the clock, and short enough that all contenders meet the same machine.
-const ROUND: Duration = Duration::from_millis(2);
+const ROUND: Duration = Duration::from_micros(400);
+/// Quick contenders get more than the least number of rounds, to fill this time.
+const RACE: Duration = Duration::from_millis(600);
+/// A call this long moves so many bytes that what the caches held before it does not matter.
+const BEYOND_CACHES: Duration = Duration::from_millis(15);
 
 /// The seconds that `count` calls of `work` take.
 pub fn time(count: usize, mut work: impl FnMut()) -> f64 {
@@ -41,28 +45,33 @@ pub fn fastest(laps: &[Laps]) -> &Laps {
         .expect("a contender")
 }
 
-/// Races contenders, where `run(contender, count)` gives the seconds for `count` calls.
+/// Races contenders for at least `rounds`, where `run(contender, count)` gives the seconds for `count` calls.
 pub fn race(
     contenders: usize,
     rounds: usize,
     mut run: impl FnMut(usize, usize) -> f64,
 ) -> Vec<Laps> {
-    let counts: Vec<_> = (0..contenders)
+    let batches: Vec<_> = (0..contenders)
         .map(|contender| {
             let mut count = 1;
-            while run(contender, count) < ROUND.as_secs_f64() {
-                count *= 2;
+            loop {
+                match run(contender, count) {
+                    seconds if seconds < ROUND.as_secs_f64() => count *= 2,
+                    seconds => break (count, seconds / count as f64),
+                }
             }
-            count
         })
         .collect();
     let mut laps = vec![Laps(Vec::new()); contenders];
-    for round in 0..rounds {
+    let start = Instant::now();
+    for round in (0..).take_while(|&round| round < rounds || start.elapsed() < RACE) {
         for turn in 0..contenders {
             let contender = (round + turn) % contenders;
+            let (count, seconds) = batches[contender];
             // An untimed call, so that nobody inherits the caches as another left them.
-            run(contender, 1);
-            let count = counts[contender];
+            if seconds < BEYOND_CACHES.as_secs_f64() {
+                run(contender, 1);
+            }
             laps[contender].0.push(run(contender, count) / count as f64);
         }
     }
