@@ -49,19 +49,21 @@ impl Program {
             count += 1;
             count
         };
-        let found = inputs
-            .into_iter()
-            .fold(0, |_, input| add(input.as_ptr().cast_mut(), input.len()));
+        // The counts stay out of the iterators' hands, since a safe `fold` may return anything.
+        let mut found = 0;
+        for input in inputs {
+            found = add(input.as_ptr().cast_mut(), input.len());
+        }
         if found != self.inputs {
             return Err(ShapeError::InputCount {
                 expected: self.inputs,
                 found,
             });
         }
-        let found = outputs
-            .into_iter()
-            .fold(found, |_, output| add(output.as_mut_ptr(), output.len()))
-            - found;
+        found = 0;
+        for output in outputs {
+            found = add(output.as_mut_ptr(), output.len()) - self.inputs;
+        }
         if found != self.outputs {
             return Err(ShapeError::OutputCount {
                 expected: self.outputs,

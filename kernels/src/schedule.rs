@@ -18,6 +18,8 @@ const PANEL_ROWS: usize = 32;
 const MAX_BASIS_ROWS: usize = 16;
 /// The most scratch rows in use at once: a panel, and the basis of one block of it.
 pub(crate) const MAX_SCRATCH_ROWS: usize = 2 * PANEL_ROWS;
+// Sets of rows are the bits of a word.
+const _: () = assert!(MAX_SCRATCH_ROWS <= u64::BITS as usize && MAX_BASIS_ROWS <= PANEL_ROWS);
 
 /// What a program does with the product of its matrix and its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -383,8 +385,8 @@ impl Scheduler {
         Sum { from, to: slot }
     }
 
-    /// Frees `slot` if it is a scratch row. The kernel reads sums in the order in which they are
-    /// scheduled, so a later one may take the row at once.
+    /// Frees `slot` if it is a scratch row. The kernel reads each sum before it stores any that
+    /// is scheduled later, so such a sum may take the row at once.
     fn release(&mut self, slot: Slot) {
         if let Some(row) = slot.checked_sub(self.first_scratch) {
             self.scratch &= !(1 << row);
