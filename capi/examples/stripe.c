@@ -122,7 +122,7 @@ static void overwrite(void) {
 int main(int argc, char **argv) {
     check(maxrec_codec_new(argc > 1 ? argv[1] : "12+2+2", 0, &codec));
     total = maxrec_codec_total_shards(codec);
-    expect(maxrec_codec_data_shards(codec) >= 2 && maxrec_codec_distance(codec) >= 3,
+    expect(maxrec_codec_data_shards(codec) >= 2 && maxrec_codec_guaranteed_distance(codec) >= 3,
            "this example needs two data shards, and a code that survives two losses");
     printf("maxrec %s on %s: %s\n", maxrec_version(), maxrec_codec_backend(codec),
            maxrec_codec_descriptor(codec));

@@ -43,7 +43,7 @@
 // Nothing is established. Repairs still give the right bytes or an error.
 #define MAXREC_GUARANTEE_UNVERIFIED 0
 
-// Only maxrec_codec_distance is established.
+// Only maxrec_codec_guaranteed_distance is established.
 #define MAXREC_GUARANTEE_DISTANCE 1
 
 // Partially maximally recoverable: the best distance of the layout, and MDS once each group has
@@ -184,7 +184,7 @@ size_t maxrec_codec_groups(const maxrec_codec *codec);
 size_t maxrec_codec_symbol_bytes(const maxrec_codec *codec);
 
 // Every loss of fewer shards than this is recoverable. 0 if that has not been established.
-size_t maxrec_codec_distance(const maxrec_codec *codec);
+size_t maxrec_codec_guaranteed_distance(const maxrec_codec *codec);
 
 // What a theorem or a completed check has established: one of MAXREC_GUARANTEE_*.
 int32_t maxrec_codec_guarantee(const maxrec_codec *codec);

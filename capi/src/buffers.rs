@@ -105,6 +105,7 @@ pub(crate) unsafe fn bind<T>(
     let mut targets = ArrayVec::<_, MAX_SHARDS>::new();
     targets.extend(outputs.slice_starts().map(|start| {
         // SAFETY: the buffer is writable, and overlaps no other, nor the arrays that list them.
+        // If it is uninitialised, no byte of it is read before it is written.
         unsafe { slice::from_raw_parts_mut(start, outputs.length) }
     }));
     Ok(work(&sources, &mut targets)?)

@@ -12,7 +12,7 @@ use crate::status::Status;
 
 /// Nothing is established. Repairs still give the right bytes or an error.
 pub const MAXREC_GUARANTEE_UNVERIFIED: i32 = 0;
-/// Only maxrec_codec_distance is established.
+/// Only maxrec_codec_guaranteed_distance is established.
 pub const MAXREC_GUARANTEE_DISTANCE: i32 = 1;
 /// Partially maximally recoverable: the best distance of the layout, and MDS once each group has
 /// lost as many shards as it has local parities.
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn maxrec_codec_symbol_bytes(codec: *const Codec) -> usize
 
 /// Every loss of fewer shards than this is recoverable. 0 if that has not been established.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn maxrec_codec_distance(codec: *const Codec) -> usize {
+pub unsafe extern "C" fn maxrec_codec_guaranteed_distance(codec: *const Codec) -> usize {
     // SAFETY: the contract.
     unsafe { ask(codec, |code| code.guaranteed_distance().unwrap_or(0)) }
 }

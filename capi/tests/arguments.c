@@ -58,7 +58,7 @@ static void null_handles(void) {
     CHECK(!maxrec_codec_descriptor(NULL) && !maxrec_codec_backend(NULL));
     CHECK(!maxrec_codec_data_shards(NULL) && !maxrec_codec_parity_shards(NULL));
     CHECK(!maxrec_codec_total_shards(NULL) && !maxrec_codec_groups(NULL));
-    CHECK(!maxrec_codec_symbol_bytes(NULL) && !maxrec_codec_distance(NULL));
+    CHECK(!maxrec_codec_symbol_bytes(NULL) && !maxrec_codec_guaranteed_distance(NULL));
     CHECK(maxrec_codec_guarantee(NULL) == MAXREC_GUARANTEE_UNVERIFIED);
     size_t counts[] = {9, 9, 9};
     CHECK(!maxrec_plan_reads(NULL, counts) && !maxrec_plan_writes(NULL, counts + 1));

@@ -24,7 +24,7 @@ static void layout(void) {
     OK(maxrec_codec_new("5+2+2", 0, &codec));
     CHECK(maxrec_codec_data_shards(codec) == 5 && maxrec_codec_parity_shards(codec) == 4);
     CHECK(maxrec_codec_total_shards(codec) == 9 && maxrec_codec_groups(codec) == 2);
-    CHECK(maxrec_codec_symbol_bytes(codec) == 1 && maxrec_codec_distance(codec) == 4);
+    CHECK(maxrec_codec_symbol_bytes(codec) == 1 && maxrec_codec_guaranteed_distance(codec) == 4);
     CHECK(maxrec_codec_guarantee(codec) == MAXREC_GUARANTEE_MR);
 
     const int32_t roles[] = {0, 0, 0, 0, 0, 1, 1, 2, 2}, groups[] = {0, 0, 0, 1, 1, 0, 1, -1, -1};

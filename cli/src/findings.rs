@@ -31,7 +31,7 @@ pub fn encoding_json(encoding: &Encoding) -> Value {
         "shards": encoding.code().total_shards(),
         "length": encoding.length(),
         "digest": encoding.digest().map(|digest| format!("{digest:032x}")),
-        "shard_bytes": encoding.shard_bytes(),
+        "file_bytes": encoding.file_bytes(),
     })
 }
 

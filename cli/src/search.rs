@@ -7,6 +7,7 @@ use serde_json::json;
 
 use crate::args::Search;
 use crate::console::{self, Progress};
+use crate::describe::guarantee_json;
 use crate::outcome::{Failure, Outcome, Status};
 
 pub fn run(args: &Search) -> Result<Outcome, Failure> {
@@ -57,7 +58,7 @@ pub fn run(args: &Search) -> Result<Outcome, Failure> {
         "found": is_new,
         "code": code.to_string(),
         "field_bits": field.bits(),
-        "guarantee": guarantee.to_string(),
+        "guarantee": guarantee_json(&code),
         "seconds": seconds,
     });
     Ok(Outcome::new(code.to_string(), json))

@@ -44,7 +44,7 @@ pub fn encode(args: &Encode, threads: Threads) -> Result<Outcome, Failure> {
         "encoded {}: {} of {} in {}",
         findings::title(&stored.encoding),
         count(stored.files.len(), "shard"),
-        HumanBytes(stored.encoding.shard_bytes().unwrap_or(0)),
+        HumanBytes(stored.encoding.file_bytes().unwrap_or(0)),
         console::paths(&args.output),
     );
     let mut json = findings::encoding_json(&stored.encoding);

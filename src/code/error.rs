@@ -53,6 +53,7 @@ pub enum CodeError {
     },
     /// The construction does not apply to the layout, or not in this field.
     #[error("{construction} does not fit {layout}: {reason}; {}", advice(*.wider, .alternatives))]
+    #[non_exhaustive]
     Unsuitable {
         /// The construction that was tried.
         construction: Construction,
@@ -72,6 +73,7 @@ pub enum CodeError {
         .field.map(|field| format!(" in {field}")).unwrap_or_default(),
         .wider.map(|wider| format!("use field={}, or ", wider.bits())).unwrap_or_default()
     )]
+    #[non_exhaustive]
     NoKnownCode {
         /// The layout asked for.
         layout: Layout,

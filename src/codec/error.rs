@@ -125,14 +125,14 @@ pub enum Error {
 
     /// The surviving shards do not determine some wanted ones.
     #[error(
-        "shards {shards:?} cannot be recovered with {missing} shards missing; find more shards, \
-         or ask only for the recoverable ones"
+        "shards {shards:?} cannot be recovered with {missing_count} shards missing; find more \
+         shards, or ask only for the recoverable ones"
     )]
     Unrecoverable {
         /// The wanted shards that are beyond repair, ascending.
         shards: Vec<usize>,
         /// How many shards are missing in all.
-        missing: usize,
+        missing_count: usize,
     },
 
     /// A shard was fed to a plan that does not read it.

@@ -139,7 +139,7 @@ impl<'a> Planner<'a> {
             shards.sort_unstable();
             return Err(Error::Unrecoverable {
                 shards,
-                missing: self.missing.len(),
+                missing_count: self.missing.len(),
             });
         }
         for shard in self.worst_first(&order) {

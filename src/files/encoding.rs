@@ -89,7 +89,7 @@ impl Encoding {
     }
 
     /// The size of each intact shard file, known whenever the length of the content is.
-    pub fn shard_bytes(&self) -> Option<u64> {
+    pub fn file_bytes(&self) -> Option<u64> {
         self.seal.map(|_| self.geometry().file_bytes())
     }
 

@@ -71,15 +71,6 @@ pub enum Error {
         /// Its length.
         bytes: usize,
     },
-    /// The code has no shard of this index.
-    #[error("there is no shard {shard}: the code has {total}, counted from 0")]
-    #[non_exhaustive]
-    NoSuchShard {
-        /// The index given.
-        shard: usize,
-        /// The shards of the code.
-        total: usize,
-    },
     /// There is not one writer for each shard.
     #[error("{found} writers were given for {expected} shards; give one for each")]
     #[non_exhaustive]

@@ -89,7 +89,7 @@ impl<R: Read + Seek> Member<R> {
             !read_at(&mut file, offset, &mut found) || found != expected
         });
         let extra_bytes = encoding
-            .shard_bytes()
+            .file_bytes()
             .map_or(0, |bytes| survey.size as i64 - bytes as i64);
         let damage = Damage {
             source,

@@ -30,6 +30,7 @@
 //! ```
 
 mod batch;
+mod candidate;
 mod disk;
 mod encoding;
 mod error;
@@ -43,6 +44,7 @@ mod set;
 mod survey;
 mod write;
 
+pub use candidate::Candidate;
 pub use disk::{FileSet, Repair, ShardFile, Skipped, Stored, encode_file, encode_reader};
 pub use encoding::Encoding;
 pub use error::Error;
@@ -52,6 +54,5 @@ pub use format::{
 pub use member::{Damage, Report};
 pub use options::Options;
 pub use recover::MAX_LOST_RANGES;
-pub use select::Candidate;
 pub use set::ShardSet;
 pub use write::encode;

@@ -274,7 +274,7 @@ impl<R: Read + Seek> ShardSet<R> {
     fn check_range(&self, shards: &[usize]) -> Result<(), Error> {
         let total = self.encoding.code().total_shards();
         match shards.iter().find(|&&shard| shard >= total) {
-            Some(&shard) => Err(Error::NoSuchShard { shard, total }),
+            Some(&shard) => Err(crate::Error::NoSuchShard { shard, total }.into()),
             None => Ok(()),
         }
     }

@@ -168,7 +168,7 @@ impl Survey {
     /// exact size, or it begins as one does for as far as it goes.
     pub fn is_wreck(&self, source: &mut (impl Read + Seek), encoding: &Encoding) -> bool {
         let mut start = vec![0; self.size.min(MAGIC.len() as u64) as usize];
-        encoding.shard_bytes() == Some(self.size)
+        encoding.file_bytes() == Some(self.size)
             || read_at(source, 0, &mut start) && MAGIC.starts_with(&start)
     }
 }

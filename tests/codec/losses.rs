@@ -126,7 +126,7 @@ fn any_loss_on_any_code_gives_the_original_bytes_or_an_error() {
             } else {
                 Err(Error::Unrecoverable {
                     shards: beyond,
-                    missing: missing.len(),
+                    missing_count: missing.len(),
                 })
             };
             assert_eq!(

@@ -75,7 +75,7 @@ fn a_trickling_pipe_is_read_once_and_progress_is_reported() {
         };
         let mut shards = vec![Vec::new(); 3];
         let encoding = files::encode(&code("2+1"), input, &mut shards, &options).unwrap();
-        assert_eq!(encoding.shard_bytes(), Some(shards[0].len() as u64));
+        assert_eq!(encoding.file_bytes(), Some(shards[0].len() as u64));
         assert!(decode(&shards).unwrap() == content);
         let seen = seen.lock().unwrap();
         assert!(seen.len() > 1 && seen.is_sorted() && seen.last() == Some(&700_000));
@@ -135,11 +135,10 @@ fn wrong_arguments_are_refused_before_anything_is_written() {
     let outcome = open(&shards).unwrap().rebuild(&[0, 3], &mut outputs);
     assert!(matches!(
         outcome,
-        Err(Error::NoSuchShard {
+        Err(Error::Codec(maxrec::Error::NoSuchShard {
             shard: 3,
-            total: 3,
-            ..
-        })
+            total: 3
+        }))
     ));
     assert!(outputs.iter().all(Vec::is_empty));
     assert!(matches!(

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indicatif::HumanCount;
-use maxrec::{Code, Codec, Role, Spec, Survival};
+use maxrec::{Code, Codec, Guarantee, Role, Spec, Survival};
 use serde_json::{Value, json};
 
 use crate::args::Describe;
@@ -166,12 +166,24 @@ impl Profile {
             "data_shards": self.code.data_shards(),
             "total_shards": self.code.total_shards(),
             "field_bits": self.code.field().bits(),
-            "guarantee": self.code.guarantee().to_string(),
+            "guarantee": guarantee_json(&self.code),
             "overhead": self.overhead(),
             "repair_reads": self.reads.iter().map(reads).collect::<serde_json::Map<_, _>>(),
             "survival": self.survival.iter().map(survival).collect::<Value>(),
         })
     }
+}
+
+/// For scripts, which must not depend on the wording of a report.
+pub fn guarantee_json(code: &Code) -> Value {
+    let kind = match code.guarantee() {
+        Guarantee::Mds => "mds",
+        Guarantee::MaximallyRecoverable => "maximally_recoverable",
+        Guarantee::PartiallyMaximallyRecoverable => "partially_maximally_recoverable",
+        Guarantee::Distance(_) => "distance",
+        _ => "unverified",
+    };
+    json!({ "kind": kind, "distance": code.guaranteed_distance() })
 }
 
 fn role_name(role: Role) -> &'static str {

@@ -69,7 +69,9 @@ fn at_every_step(
         .status
         .success()
     {
-        return eprintln!("SKIPPED: stopping `{command}` at every step needs strace");
+        // Written past the harness, which hides what a passing test prints.
+        let notice = format!("SKIPPED: stopping `{command}` at every step needs strace\n");
+        return std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     scratch.write("old", &noise(100));
     scratch.write("new", &noise(101));

@@ -23,6 +23,14 @@ fn describe_sets_a_code_beside_reed_solomon() {
         json!({ "min": 4, "max": 5 })
     );
     assert_eq!(report["reed_solomon"]["repair_reads"]["data"]["max"], 13);
+    assert_eq!(
+        report["guarantee"],
+        json!({ "kind": "maximally_recoverable", "distance": 4 })
+    );
+    assert_eq!(
+        report["reed_solomon"]["guarantee"],
+        json!({ "kind": "mds", "distance": 6 })
+    );
     assert_eq!(report["survival"][3]["survived"], 2920);
 }
 
