@@ -51,17 +51,23 @@ mod pool {
         useful_threads(job) > 1 && rayon::current_num_threads() > 1
     }
 
+    /// Stripes shrink towards the end, so that the threads finish together. One that had to wait
+    /// would go to sleep, and waking it can take as long as the whole call.
+    fn take_stripe<'a>(rest: &mut Job<'a>, threads: usize) -> Job<'a> {
+        let len = (STRIPE_BYTES / rest.buffer_count()).min(rest.len().div_ceil(2 * threads));
+        rest.take_front(len.next_multiple_of(PAGE))
+    }
+
     /// The caller works too, and stripes go to whoever is free, so a thread that wakes late
     /// costs little.
     pub(super) fn run(job: Job<'_>) -> RowSet {
         let threads = useful_threads(&job).min(rayon::current_num_threads());
-        let stripe = (STRIPE_BYTES / job.buffer_count()).next_multiple_of(PAGE);
         let shared = Mutex::new((job, RowSet::default()));
         let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let work = || {
             let mut failed = RowSet::default();
             loop {
-                let next = lock().0.take_front(stripe);
+                let next = take_stripe(&mut lock().0, threads);
                 if next.is_empty() {
                     break lock().1 |= failed;
                 }
