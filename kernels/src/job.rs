@@ -35,42 +35,31 @@ impl Program {
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, ShapeError> {
         let mut addresses = [const { MaybeUninit::<*mut u8>::uninit() }; 2 * MAX_BUFFERS];
-        let (mut count, mut length, mut unequal) = (0, 0, None);
-        // Returns how many buffers there are so far.
-        let mut add = |address: *mut u8, found: usize| {
-            if count == 0 {
-                length = found;
-            } else if found != length {
-                unequal.get_or_insert((count, found));
-            }
-            if let Some(slot) = addresses.get_mut(count) {
-                slot.write(address);
-            }
-            count += 1;
-            count
-        };
-        // The counts stay out of the iterators' hands, since a safe `fold` may return anything.
-        let mut found = 0;
-        for input in inputs {
-            found = add(input.as_ptr().cast_mut(), input.len());
-        }
+        let buffers = &mut addresses[..self.inputs + self.outputs];
+        let (input_slots, output_slots) = buffers.split_at_mut(self.inputs);
+        let mut lengths = Lengths::default();
+        let inputs = inputs
+            .into_iter()
+            .map(|input| (input.as_ptr().cast_mut(), input.len()));
+        let found = lengths.record(0, inputs, input_slots);
         if found != self.inputs {
             return Err(ShapeError::InputCount {
                 expected: self.inputs,
                 found,
             });
         }
-        found = 0;
-        for output in outputs {
-            found = add(output.as_mut_ptr(), output.len()) - self.inputs;
-        }
+        let outputs = outputs
+            .into_iter()
+            .map(|output| (output.as_mut_ptr(), output.len()));
+        let found = lengths.record(self.inputs, outputs, output_slots);
         if found != self.outputs {
             return Err(ShapeError::OutputCount {
                 expected: self.outputs,
                 found,
             });
         }
-        if let Some((buffer, found)) = unequal {
+        let length = lengths.first;
+        if let Some((buffer, found)) = lengths.unequal {
             return Err(ShapeError::Length {
                 buffer,
                 expected: length,
@@ -84,14 +73,56 @@ impl Program {
                 symbol_bytes,
             });
         }
-        // SAFETY: a program has at most `2 * MAX_BUFFERS` buffers, so each of the `count` was stored.
-        let buffers = unsafe { core::slice::from_raw_parts(addresses.as_ptr().cast(), count) };
+        // SAFETY: there were as many buffers as slots, so each slot was written.
+        let buffers =
+            unsafe { core::slice::from_raw_parts(buffers.as_ptr().cast(), buffers.len()) };
         Ok(work(Job {
             program: self,
             buffers,
             range: 0..length,
             whole_length: length,
         }))
+    }
+}
+
+/// What is known of the lengths of a call's buffers.
+#[derive(Default)]
+struct Lengths {
+    first: usize,
+    /// The first buffer of another length, and that length.
+    unequal: Option<(usize, usize)>,
+}
+
+impl Lengths {
+    /// Stores the addresses of as many `buffers` as there are `slots`, and counts them all. The
+    /// count stays out of the iterator's hands, since a safe `fold` may return anything.
+    #[inline(always)]
+    fn record(
+        &mut self,
+        earlier: usize,
+        buffers: impl Iterator<Item = (*mut u8, usize)>,
+        slots: &mut [MaybeUninit<*mut u8>],
+    ) -> usize {
+        let mut count = 0;
+        for (address, length) in buffers {
+            if earlier + count == 0 {
+                self.first = length;
+            } else if length != self.first {
+                self.differs(earlier + count, length);
+            }
+            if let Some(slot) = slots.get_mut(count) {
+                slot.write(address);
+            }
+            count += 1;
+        }
+        count
+    }
+
+    // Out of line, or every buffer of every call would pay for it in conditional moves.
+    #[cold]
+    #[inline(never)]
+    fn differs(&mut self, buffer: usize, length: usize) {
+        self.unequal.get_or_insert((buffer, length));
     }
 }
 

@@ -85,22 +85,13 @@ pub(crate) unsafe fn run<I: Isa>(
     for step in steps {
         match step {
             Step::Pass(step) => {
-                let tile = &if step.reads_scratch {
-                    tile.near()
-                } else {
-                    *tile
-                };
-                let unroll = unroll::<I>(step.sums.len() + usize::from(step.has_plain));
-                let mut list: SourceList = [MaybeUninit::uninit(); _];
-                // SAFETY: the requirements are this function's own.
-                let sources = unsafe { tile.sources(step, unroll * I::Vector::BYTES, &mut list) };
                 let tables = tables.as_ptr().wrapping_add(step.first_constant);
                 for_each_below!(
                     limits::<I>().sums,
                     |N| match (step.has_plain, step.sums.len()) {
-                        (true, N) => enter!(pass::<I, N, true>(step, sources, tables, *tile)),
+                        (true, N) => enter!(pass::<I, N, true>(step, tables, *tile)),
                         (false, sums) if sums == N + 1 =>
-                            enter!(pass::<I, { N + 1 }, false>(step, sources, tables, *tile)),
+                            enter!(pass::<I, { N + 1 }, false>(step, tables, *tile)),
                         _ => {}
                     }
                 );
@@ -125,15 +116,21 @@ struct Sums<I: Isa, const SUMS: usize> {
 #[inline(always)]
 unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
     pass: &Pass,
-    sources: Sources,
     tables: *const Table<I>,
     tile: Tile<'_>,
 ) {
+    let tile = if pass.reads_scratch {
+        tile.near()
+    } else {
+        tile
+    };
     let (runs, terms, is_continued) = (&pass.runs[..], pass.terms.as_ptr(), pass.is_continued);
     let ends = &pass.sums[..SUMS];
     let unroll = const { unroll::<I>(SUMS + PLAIN as usize) };
+    let mut list: SourceList = [MaybeUninit::uninit(); _];
     // SAFETY: the requirements are this function's own, and the runs add up to the sources.
     unsafe {
+        let sources = tile.sources(pass, unroll * I::Vector::BYTES, &mut list);
         tile.for_each_span::<I::Vector>(
             unroll,
             pass.is_crowded,
