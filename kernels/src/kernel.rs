@@ -5,7 +5,7 @@
 use core::mem::MaybeUninit;
 
 use crate::row_set::RowSet;
-use crate::span::{Block, MAX_UNROLL, SourceList, Sources, Span, Tile, for_each_vector};
+use crate::span::{Block, MAX_UNROLL, SourceList, Sources, Span, Target, Tile, for_each_vector};
 use crate::step::{Join, Limits, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Slot, Step, Terms};
 use crate::vector::{Factor, Isa, Vector};
 
@@ -125,12 +125,16 @@ unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
         tile
     };
     let (runs, terms, is_continued) = (&pass.runs[..], pass.terms.as_ptr(), pass.is_continued);
+    // Copies, since any store might change the originals for all that the compiler knows.
+    let only_run = [runs.first().copied().unwrap_or_default()];
+    let runs = if PLAIN { runs } else { &only_run };
     let ends = &pass.sums[..SUMS];
     let unroll = const { unroll::<I>(SUMS + PLAIN as usize) };
     let mut list: SourceList = [MaybeUninit::uninit(); _];
     // SAFETY: the requirements are this function's own, and the runs add up to the sources.
     unsafe {
         let sources = tile.sources(pass, unroll * I::Vector::BYTES, &mut list);
+        let targets: [Target; SUMS] = core::array::from_fn(|sum| tile.target(ends[sum].to));
         tile.for_each_span::<I::Vector>(
             unroll,
             pass.is_crowded,
@@ -163,14 +167,10 @@ unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
                         sums.add_sparse(span);
                     }
                     if let Some(plain) = plain {
-                        span.store(sums.plain, tile, plain.to);
+                        span.store(sums.plain, tile.target(plain.to));
                     }
                 }
-                for_each_below!(SUMS, |SUM| span.store(
-                    sums.weighted[SUM],
-                    tile,
-                    ends[SUM].to
-                ));
+                for_each_below!(SUMS, |SUM| span.store(sums.weighted[SUM], targets[SUM]));
             },
         );
     }
@@ -280,6 +280,7 @@ unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
     // SAFETY: the requirements are this function's own.
     unsafe {
         let (low, high) = (tile.row(join.low), tile.row(join.high));
+        let to = tile.target(join.to);
         tile.for_each_span::<I::Vector>(
             MAX_UNROLL,
             false,
@@ -298,7 +299,7 @@ unsafe fn join<I: Isa>(join: Join, &y_trace: &Table<I>, tile: Tile<'_>) {
                         I::Factor::load(&y_trace).times(top),
                     );
                 });
-                span.store(sum, tile, join.to);
+                span.store(sum, to);
             },
         );
     }

@@ -63,6 +63,13 @@ pub(crate) struct Sources {
     ahead: usize,
 }
 
+/// A row that a loop stores to.
+#[derive(Clone, Copy)]
+pub(crate) struct Target {
+    row: *mut u8,
+    slot: Slot,
+}
+
 impl Tile<'_> {
     /// The same tile, for a step that reads only scratch rows.
     #[inline(always)]
@@ -77,6 +84,13 @@ impl Tile<'_> {
     pub(crate) unsafe fn row(self, slot: Slot) -> *mut u8 {
         // SAFETY: there is an address for each slot.
         unsafe { *self.addresses.get_unchecked(usize::from(slot)) }
+    }
+
+    #[inline(always)]
+    pub(crate) unsafe fn target(self, slot: Slot) -> Target {
+        // SAFETY: the requirements are this function's own.
+        let row = unsafe { self.row(slot) };
+        Target { row, slot }
     }
 
     /// The addresses of a pass's sources, for a loop whose longest span has `span_bytes`.
@@ -246,10 +260,9 @@ impl Span {
     }
 
     #[inline(always)]
-    pub(crate) unsafe fn store<V: Vector>(self, block: Block<V>, tile: Tile<'_>, slot: Slot) {
+    pub(crate) unsafe fn store<V: Vector>(self, block: Block<V>, Target { row, slot }: Target) {
         // SAFETY: the span lies within the tile, and only aligned vectors are streamed.
         unsafe {
-            let row = tile.row(slot);
             let to = row.wrapping_add(self.offset);
             if let Some(len) = self.part {
                 for_each_vector!(self, |AT| block[AT]

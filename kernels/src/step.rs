@@ -62,7 +62,7 @@ pub(crate) struct Terms {
 }
 
 /// Sources of a pass that share a plain sum.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Run {
     /// How many folds of sources come first that every sum multiplies, without a branch.
     pub(crate) dense_folds: usize,
