@@ -1,4 +1,4 @@
-//! Where buffers of a given size are likely to be, going by the CPU's last-level cache.
+//! Where buffers of a given size are likely to be, going by the CPU's caches.
 
 use core::sync::atomic::{AtomicUsize, Ordering};
 
@@ -8,9 +8,9 @@ pub(crate) const LINE: usize = 64;
 /// How far from the core a call's bytes are expected to be.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Distance {
-    /// In the core's own caches, or in its share of the last level.
+    /// In the core's own caches.
     Near,
-    /// In the last level if the other cores leave room, and else in memory.
+    /// In the last level if they were used lately, and else in memory.
     Shared,
     Memory,
 }
@@ -19,32 +19,40 @@ impl Distance {
     /// Other cores use the last-level cache too, so a call can count on about one part in this many.
     const SHARERS: usize = 4;
 
+    /// Reading as if from afar costs most programs little when the bytes are cached after all, and
+    /// gains much when they are not. A crowded one prefetches anyway and would need more passes,
+    /// so it counts its share of the last level as near.
     #[inline]
-    pub(crate) fn of(bytes: usize) -> Self {
-        match last_level_bytes() {
-            cache if bytes <= cache / Self::SHARERS => Self::Near,
-            cache if bytes <= cache => Self::Shared,
+    pub(crate) fn of(bytes: usize, is_crowded: bool) -> Self {
+        static SECOND: AtomicUsize = AtomicUsize::new(0);
+        static LAST: AtomicUsize = AtomicUsize::new(0);
+        if bytes <= cache_bytes(&SECOND, 2) {
+            return Self::Near;
+        }
+        match cache_bytes(&LAST, u32::MAX) {
+            last if is_crowded && bytes <= last / Self::SHARERS => Self::Near,
+            last if bytes <= last => Self::Shared,
             _ => Self::Memory,
         }
     }
 }
 
-/// Bytes in the largest cache, or `usize::MAX` where the CPU does not say.
+/// As [`largest_cache`], or `usize::MAX` where the CPU does not say. The answer is kept in `known`,
+/// since asking takes microseconds in a virtual machine.
 #[inline]
-fn last_level_bytes() -> usize {
-    // Asking the CPU takes microseconds in a virtual machine.
-    static BYTES: AtomicUsize = AtomicUsize::new(0);
-    let mut bytes = BYTES.load(Ordering::Relaxed);
+fn cache_bytes(known: &AtomicUsize, level: u32) -> usize {
+    let mut bytes = known.load(Ordering::Relaxed);
     if bytes == 0 {
-        bytes = largest_cache().unwrap_or(usize::MAX);
-        BYTES.store(bytes, Ordering::Relaxed);
+        bytes = largest_cache(level).unwrap_or(usize::MAX);
+        known.store(bytes, Ordering::Relaxed);
     }
     bytes
 }
 
+/// Bytes in the largest cache of at most this level, if the CPU says.
 #[cfg(all(target_arch = "x86_64", not(target_env = "sgx")))]
 #[cold]
-fn largest_cache() -> Option<usize> {
+fn largest_cache(level: u32) -> Option<usize> {
     #[allow(unused_unsafe, reason = "newer compilers count CPUID as safe")]
     // SAFETY: every x86-64 CPU has CPUID.
     let cpuid = |leaf, index| unsafe { core::arch::x86_64::__cpuid_count(leaf, index) };
@@ -64,13 +72,15 @@ fn largest_cache() -> Option<usize> {
                 .fold(1, |bytes: usize, field| {
                     bytes.saturating_mul(field as usize + 1)
                 });
-            largest = largest.max(Some(bytes));
+            if cache.eax >> 5 & 7 <= level {
+                largest = largest.max(Some(bytes));
+            }
         }
     }
     largest
 }
 
 #[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"))))]
-fn largest_cache() -> Option<usize> {
+fn largest_cache(_level: u32) -> Option<usize> {
     None
 }

@@ -90,6 +90,11 @@ impl Program {
         })
     }
 
+    /// Whether its passes over near buffers read more rows than hardware prefetchers follow.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.far.is_some()
+    }
+
     pub(crate) fn prepared_for(&self, distance: Distance) -> &Prepared {
         match &self.far {
             Some(far) if distance != Distance::Near => far,

@@ -38,7 +38,10 @@ pub(crate) unsafe fn run(
     whole_length: usize,
     failed: &mut RowSet,
 ) {
-    let distance = Distance::of(whole_length.saturating_mul(buffers.len()));
+    let distance = Distance::of(
+        whole_length.saturating_mul(buffers.len()),
+        program.is_crowded(),
+    );
     let is_streamed = distance == Distance::Memory && program.mode == Mode::Overwrite;
     let mut rest = Tile {
         addresses: buffers,
