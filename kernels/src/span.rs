@@ -37,7 +37,7 @@ enum Prefetch {
     Nothing,
     /// The same span of a later source.
     Source,
-    /// Later lines of each row.
+    /// Later lines of each source.
     Lines,
 }
 
@@ -273,9 +273,6 @@ impl Span {
                 for_each_vector!(self, |AT| block[AT].stream(to.add(AT * V::BYTES)));
             } else {
                 for_each_vector!(self, |AT| block[AT].store(to.add(AT * V::BYTES)));
-                if self.prefetch == Prefetch::Lines {
-                    self.prefetch::<V>(row, BYTES_AHEAD);
-                }
             }
         }
     }
