@@ -5,8 +5,11 @@ use maxrec_kernels::reference;
 use maxrec_peers::{Kernels, repair_rows};
 
 use crate::contenders::{self, Contender, one_thread, parity_bytes, parity_rows};
-use crate::race::{fastest, race};
+use crate::race::{ROUND, fastest, race};
 use crate::shards::{Placement, Shards};
+
+/// Stripes that fill this much push each other out of any cache.
+const COLD_BYTES: usize = 512 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rival {
@@ -25,6 +28,8 @@ pub struct Work {
     pub rival: Rival,
     /// The rival's code, where it cannot run ours or would not.
     pub rival_spec: Option<&'static str>,
+    /// Whether each call gets the next of many stripes, and not the same one again.
+    pub is_cold: bool,
 }
 
 /// Speeds count data bytes: those of a whole stripe, or of the rebuilt shard if there is only one.
@@ -68,9 +73,15 @@ impl Work {
             0 => (data, code.parity_shards()),
             lost => (code.total_shards() + rival_code.parity_shards(), lost),
         };
-        let mut memory = Shards::new(placement, stored + written, len);
+        let width = stored + written;
+        let stripes = if self.is_cold {
+            COLD_BYTES.div_ceil(width * len)
+        } else {
+            1
+        };
+        let mut memory = Shards::new(placement, stripes * width, len);
         let mut slices = memory.slices();
-        let (shards, outputs) = slices.split_at_mut(stored);
+        let (shards, outputs) = slices[..width].split_at_mut(stored);
         let mut entries = match self.lost {
             [] => self.encoders(&code, &rival_code, backend, shards, outputs),
             _ => self.repairers(&code, &rival_code, backend, shards, outputs),
@@ -84,8 +95,15 @@ impl Work {
             ),
         );
 
-        let laps = race(entries.len(), rounds, |entry, count| {
+        let (contenders, mut stripe) = (entries.len(), 0);
+        let mut run = |entry: usize, count| {
+            stripe = (stripe + 1) % stripes;
+            let (shards, outputs) = slices[stripe * width..][..width].split_at_mut(stored);
             entries[entry].run(shards, outputs, count)
+        };
+        let laps = race(contenders, rounds, ROUND, |entry, count| match stripes {
+            1 => run(entry, count),
+            _ => (0..count).map(|_| run(entry, 1)).sum(),
         });
         let (ours, bound, rival) = (&laps[0], &laps[1], fastest(&laps[2..]));
         let gigabytes = (if self.lost.len() == 1 {

@@ -1,11 +1,13 @@
 //! The targets that have no rival: threads, and the time to prepare.
 
 use std::hint::black_box;
+use std::time::Duration;
 
-use maxrec::{Code, Codec};
+use maxrec::{Code, Codec, Threads};
+use rayon::ThreadPoolBuilder;
 
 use crate::Score;
-use crate::race::{race, time};
+use crate::race::{ROUND, race, time};
 use crate::shards::{Placement, Shards};
 use crate::targets::{KIB, MIB, size_name};
 
@@ -23,32 +25,23 @@ const DEFAULTS: [&str; 11] = [
     "96+4+5",
 ];
 
-/// Pinning matters where the scheduler packs briefly busy threads onto one core, as some guests do.
-fn pool(threads: usize, is_pinned: bool) -> rayon::ThreadPool {
-    let cores = core_affinity::get_core_ids()
-        .filter(|_| is_pinned)
-        .unwrap_or_default();
-    let pin = move |thread: usize| {
-        if let Some(&core) = cores.get(thread) {
-            core_affinity::set_for_current(core);
-        }
-    };
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .start_handler(pin)
-        .build()
-        .unwrap()
-}
+/// Turns in which a second thread stays awake. In a short one, it has to be woken for the call.
+const STEADY_TURN: Duration = Duration::from_millis(10);
 
-/// How many times as fast a pool of two threads encodes as a pool of one.
-fn speed_up(spec: &str, len: usize, is_pinned: bool, placement: Placement, rounds: usize) -> f64 {
+/// How many times as fast a pool of two threads encodes as one thread.
+fn speed_up(spec: &str, len: usize, turn: Duration, placement: Placement, rounds: usize) -> f64 {
     let codec = Codec::new(spec.parse().unwrap());
     let mut memory = Shards::new(placement, codec.code().total_shards(), len);
     let mut shards = memory.slices();
     let (data, parity) = shards.split_at_mut(codec.code().data_shards());
-    let pools = [1, 2].map(|threads| pool(threads, is_pinned));
-    let laps = race(2, rounds, |pool, count| {
-        pools[pool].install(|| time(count, || codec.encode(data, parity).unwrap()))
+    let codecs =
+        [Threads::Caller, Threads::Pool].map(|threads| codec.clone().with_threads(threads));
+    let pool = ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    // One thread makes the calls of both, since one core may be slower than the other.
+    let laps = pool.install(|| {
+        race(2, rounds, turn, |codec, count| {
+            time(count, || codecs[codec].encode(data, parity).unwrap())
+        })
     });
     laps[1].speed_over(&laps[0])
 }
@@ -57,30 +50,24 @@ pub fn threads(placement: Placement, rounds: usize, score: &mut Score) {
     const SIZES: [usize; 6] = [4 * KIB, 64 * KIB, 128 * KIB, 256 * KIB, MIB, 4 * MIB];
     println!("| encode | {} |", SIZES.map(size_name).join(" | "));
     println!("|---|{}", "---|".repeat(SIZES.len()));
-    for (spec, is_pinned) in [true, false]
-        .into_iter()
-        .flat_map(|is_pinned| ["12+2+2", "48+4+3"].map(|spec| (spec, is_pinned)))
-    {
-        print!(
-            "| {spec}, {} |",
-            if is_pinned { "pinned" } else { "not pinned" }
-        );
-        for len in SIZES {
-            let floor = if (spec, len) == ("48+4+3", 256 * KIB) {
-                1.7
-            } else {
-                0.9
-            };
-            let ratio = speed_up(spec, len, is_pinned, placement, rounds);
-            print!(" {ratio:.2}{} |", score.judge(ratio >= floor));
+    for (load, turn) in [("steady", STEADY_TURN), ("in bursts", ROUND)] {
+        for spec in ["12+2+2", "48+4+3"] {
+            print!("| {spec}, {load} |");
+            for len in SIZES {
+                let must_scale = (spec, len, turn) == ("48+4+3", 256 * KIB, STEADY_TURN);
+                let floor = if must_scale { 1.7 } else { 0.9 };
+                let ratio = speed_up(spec, len, turn, placement, rounds);
+                print!(" {ratio:.2}{} |", score.judge(ratio >= floor));
+            }
+            println!();
         }
-        println!();
     }
-    println!("\nTargets: 1.7 for 48+4+3 on 256 KiB shards, and 0.9 elsewhere.");
+    println!("\nTargets: 1.7 for steady 48+4+3 on 256 KiB shards, and 0.9 elsewhere.");
 }
 
 pub fn preparing(rounds: usize, score: &mut Score) {
-    let seconds = |work: &dyn Fn()| race(1, rounds, |_, count| time(count, work))[0].seconds();
+    let seconds =
+        |work: &dyn Fn()| race(1, rounds, ROUND, |_, count| time(count, work))[0].seconds();
     let prepare =
         |spec: &str| seconds(&|| drop(black_box(Codec::new(spec.parse::<Code>().unwrap()))));
     let times = DEFAULTS.map(|spec| (1e3 * prepare(spec), spec));

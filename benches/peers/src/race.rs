@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 /// Long enough to dwarf the clock, and short enough that all contenders meet the same machine.
-const ROUND: Duration = Duration::from_micros(400);
+pub const ROUND: Duration = Duration::from_micros(400);
 /// Quick contenders get more than the least number of rounds, to fill this time.
 const RACE: Duration = Duration::from_millis(600);
 /// A call this long moves so many bytes that what the caches held before it does not matter.
@@ -45,10 +45,12 @@ pub fn fastest(laps: &[Laps]) -> &Laps {
         .expect("a contender")
 }
 
-/// Races contenders for at least `rounds`, where `run(contender, count)` gives the seconds for `count` calls.
+/// Races contenders for at least `rounds`, in which each runs for at least `turn_time`.
+/// `run(contender, count)` gives the seconds for `count` calls.
 pub fn race(
     contenders: usize,
     rounds: usize,
+    turn_time: Duration,
     mut run: impl FnMut(usize, usize) -> f64,
 ) -> Vec<Laps> {
     let batches: Vec<_> = (0..contenders)
@@ -56,7 +58,7 @@ pub fn race(
             let mut count = 1;
             loop {
                 match run(contender, count) {
-                    seconds if seconds < ROUND.as_secs_f64() => count *= 2,
+                    seconds if seconds < turn_time.as_secs_f64() => count *= 2,
                     seconds => break (count, seconds / count as f64),
                 }
             }

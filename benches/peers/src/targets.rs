@@ -9,6 +9,8 @@ pub const MIB: usize = 1 << 20;
 pub const SIZES: [usize; 4] = [4 * KIB, 64 * KIB, MIB, 16 * MIB];
 /// Lengths that are no multiple of any vector.
 pub const ODD_SIZES: [usize; 4] = [100, 1000, 5003, 100_003];
+/// Longer shards are beyond the caches even when one stripe is used again and again.
+pub const COLD_SIZES: [usize; 4] = [4 * KIB, 64 * KIB, 256 * KIB, MIB];
 
 pub struct Row {
     pub label: String,
@@ -40,6 +42,7 @@ fn encode(spec: &'static str) -> Work {
         lost: &[],
         rival: Rival::Isal(Kernels::Best),
         rival_spec: None,
+        is_cold: false,
     }
 }
 
@@ -68,6 +71,19 @@ pub fn sections() -> Vec<Section> {
         sizes,
         ..row(&format!("encode {spec}"), encode(spec), [1.0; 2])
     };
+    let cold = |label: &str, work| Row {
+        label: label.into(),
+        work: Work {
+            is_cold: true,
+            ..work
+        },
+        sizes: COLD_SIZES,
+        floors: None,
+    };
+    let wide = Work {
+        rival_spec: Some(SPLIT),
+        ..encode("48+4+3")
+    };
     let crate_row = |label, rival, rival_spec| {
         row(
             label,
@@ -86,14 +102,7 @@ pub fn sections() -> Vec<Section> {
             vec![
                 row("encode 12+2+2", encode("12+2+2"), [1.5, 1.3]),
                 row("encode 48+4+3, split", encode(SPLIT), [1.8, 2.0]),
-                row(
-                    "encode 48+4+3, MR",
-                    Work {
-                        rival_spec: Some(SPLIT),
-                        ..encode("48+4+3")
-                    },
-                    [1.0, 1.5],
-                ),
+                row("encode 48+4+3, MR", wide, [1.0, 1.5]),
                 row(
                     "repair 1 of 12+2+2",
                     Work {
@@ -136,6 +145,15 @@ pub fn sections() -> Vec<Section> {
             ["4+2", "10+4", "17+3", "12+2+2"]
                 .map(|spec| other(spec, ODD_SIZES))
                 .into(),
+        ),
+        section(
+            "Uncached stripes against ISA-L",
+            None,
+            vec![
+                cold("encode 12+2+2", encode("12+2+2")),
+                cold("encode 10+4", encode("10+4")),
+                cold("encode 48+4+3, MR", wide),
+            ],
         ),
         section(
             "Encoding 10+4 against Rust crates",
