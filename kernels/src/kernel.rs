@@ -89,9 +89,14 @@ pub(crate) unsafe fn run<I: Isa>(
                 for_each_below!(
                     limits::<I>().sums,
                     |N| match (step.has_plain, step.sums.len()) {
-                        (true, N) => enter!(pass::<I, N, true>(step, tables, *tile)),
+                        (true, N) => enter!(pass::<I, N, true, true>(step, tables, *tile)),
+                        // Nibble tables leave so few registers that the mere presence of the
+                        // sparse loop makes the compiler spill sums in the dense one.
+                        (false, sums)
+                            if const { I::FOLD == 1 } && sums == N + 1 && step.terms.is_empty() =>
+                            enter!(pass::<I, { N + 1 }, false, false>(step, tables, *tile)),
                         (false, sums) if sums == N + 1 =>
-                            enter!(pass::<I, { N + 1 }, false>(step, tables, *tile)),
+                            enter!(pass::<I, { N + 1 }, false, true>(step, tables, *tile)),
                         _ => {}
                     }
                 );
@@ -114,7 +119,7 @@ struct Sums<I: Isa, const SUMS: usize> {
 }
 
 #[inline(always)]
-unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
+unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool, const SPARSE: bool>(
     pass: &Pass,
     tables: *const Table<I>,
     tile: Tile<'_>,
@@ -163,7 +168,7 @@ unsafe fn pass<I: Isa, const SUMS: usize, const PLAIN: bool>(
                     for _ in 0..run.dense_folds {
                         sums.add_dense(span);
                     }
-                    for _ in 0..run.sparse {
+                    for _ in 0..if SPARSE { run.sparse } else { 0 } {
                         sums.add_sparse(span);
                     }
                     if let Some(plain) = plain {
