@@ -58,6 +58,8 @@ impl<'a> Meter<'a> {
         Self { state }
     }
 
+    /// The steps that a search is charged decide the field of a spec that names none, so neither
+    /// they nor this budget may change. The known-answer vectors end with some long searches.
     pub(in crate::code) fn for_parsing(field: Field) -> Self {
         Self::new(MAX_PARSE_STEPS / field.symbol_bytes() as u64, None)
     }
