@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) const LINE: usize = 64;
 
 /// How far from the core a call's bytes are expected to be.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Distance {
     /// In the core's own caches.
     Near,
@@ -15,38 +15,58 @@ pub(crate) enum Distance {
     Memory,
 }
 
-impl Distance {
-    /// Other cores use the last-level cache too, so a call can count on about one part in this many.
+/// The bytes that a call can expect to find in the second-level cache, and in the last.
+#[derive(Clone, Copy)]
+pub(crate) struct Caches {
+    second: usize,
+    last: usize,
+}
+
+impl Caches {
+    /// Other cores use the last level too, so a call can count on about one part in this many.
     const SHARERS: usize = 4;
+    /// A last level of this many times the second is spread over a whole socket. One core writes
+    /// to it more slowly than it streams to memory.
+    const SOCKET_WIDE: usize = 100;
+
+    /// This CPU's. The answer is kept, since asking takes microseconds in a virtual machine.
+    #[inline]
+    pub(crate) fn detect() -> Self {
+        static SECOND: AtomicUsize = AtomicUsize::new(0);
+        static LAST: AtomicUsize = AtomicUsize::new(0);
+        let [second, last] = [&SECOND, &LAST].map(|known| known.load(Ordering::Relaxed));
+        if second != 0 && last != 0 {
+            return Self { second, last };
+        }
+        let caches = Self::new(largest_cache(2), largest_cache(u32::MAX));
+        SECOND.store(caches.second, Ordering::Relaxed);
+        LAST.store(caches.last, Ordering::Relaxed);
+        caches
+    }
+
+    /// Where the CPU does not say, every call is near.
+    fn new(second: Option<usize>, last: Option<usize>) -> Self {
+        let [second, mut last] = [second, last].map(|bytes| bytes.unwrap_or(usize::MAX));
+        if last / Self::SOCKET_WIDE >= second {
+            // Up to here, the outputs of a usual code still fit the second level for their reader.
+            last = Self::SHARERS * second;
+        }
+        Self { second, last }
+    }
 
     /// Reading as if from afar costs most programs little when the bytes are cached after all, and
     /// gains much when they are not. A crowded one prefetches anyway and would need more passes,
     /// so it counts its share of the last level as near.
     #[inline]
-    pub(crate) fn of(bytes: usize, is_crowded: bool) -> Self {
-        static SECOND: AtomicUsize = AtomicUsize::new(0);
-        static LAST: AtomicUsize = AtomicUsize::new(0);
-        if bytes <= cache_bytes(&SECOND, 2) {
-            return Self::Near;
-        }
-        match cache_bytes(&LAST, u32::MAX) {
-            last if is_crowded && bytes <= last / Self::SHARERS => Self::Near,
-            last if bytes <= last => Self::Shared,
-            _ => Self::Memory,
+    pub(crate) fn distance(self, bytes: usize, is_crowded: bool) -> Distance {
+        if bytes <= self.second || (is_crowded && bytes <= self.last / Self::SHARERS) {
+            Distance::Near
+        } else if bytes <= self.last {
+            Distance::Shared
+        } else {
+            Distance::Memory
         }
     }
-}
-
-/// As [`largest_cache`], or `usize::MAX` where the CPU does not say. The answer is kept in `known`,
-/// since asking takes microseconds in a virtual machine.
-#[inline]
-fn cache_bytes(known: &AtomicUsize, level: u32) -> usize {
-    let mut bytes = known.load(Ordering::Relaxed);
-    if bytes == 0 {
-        bytes = largest_cache(level).unwrap_or(usize::MAX);
-        known.store(bytes, Ordering::Relaxed);
-    }
-    bytes
 }
 
 /// Bytes in the largest cache of at most this level, if the CPU says.
@@ -83,4 +103,30 @@ fn largest_cache(level: u32) -> Option<usize> {
 #[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"))))]
 fn largest_cache(_level: u32) -> Option<usize> {
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Caches;
+    use super::Distance::{Memory, Near, Shared};
+
+    const MIB: usize = 1 << 20;
+
+    #[test]
+    fn only_a_socket_wide_last_level_is_bypassed_early() {
+        let distances = |second, last, is_crowded| {
+            let caches = Caches::new(second, last);
+            [1, 8, 16, 64].map(|mib| caches.distance(mib * MIB, is_crowded))
+        };
+        let (zen_4, emerald_rapids) = ((MIB, 32 * MIB), (2 * MIB, 300 * MIB));
+        for ((second, last), is_crowded, expected) in [
+            (zen_4, false, [Near, Shared, Shared, Memory]),
+            (zen_4, true, [Near, Near, Shared, Memory]),
+            (emerald_rapids, false, [Near, Shared, Memory, Memory]),
+            (emerald_rapids, true, [Near, Shared, Memory, Memory]),
+        ] {
+            assert_eq!(distances(Some(second), Some(last), is_crowded), expected);
+        }
+        assert_eq!(distances(None, None, false), [Near; 4]);
+    }
 }

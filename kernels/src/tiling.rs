@@ -4,7 +4,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use crate::MAX_BUFFERS;
-use crate::cache::{Distance, LINE};
+use crate::cache::{Caches, Distance, LINE};
 use crate::program::{Prepared, Program};
 use crate::row_set::RowSet;
 use crate::schedule::{MAX_SCRATCH_ROWS, Mode};
@@ -38,7 +38,7 @@ pub(crate) unsafe fn run(
     whole_length: usize,
     failed: &mut RowSet,
 ) {
-    let distance = Distance::of(
+    let distance = Caches::detect().distance(
         whole_length.saturating_mul(buffers.len()),
         program.is_crowded(),
     );
