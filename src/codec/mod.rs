@@ -1,26 +1,21 @@
 //! Plans, and the operations on bytes. Each is a small matrix handed to the driver.
 
 mod buffers;
-mod checks;
-mod coder;
-mod correct;
-mod engine;
+#[expect(clippy::module_inception, reason = "the file is named after its type")]
+mod codec;
 mod error;
-mod feed;
-mod locator;
+mod locate;
 mod plan;
-mod planner;
 mod range;
-mod reed_solomon;
+mod reconstruct;
 mod repair;
+mod runner;
 mod shard;
-mod suspects;
 mod update;
 
-pub use coder::Codec;
+pub use codec::Codec;
 pub use error::Error;
-pub use feed::{Feed, Feeder};
-pub use plan::Plan;
+pub use plan::{Feed, Feeder, Plan};
 pub use repair::PlanOptions;
 pub use shard::Shard;
 pub use update::Update;

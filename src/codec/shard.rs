@@ -7,7 +7,7 @@ use core::ops::{Deref, DerefMut};
 use aligned_vec::{AVec, RuntimeAlign};
 
 use super::buffers;
-use super::coder::Codec;
+use super::codec::Codec;
 use super::error::Error;
 
 /// A cache line, and the widest vector.

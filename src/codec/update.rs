@@ -6,10 +6,10 @@ use core::fmt;
 use maxrec_kernels::{Mode, Program};
 
 use super::buffers::{self, gather};
-use super::coder::Codec;
-use super::engine::Engine;
+use super::codec::Codec;
 use super::error::Error;
 use super::range::{Cut, Symbol};
+use super::runner::Runner;
 use crate::matrix::Matrix;
 
 /// A prepared way to bring the parity up to date when one data shard is overwritten.
@@ -33,7 +33,7 @@ use crate::matrix::Matrix;
 /// ```
 #[derive(Clone)]
 pub struct Update {
-    engine: Engine,
+    runner: Runner,
     writes: Vec<usize>,
     /// Adds the part of the old bytes, which cancels it, and that of the new.
     program: Program,
@@ -57,11 +57,11 @@ impl Codec {
             .filter(|&parity| !weight(parity).is_zero())
             .collect();
         let matrix = Matrix::from_fn(writes.len(), 2, |row, _| weight(writes[row]));
-        let engine = self.engine();
+        let runner = self.runner();
         Ok(Update {
-            engine,
+            runner,
             writes,
-            program: engine.prepare(Mode::Accumulate, &matrix),
+            program: runner.prepare(Mode::Accumulate, &matrix),
         })
     }
 }
@@ -98,7 +98,7 @@ impl Update {
         parities: &mut [&mut [u8]],
     ) -> Result<(), Error> {
         let length = buffers::common_length((0..).zip(versions.map(<[u8]>::len)))?;
-        let cut = Cut::new(offset, length, self.engine.field);
+        let cut = Cut::new(offset, length, self.runner.field);
         cut.check_spans((versions.len()..).zip(parities.iter().map(|parity| parity.len())))?;
 
         for piece in cut.pieces() {
@@ -114,7 +114,7 @@ impl Update {
             let targets = parities
                 .iter_mut()
                 .map(|parity| &mut parity[piece.in_span.clone()]);
-            self.engine.run(&self.program, sources, targets)?;
+            self.runner.run(&self.program, sources, targets)?;
         }
         Ok(())
     }

@@ -12,20 +12,20 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::buffers;
 use super::checks::{Checks, support};
-use super::error::Error;
 use crate::code::Code;
+use crate::codec::buffers;
+use crate::codec::error::Error;
 use crate::matrix::Matrix;
 
 /// The shards to read, ascending, and the matrix that turns them into the wanted ones.
-pub(super) struct Recipe {
+pub(in crate::codec) struct Recipe {
     pub reads: Vec<usize>,
     pub matrix: Matrix,
 }
 
 /// A loss on a code, and what each surviving shard costs to read.
-pub(super) struct Planner<'a> {
+pub(in crate::codec) struct Planner<'a> {
     code: &'a Code,
     missing: &'a [usize],
     is_missing: Vec<bool>,

@@ -2,12 +2,12 @@
 
 use alloc::vec::Vec;
 
-use super::buffers;
-use super::checks::{puncture, uncovered};
-use super::coder::Codec;
-use super::error::Error;
+use super::berlekamp_massey::ReedSolomon;
 use super::locator::{Damage, Locator};
-use super::reed_solomon::ReedSolomon;
+use crate::codec::buffers;
+use crate::codec::codec::Codec;
+use crate::codec::error::Error;
+use crate::codec::plan::checks::{puncture, uncovered};
 use crate::matrix::Matrix;
 
 impl Codec {
@@ -130,7 +130,7 @@ impl Codec {
         }
 
         let locator = Locator {
-            engine: self.engine(),
+            runner: self.runner(),
             shards: &survivors
                 .iter()
                 .map(|&shard| shards[shard])

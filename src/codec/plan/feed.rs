@@ -5,9 +5,9 @@ use core::fmt;
 
 use maxrec_kernels::{MAX_BUFFERS, Mode, Program};
 
-use super::engine::Engine;
-use super::error::Error;
 use super::plan::Plan;
+use crate::codec::error::Error;
+use crate::codec::runner::Runner;
 
 /// A [`Plan`] prepared to take its inputs one at a time, in any order.
 ///
@@ -30,7 +30,7 @@ use super::plan::Plan;
 /// ```
 #[derive(Clone)]
 pub struct Feeder {
-    engine: Engine,
+    runner: Runner,
     reads: Vec<usize>,
     /// The sum of no inputs, which zeroes the outputs.
     clear: Program,
@@ -44,12 +44,12 @@ impl Plan {
     /// # Errors
     /// [`Error::CheckedPlan`] if the plan is a checked one.
     pub fn feeder(&self) -> Result<Feeder, Error> {
-        let engine = self.engine;
-        let add = |column| Ok(engine.prepare(Mode::Accumulate, &self.columns(&[column])?));
+        let runner = self.runner;
+        let add = |column| Ok(runner.prepare(Mode::Accumulate, &self.columns(&[column])?));
         Ok(Feeder {
-            engine,
+            runner,
             reads: self.reads().to_vec(),
-            clear: engine.prepare(Mode::Overwrite, &self.columns(&[])?),
+            clear: runner.prepare(Mode::Overwrite, &self.columns(&[])?),
             columns: (0..self.reads().len())
                 .map(add)
                 .collect::<Result<_, Error>>()?,
@@ -64,7 +64,7 @@ impl Feeder {
     /// # Errors
     /// If the buffers are wrong in number, differ in length, or end inside a symbol.
     pub fn start<'a, B: AsMut<[u8]>>(&'a self, outputs: &'a mut [B]) -> Result<Feed<'a, B>, Error> {
-        self.engine
+        self.runner
             .run(&self.clear, [], outputs.iter_mut().map(AsMut::as_mut))?;
         Ok(Feed {
             feeder: self,
@@ -98,7 +98,7 @@ impl<B: AsMut<[u8]>> Feed<'_, B> {
     /// If the plan does not read `shard`, it was added before, or its length is not the outputs'.
     pub fn add(&mut self, shard: usize, bytes: &[u8]) -> Result<(), Error> {
         let Feeder {
-            engine,
+            runner,
             reads,
             columns,
             ..
@@ -109,7 +109,7 @@ impl<B: AsMut<[u8]>> Feed<'_, B> {
         if self.is_fed[column] {
             return Err(Error::Duplicate { shard });
         }
-        engine.run(
+        runner.run(
             &columns[column],
             [bytes],
             self.outputs.iter_mut().map(AsMut::as_mut),

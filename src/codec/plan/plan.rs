@@ -5,10 +5,10 @@ use core::fmt;
 
 use maxrec_kernels::{Mode, Program};
 
-use super::buffers::{self, gather};
-use super::engine::Engine;
-use super::error::Error;
-use super::range::{Cut, Symbol};
+use crate::codec::buffers::{self, gather};
+use crate::codec::error::Error;
+use crate::codec::range::{Cut, Symbol};
+use crate::codec::runner::Runner;
 use crate::matrix::Matrix;
 
 /// A prepared way to compute some shards from others.
@@ -32,8 +32,8 @@ use crate::matrix::Matrix;
 /// ```
 #[derive(Clone)]
 pub struct Plan {
-    pub(super) engine: Engine,
-    pub(super) total_shards: usize,
+    pub(in crate::codec) runner: Runner,
+    pub(in crate::codec) total_shards: usize,
     reads: Vec<usize>,
     writes: Vec<usize>,
     matrix: Matrix,
@@ -43,16 +43,16 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub(super) fn new(
-        engine: Engine,
+    pub(in crate::codec) fn new(
+        runner: Runner,
         total_shards: usize,
         reads: Vec<usize>,
         writes: Vec<usize>,
         matrix: Matrix,
     ) -> Self {
-        let program = engine.prepare(Mode::Overwrite, &matrix);
+        let program = runner.prepare(Mode::Overwrite, &matrix);
         Self {
-            engine,
+            runner,
             total_shards,
             reads,
             writes,
@@ -62,8 +62,8 @@ impl Plan {
         }
     }
 
-    pub(super) fn checked_by(self, checks: &Matrix) -> Self {
-        let check = Some(self.engine.prepare(Mode::Test, checks));
+    pub(in crate::codec) fn checked_by(self, checks: &Matrix) -> Self {
+        let check = Some(self.runner.prepare(Mode::Test, checks));
         Self { check, ..self }
     }
 
@@ -97,7 +97,7 @@ impl Plan {
             inputs.iter().map(AsRef::as_ref),
             outputs.iter_mut().map(AsMut::as_mut),
         );
-        self.engine.run(&self.program, inputs, outputs)
+        self.runner.run(&self.program, inputs, outputs)
     }
 
     // Out of line, so that plain plans do not pay for its stack frame.
@@ -110,7 +110,7 @@ impl Plan {
         self.check_counts(inputs.len(), outputs.len())?;
         gather!(inputs = inputs.iter().map(AsRef::as_ref));
         self.confirm(inputs.iter().copied())?;
-        self.engine.run(
+        self.runner.run(
             &self.program,
             inputs.iter().copied(),
             outputs.iter_mut().map(AsMut::as_mut),
@@ -143,7 +143,7 @@ impl Plan {
         gather!(outputs = self.writes.iter().map(take));
         let inputs = self.reads.iter().map(|&shard| &*shards[shard]);
         self.confirm(inputs.clone())?;
-        self.engine.run(
+        self.runner.run(
             &self.program,
             inputs,
             outputs.iter_mut().map(|output| &mut **output),
@@ -190,7 +190,7 @@ impl Plan {
         let length = buffers::common_length(
             (inputs.len()..).zip(outputs.iter().map(|output| output.len())),
         )?;
-        let cut = Cut::new(offset, length, self.engine.field);
+        let cut = Cut::new(offset, length, self.runner.field);
         cut.check_spans(inputs.iter().map(|input| input.len()).enumerate())?;
         self.confirm(inputs.iter().copied())?;
 
@@ -200,14 +200,14 @@ impl Plan {
                 let targets = outputs
                     .iter_mut()
                     .map(|output| &mut output[piece.in_range.clone()]);
-                self.engine.run(&self.program, sources(), targets)?;
+                self.runner.run(&self.program, sources(), targets)?;
                 continue;
             };
             gather!(symbols = self.writes.iter().map(|_| Symbol::default()));
             let scratch = symbols
                 .iter_mut()
                 .map(|symbol| &mut symbol[..piece.in_span.len()]);
-            self.engine.run(&self.program, sources(), scratch)?;
+            self.runner.run(&self.program, sources(), scratch)?;
             for (output, symbol) in outputs.iter_mut().zip(symbols) {
                 output[piece.in_range.clone()].copy_from_slice(&symbol[part.clone()]);
             }
@@ -249,7 +249,7 @@ impl Plan {
         let matrix = self.columns(&columns)?;
         let reads = columns.iter().map(|&column| self.reads[column]).collect();
         Ok(Self::new(
-            self.engine,
+            self.runner,
             self.total_shards,
             reads,
             self.writes.clone(),
@@ -258,7 +258,7 @@ impl Plan {
     }
 
     /// What the inputs at these places contribute to the outputs.
-    pub(super) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
+    pub(in crate::codec) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
         if self.check.is_some() {
             return Err(Error::CheckedPlan);
         }
@@ -276,7 +276,7 @@ impl Plan {
 
     fn confirm<'a>(&self, inputs: impl Iterator<Item = &'a [u8]>) -> Result<(), Error> {
         match &self.check {
-            Some(check) if !self.engine.test(check, inputs)?.is_empty() => Err(Error::Inconsistent),
+            Some(check) if !self.runner.test(check, inputs)?.is_empty() => Err(Error::Inconsistent),
             _ => Ok(()),
         }
     }

@@ -11,7 +11,7 @@ use crate::matrix::Matrix;
 /// A spent row gives its shard in terms of those not yet solved for. The spare rows span all the
 /// checks that avoid the solved shards.
 #[derive(Clone, Debug)]
-pub(super) struct Checks {
+pub(in crate::codec) struct Checks {
     matrix: Matrix,
     /// In the order in which they are spent.
     spare: Vec<usize>,
@@ -60,12 +60,12 @@ impl Checks {
 }
 
 /// Where `row` is not zero, ascending.
-pub(super) fn support(row: &[Gf]) -> impl Iterator<Item = usize> {
+pub(in crate::codec) fn support(row: &[Gf]) -> impl Iterator<Item = usize> {
     (0..row.len()).filter(|&column| !row[column].is_zero())
 }
 
 /// The checks that avoid `shards`.
-pub(super) fn puncture(matrix: &Matrix, shards: &[usize]) -> Matrix {
+pub(in crate::codec) fn puncture(matrix: &Matrix, shards: &[usize]) -> Matrix {
     let mut checks = Checks::new(matrix.clone());
     for &shard in shards {
         checks.erase(shard);
@@ -74,7 +74,7 @@ pub(super) fn puncture(matrix: &Matrix, shards: &[usize]) -> Matrix {
 }
 
 /// The shards that are in none of these checks, ascending.
-pub(super) fn uncovered(matrix: &Matrix) -> Vec<usize> {
+pub(in crate::codec) fn uncovered(matrix: &Matrix) -> Vec<usize> {
     let is_covered = |shard| (0..matrix.rows()).any(|row| !matrix[(row, shard)].is_zero());
     (0..matrix.columns())
         .filter(|&shard| !is_covered(shard))

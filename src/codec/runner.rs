@@ -8,13 +8,13 @@ use crate::matrix::Matrix;
 
 /// The choices that everything prepared by one codec shares.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Engine {
+pub(super) struct Runner {
     pub backend: Backend,
     pub field: Field,
     pub threads: Threads,
 }
 
-impl Engine {
+impl Runner {
     pub fn prepare(self, mode: Mode, matrix: &Matrix) -> Program {
         let (rows, columns) = (matrix.rows(), matrix.columns());
         Program::new(

@@ -10,12 +10,12 @@ use core::ops::Range;
 
 use maxrec_kernels::{Gf, Mode, Program};
 
-use super::checks::{puncture, uncovered};
-use super::engine::Engine;
-use super::error::Error;
-use super::range::Symbol;
-use super::reed_solomon::ReedSolomon;
+use super::berlekamp_massey::ReedSolomon;
 use super::suspects::{Budget, Exhausted, smallest_match};
+use crate::codec::error::Error;
+use crate::codec::plan::checks::{puncture, uncovered};
+use crate::codec::range::Symbol;
+use crate::codec::runner::Runner;
 use crate::matrix::Matrix;
 
 /// The work of preparing a program, for each coefficient, in the units of a [`Budget`].
@@ -28,7 +28,7 @@ pub(super) type Damage = BTreeMap<Vec<usize>, Vec<Range<usize>>>;
 
 /// The shards at hand, of equal length, and all the checks on them. Each shard is in some check.
 pub(super) struct Locator<'a> {
-    pub engine: Engine,
+    pub runner: Runner,
     pub shards: &'a [&'a [u8]],
     pub checks: &'a Matrix,
     /// The code's proven distance makes any explanation by this many shards the only one.
@@ -39,7 +39,7 @@ pub(super) struct Locator<'a> {
 impl Locator<'_> {
     /// Each of the two methods may do `work`.
     pub fn damage(&self, work: usize) -> Result<Damage, Error> {
-        let all = self.engine.prepare(Mode::Test, self.checks);
+        let all = self.runner.prepare(Mode::Test, self.checks);
         let Some(first) = self.first_failure(&all, 0) else {
             return Ok(Damage::new());
         };
@@ -67,7 +67,7 @@ impl Locator<'_> {
             }
             budget.spend(3 * holding.entries().len())?;
             let fewer = puncture(&self.with_syndrome(&holding, offset), &[self.shards.len()]);
-            let following = offset + self.engine.field.symbol_bytes();
+            let following = offset + self.runner.field.symbol_bytes();
             next = if fewer.rows() < holding.rows() {
                 holding = Matrix::from_fn(fewer.rows(), holding.columns(), |row, shard| {
                     fewer[(row, shard)]
@@ -86,7 +86,7 @@ impl Locator<'_> {
         let rest = puncture(self.checks, &suspects);
         let is_confirmed = rest.rows() == holding.rows()
             && self
-                .first_failure(&self.engine.prepare(Mode::Test, &rest), first)
+                .first_failure(&self.runner.prepare(Mode::Test, &rest), first)
                 .is_none();
         Ok(is_confirmed.then_some(suspects))
     }
@@ -158,10 +158,10 @@ impl Locator<'_> {
 
     /// The first symbol from `start` that fails `test`, in time proportional to its distance.
     fn first_failure(&self, test: &Program, mut start: usize) -> Option<usize> {
-        let symbol_bytes = self.engine.field.symbol_bytes();
+        let symbol_bytes = self.runner.field.symbol_bytes();
         let passes = |range: Range<usize>| {
             let inputs = self.shards.iter().map(|shard| &shard[range.clone()]);
-            self.engine
+            self.runner
                 .test(test, inputs)
                 .is_ok_and(|failed| failed.is_empty())
         };
@@ -201,7 +201,7 @@ impl Locator<'_> {
     }
 
     fn symbols(&self, offset: usize) -> Vec<Gf> {
-        let width = self.engine.field.symbol_bytes();
+        let width = self.runner.field.symbol_bytes();
         let read = |shard: &&[u8]| {
             let mut symbol = Symbol::default();
             symbol[..width].copy_from_slice(&shard[offset..][..width]);
@@ -212,7 +212,7 @@ impl Locator<'_> {
 
     fn prepare(&self, checks: &Matrix, budget: &mut Budget) -> Result<Program, Exhausted> {
         budget.spend(RANGE_WORK + PREPARE_WORK * checks.entries().len())?;
-        Ok(self.engine.prepare(Mode::Test, checks))
+        Ok(self.runner.prepare(Mode::Test, checks))
     }
 
     fn length(&self) -> usize {

@@ -7,10 +7,10 @@ use core::ops::Range;
 use maxrec_kernels::{Backend, Field, Gf, Mode, Program, RowSet};
 
 use super::buffers;
-use super::engine::Engine;
 use super::error::Error;
 use super::plan::Plan;
 use super::range::Cut;
+use super::runner::Runner;
 use crate::code::Code;
 use crate::driver::Threads;
 use crate::matrix::Matrix;
@@ -47,21 +47,21 @@ impl Codec {
 
     /// A codec on a chosen backend. Every backend gives the same bytes.
     pub fn with_backend(code: Code, backend: Backend) -> Self {
-        let engine = Engine {
+        let runner = Runner {
             backend,
             field: code.field(),
             threads: Threads::default(),
         };
         // The shares of a degraded read may end inside a symbol.
-        let bytewise = Engine {
+        let bytewise = Runner {
             field: Field::Gf8,
-            ..engine
+            ..runner
         };
         let (data, total) = (code.data_shards(), code.total_shards());
         let (reads, writes) = ((0..data).collect(), (data..total).collect());
         Self {
-            encoder: Plan::new(engine, total, reads, writes, code.generator().clone()),
-            checks: engine.prepare(Mode::Test, code.checks()),
+            encoder: Plan::new(runner, total, reads, writes, code.generator().clone()),
+            checks: runner.prepare(Mode::Test, code.checks()),
             xor: bytewise.prepare(Mode::Accumulate, &Matrix::from_fn(1, 1, |_, _| Gf::ONE)),
             code,
         }
@@ -70,7 +70,7 @@ impl Codec {
     /// Sets where large calls run, for this codec and all that it prepares from now on.
     #[must_use]
     pub fn with_threads(mut self, threads: Threads) -> Self {
-        self.encoder.engine.threads = threads;
+        self.encoder.runner.threads = threads;
         self
     }
 
@@ -81,11 +81,11 @@ impl Codec {
 
     /// The backend that runs the kernels.
     pub fn backend(&self) -> Backend {
-        self.engine().backend
+        self.runner().backend
     }
 
-    pub(super) fn engine(&self) -> Engine {
-        self.encoder.engine
+    pub(super) fn runner(&self) -> Runner {
+        self.encoder.runner
     }
 
     /// Computes every parity shard from the data shards. Whatever `parity` held is overwritten.
@@ -139,7 +139,7 @@ impl Codec {
 
     fn test(&self, shards: &[impl AsRef<[u8]>]) -> Result<RowSet, Error> {
         buffers::shard_count(self.code.total_shards(), shards.len())?;
-        self.engine()
+        self.runner()
             .test(&self.checks, shards.iter().map(AsRef::as_ref))
     }
 
@@ -148,7 +148,7 @@ impl Codec {
     /// # Errors
     /// If the two differ in length.
     pub fn xor(&self, share: &[u8], sum: &mut [u8]) -> Result<(), Error> {
-        self.engine().run(&self.xor, [share], [sum])
+        self.runner().run(&self.xor, [share], [sum])
     }
 
     /// A range of a shard, widened to whole symbols. In GF(2^8) it is the range itself.
@@ -165,7 +165,7 @@ impl fmt::Debug for Codec {
         f.debug_struct("Codec")
             .field("code", &format_args!("{}", self.code))
             .field("backend", &self.backend().name())
-            .field("threads", &self.engine().threads)
+            .field("threads", &self.runner().threads)
             .finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::checks::Checks;
+use crate::codec::plan::checks::Checks;
 use crate::matrix::Matrix;
 
 /// Work that may still be done, counted in field multiplications.

@@ -1,0 +1,6 @@
+//! Finding and mending shards that are silently wrong.
+
+mod berlekamp_massey;
+mod correct;
+mod locator;
+mod suspects;
