@@ -1,0 +1,65 @@
+//! A private field can take an auto trait from a public type. This file then stops compiling.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+macro_rules! pin {
+    ([$($bounds:tt)+] for $($type:ty),+ $(,)?) => {
+        const _: () = {
+            const fn has<T: $($bounds)+>() {}
+            $(has::<$type>();)+
+        };
+    };
+}
+
+trait All: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {}
+
+impl<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe> All for T {}
+
+mod kernels {
+    use maxrec_kernels::*;
+
+    use super::{All, RefUnwindSafe, UnwindSafe};
+
+    pin!([All] for Backend, Field, Gf, MatrixError, Mode, Program, RowSet, ShapeError);
+    pin!([Send + Unpin + UnwindSafe + RefUnwindSafe] for Job<'static>);
+}
+
+mod library {
+    use maxrec::*;
+
+    use super::{All, RefUnwindSafe};
+
+    pin!([All] for
+        CanonicalForm, Code, CodeError, Construction, CosetBound, Distance, Guarantee, Layout,
+        Locality, Progress, Role, Spec, Survival, Verdict,
+    );
+    pin!([Send + Unpin] for Verifier<'static>);
+    pin!([All] for Codec, Error, Feeder, Plan, PlanOptions<'static>, Shard, Threads, Update);
+    pin!([Send + Sync + Unpin + RefUnwindSafe] for Feed<'static, Vec<u8>>);
+}
+
+#[cfg(feature = "files")]
+mod files {
+    use maxrec::files::*;
+
+    use super::All;
+
+    pin!([All] for Candidate, Damage, Encoding, EncodingId, Repair, Report, ShardFile, Stored);
+    pin!([Send + Sync + Unpin] for Error, FileSet, Options, ShardSet<std::fs::File>, Skipped);
+}
+
+/// The auto traits of an `impl Iterator` show through it.
+#[test]
+fn iterators_keep_their_auto_traits() {
+    fn has_all(_: impl All) {}
+
+    let code: maxrec::Code = "4+2+2".parse().unwrap();
+    has_all(code.parity_rows());
+    has_all(code.check_rows());
+    has_all(code.layout().group(0));
+    has_all(maxrec::Backend::available());
+    has_all(maxrec_kernels::RowSet::default().iter());
+
+    let feeder = maxrec::Codec::new(code).encoder().feeder().unwrap();
+    has_all(feeder.start(&mut [[0]; 4]).unwrap().pending());
+}
