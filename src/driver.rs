@@ -8,6 +8,9 @@ use maxrec_kernels::{Program, RowSet, ShapeError};
 pub enum Threads {
     /// Large calls are shared with rayon's current pool. Small ones stay on the caller's thread,
     /// as do all calls when that pool has one thread or the `rayon` feature is off.
+    ///
+    /// The caller works too, and waits only for threads that have joined in. So a call goes ahead
+    /// when the pool is busy, in a forked child, and where no thread can be started.
     #[default]
     Pool,
     /// Every call stays on the caller's thread, and no pool is started.
@@ -31,9 +34,12 @@ pub(crate) fn run<'a>(
 
 #[cfg(feature = "rayon")]
 mod pool {
-    use std::sync::{Mutex, PoisonError};
+    use std::sync::{Mutex, MutexGuard, PoisonError};
+    use std::vec::Vec;
 
     use maxrec_kernels::{Job, RowSet};
+
+    use crate::threads;
 
     /// The bytes, over all buffers, that make it worth waking one more thread.
     const BYTES_PER_THREAD: usize = 2 << 20;
@@ -48,38 +54,43 @@ mod pool {
 
     #[inline]
     pub(super) fn is_worthwhile(job: &Job<'_>) -> bool {
-        useful_threads(job) > 1 && rayon::current_num_threads() > 1
+        useful_threads(job) > 1
     }
 
-    /// Stripes shrink towards the end, so that the threads finish together. One that had to wait
-    /// would go to sleep, and waking it can take as long as the whole call.
-    fn take_stripe<'a>(rest: &mut Job<'a>, threads: usize) -> Job<'a> {
-        let len = (STRIPE_BYTES / rest.buffer_count()).min(rest.len().div_ceil(2 * threads));
-        rest.take_front(len.next_multiple_of(PAGE))
+    fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+        mutex.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The caller works too, and stripes go to whoever is free, so a thread that wakes late
-    /// costs little.
-    pub(super) fn run(job: Job<'_>) -> RowSet {
-        let threads = useful_threads(&job).min(rayon::current_num_threads());
-        let shared = Mutex::new((job, RowSet::default()));
-        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let work = || {
+    /// Stripes shrink towards the end of a part, so that the threads finish together.
+    fn take_stripe<'a>(part: &Mutex<Job<'a>>) -> Option<Job<'a>> {
+        let mut rest = lock(part);
+        let len = (STRIPE_BYTES / rest.buffer_count()).min(rest.len().div_ceil(3));
+        (!rest.is_empty()).then(|| rest.take_front(len.next_multiple_of(PAGE)))
+    }
+
+    /// Each thread starts on a part of its own, which its caches may hold from the last call. It
+    /// then goes on to the others, so a thread that comes late or never costs little.
+    #[inline(never)]
+    pub(super) fn run(mut job: Job<'_>) -> RowSet {
+        let threads = threads::available(useful_threads(&job));
+        if threads == 1 {
+            return job.run();
+        }
+        let mut parts = Vec::with_capacity(threads);
+        for left in (1..=threads).rev() {
+            let len = job.len().div_ceil(left).next_multiple_of(PAGE);
+            parts.push(Mutex::new(job.take_front(len)));
+        }
+        let all_failed = Mutex::new(RowSet::default());
+        threads::share(threads, &|seat| {
             let mut failed = RowSet::default();
-            loop {
-                let next = take_stripe(&mut lock().0, threads);
-                if next.is_empty() {
-                    break lock().1 |= failed;
+            for part in parts[seat..].iter().chain(&parts[..seat]) {
+                while let Some(stripe) = take_stripe(part) {
+                    failed |= stripe.run();
                 }
-                failed |= next.run();
             }
-        };
-        rayon::in_place_scope(|scope| {
-            for _ in 1..threads {
-                scope.spawn(|_| work());
-            }
-            work();
+            *lock(&all_failed) |= failed;
         });
-        lock().1
+        *lock(&all_failed)
     }
 }

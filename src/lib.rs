@@ -55,6 +55,8 @@ mod driver;
 #[cfg(feature = "files")]
 pub mod files;
 mod matrix;
+#[cfg(feature = "rayon")]
+mod threads;
 
 pub use code::*;
 pub use codec::*;

@@ -23,6 +23,8 @@ mod cache;
 mod error;
 mod factor;
 mod field;
+#[cfg(target_has_atomic = "32")]
+mod invitation;
 mod isa;
 mod job;
 mod kernel;
@@ -38,6 +40,9 @@ mod vector;
 pub use backend::Backend;
 pub use error::{MatrixError, ShapeError};
 pub use field::{Field, Gf};
+#[cfg(target_has_atomic = "32")]
+#[doc(hidden)]
+pub use invitation::Invitation;
 pub use job::Job;
 pub use program::Program;
 pub use row_set::RowSet;

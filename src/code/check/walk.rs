@@ -66,10 +66,13 @@ pub(in crate::code) fn walk(
     };
     #[cfg(feature = "rayon")]
     if board.global.rows() > 1 && meter.share() {
-        use rayon::prelude::*;
         let split = if board.global.rows() > 3 { 2 } else { 1 };
-        let threads = (0..rayon::current_num_threads()).into_par_iter();
-        let mut parts: Vec<_> = threads.map(|i| walker(split, i == 0).run()).collect();
+        let parts = std::sync::Mutex::new(Vec::new());
+        crate::threads::share(crate::threads::available(usize::MAX), &|seat| {
+            let part = walker(split, seat == 0).run();
+            parts.lock().unwrap().push(part);
+        });
+        let mut parts = parts.into_inner().unwrap();
         parts.sort_by_key(|&(subtree, _)| subtree);
         return parts
             .into_iter()
