@@ -55,6 +55,7 @@ mod driver;
 #[cfg(feature = "files")]
 pub mod files;
 mod matrix;
+pub mod reliability;
 #[cfg(feature = "rayon")]
 mod threads;
 

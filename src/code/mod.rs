@@ -26,5 +26,6 @@ pub use error::CodeError;
 pub use guarantee::Guarantee;
 pub use layout::{Layout, Locality, MAX_SHARDS, Role};
 pub use name::Construction;
+pub(crate) use random::Random;
 pub use spec::Spec;
 pub use verify::{Distance, Survival, Verdict, Verifier};

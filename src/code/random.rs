@@ -3,7 +3,7 @@
 use maxrec_kernels::{Field, Gf};
 
 /// SplitMix64, by Steele, Lea and Flood.
-pub(super) struct Random(pub(super) u64);
+pub(crate) struct Random(pub(crate) u64);
 
 impl Random {
     fn next(&mut self) -> u64 {
@@ -18,7 +18,7 @@ impl Random {
     }
 
     /// Moves a random choice of `count` items to the front, in random order, and returns it.
-    pub(super) fn choose<'a, T>(&mut self, items: &'a mut [T], count: usize) -> &'a [T] {
+    pub(crate) fn choose<'a, T>(&mut self, items: &'a mut [T], count: usize) -> &'a [T] {
         for i in 0..count {
             let offset = ((self.next() >> 32) * (items.len() - i) as u64) >> 32;
             items.swap(i, i + offset as usize);

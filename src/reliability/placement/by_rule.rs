@@ -1,0 +1,201 @@
+//! What the counting rule says of a placement.
+//!
+//! With A local and H global parities, a loss is fatal exactly when some j groups, together with
+//! the shards outside all groups, have lost more than H + j·A shards. So in the table of shards by
+//! domain and group, a fatal loss of domains is a heavy block.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::allowance::{Allowance, Overspent};
+use super::blocks::{HeavyBlocks, TableLine, sum_of_largest};
+use crate::code::Layout;
+
+/// A layout, in the form that the counting rule needs.
+pub(super) struct CountingRule {
+    local: usize,
+    global: usize,
+    /// The group of each shard.
+    pub(super) groups: Vec<Option<usize>>,
+    /// The shards in each group. The longer groups come first, and are one longer.
+    sizes: Vec<usize>,
+    outsiders: usize,
+}
+
+/// How many shards of each group each domain holds.
+pub(super) struct Holdings {
+    by_domain: Vec<usize>,
+    by_group: Vec<usize>,
+    /// For each domain, its shards that are in no group.
+    outsiders: Vec<usize>,
+    /// For each domain, all its shards.
+    pub(super) loads: Vec<usize>,
+}
+
+impl Holdings {
+    /// The most shards that `domains` domains hold.
+    pub(super) fn most_in(&self, domains: usize) -> usize {
+        sum_of_largest(&mut self.loads.clone(), domains)
+    }
+
+    /// The steps that it takes to make or to read.
+    pub(super) fn steps(&self) -> usize {
+        2 * self.by_domain.len() + self.loads.iter().sum::<usize>() + 64
+    }
+}
+
+impl CountingRule {
+    pub(super) fn new(layout: &Layout) -> Self {
+        let shards = 0..layout.total_shards();
+        let groups = 0..layout.groups();
+        let sizes: Vec<usize> = groups.map(|group| layout.group(group).count()).collect();
+        Self {
+            local: layout.local_parities(),
+            global: layout.global_parities(),
+            outsiders: shards.len() - sizes.iter().sum::<usize>(),
+            groups: shards.map(|shard| layout.group_of(shard)).collect(),
+            sizes,
+        }
+    }
+
+    pub(super) fn holdings(&self, homes: &[usize], domains: usize) -> Holdings {
+        let groups = self.sizes.len();
+        let mut held = Holdings {
+            by_domain: vec![0; domains * groups],
+            by_group: vec![0; domains * groups],
+            outsiders: vec![0; domains],
+            loads: vec![0; domains],
+        };
+        for (&domain, &group) in homes.iter().zip(&self.groups) {
+            held.loads[domain] += 1;
+            match group {
+                Some(group) => {
+                    held.by_domain[domain * groups + group] += 1;
+                    held.by_group[group * domains + domain] += 1;
+                }
+                None => held.outsiders[domain] += 1,
+            }
+        }
+        held
+    }
+
+    /// The most shards that `groups` groups and the outsiders may lose.
+    fn bearable(&self, groups: usize) -> usize {
+        self.global + groups * self.local
+    }
+
+    /// The shards of the longest `groups` groups and the outsiders.
+    fn shards_in(&self, groups: usize) -> usize {
+        self.outsiders + self.sizes[..groups].iter().sum::<usize>()
+    }
+
+    /// The numbers of groups in a fatal loss that has no group to spare.
+    fn fatal_group_counts(&self) -> impl Iterator<Item = usize> {
+        let counts = 0..=self.sizes.len().min(self.global + 1);
+        counts.filter(|&groups| self.shards_in(groups) > self.bearable(groups))
+    }
+
+    /// The most domains, and the most shards after one, that any placement can bear. No set of
+    /// shards can be spread better than evenly.
+    pub(super) fn ceiling(&self, domains: usize) -> (usize, usize) {
+        let (mut most_domains, mut most_shards) = (domains, usize::MAX);
+        for groups in self.fatal_group_counts() {
+            let (shards, bearable) = (self.shards_in(groups), self.bearable(groups));
+            let held_by = |lost: usize| lost * (shards / domains) + lost.min(shards % domains);
+            while held_by(most_domains) > bearable {
+                most_domains -= 1;
+            }
+            most_shards = most_shards.min(bearable.saturating_sub(held_by(1)));
+        }
+        (most_domains, most_shards)
+    }
+
+    /// A score of the fatal losses of `lost` domains, which is 0 exactly when there are none. It
+    /// stops once that passes `enough`.
+    pub(super) fn score(
+        &self,
+        held: &Holdings,
+        lost: usize,
+        enough: u64,
+        allowance: &mut Allowance,
+    ) -> Result<u64, Overspent> {
+        let (domains, groups) = (held.loads.len(), self.sizes.len());
+        let domain_line = |domain: usize| TableLine {
+            bonus: held.outsiders[domain],
+            cells: &held.by_domain[domain * groups..][..groups],
+        };
+        let group_line = |cells| TableLine { bonus: 0, cells };
+        let domain_lines: Vec<_> = (0..domains).map(domain_line).collect();
+        let group_lines: Vec<_> = held.by_group.chunks(domains).map(group_line).collect();
+        let (most_lost, blank) = (held.most_in(lost), vec![0; groups]);
+
+        let mut score = 0_u64;
+        for hit in self.fatal_group_counts() {
+            let weight = self.bearable(hit) + 1;
+            if weight > most_lost || score > enough {
+                break;
+            }
+            // Search along the side that has fewer choices.
+            let (base, table, lines, columns) = match choices(groups, hit) <= choices(domains, lost)
+            {
+                true => (&held.outsiders, &group_lines, hit, lost),
+                false => (&blank, &domain_lines, lost, hit),
+            };
+            let blocks = HeavyBlocks {
+                lines,
+                columns,
+                weight,
+            };
+            score = score.saturating_add(blocks.score(base, table, enough - score, allowance)?);
+        }
+        Ok(score)
+    }
+
+    /// The fewest more shards whose loss is fatal once `domain` is lost: 0 if that is fatal itself.
+    pub(super) fn fatal_after(&self, held: &Holdings, domain: usize) -> usize {
+        let lost = &held.by_domain[domain * self.sizes.len()..][..self.sizes.len()];
+        // A shard is *bare* if no local parity is left for it, so that its loss takes a global.
+        let mut globals_used = held.outsiders[domain];
+        let mut bare = self.outsiders - globals_used;
+        // The local parities left in the longer groups that have any, and in the shorter.
+        let mut covers = [Vec::new(), Vec::new()];
+        for (&size, &lost) in self.sizes.iter().zip(lost) {
+            if lost < self.local {
+                covers[self.sizes[0] - size].push(self.local - lost);
+            } else {
+                globals_used += lost - self.local;
+                bare += size - lost;
+            }
+        }
+        let needed = (self.global + 1).saturating_sub(globals_used);
+        if needed <= bare {
+            return needed;
+        }
+        // Spending a group's local parities lays all its members bare. The cheapest go first.
+        let [longer, shorter] = covers.map(running_totals);
+        let members = self.sizes[0] - self.local;
+        let mut cheapest = usize::MAX;
+        for (stripped, cost) in longer.into_iter().enumerate() {
+            let missing = (needed - bare).saturating_sub(stripped * members);
+            if let Some(more) = shorter.get(missing.div_ceil((members - 1).max(1))) {
+                cheapest = cheapest.min(cost + more);
+            }
+        }
+        needed + cheapest
+    }
+}
+
+/// The sums of the least 0, 1, 2, … values.
+fn running_totals(mut values: Vec<usize>) -> Vec<usize> {
+    values.push(0);
+    values.sort_unstable();
+    (1..values.len()).for_each(|at| values[at] += values[at - 1]);
+    values
+}
+
+/// The ways to choose `some` of `all`, or `u64::MAX` if they are past counting.
+fn choices(all: usize, some: usize) -> u64 {
+    let next = |ways: u64, at: usize| Some(ways.checked_mul((all - at) as u64)? / (at as u64 + 1));
+    let ways = (0..some.min(all - some)).try_fold(1, next);
+    ways.unwrap_or(u64::MAX)
+}

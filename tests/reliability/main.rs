@@ -1,0 +1,6 @@
+//! Placement, durability and the choice of a layout, against brute force.
+
+#[allow(dead_code, reason = "the tests of codes use the rest")]
+#[path = "../codes/oracle.rs"]
+mod oracle;
+mod placement;
