@@ -80,6 +80,7 @@ pub(in crate::code) fn walk(
                 all.checked += part.checked;
                 all.stopped |= part.stopped;
                 all.failure = all.failure.or(part.failure);
+                all.planes.extend(part.planes);
                 for (shape, count) in part.tally {
                     *all.tally.entry(shape).or_default() += count;
                 }
@@ -374,5 +375,31 @@ impl Walker<'_, '_> {
         let flow = self.meter.spend(steps, patterns);
         self.findings.stopped |= flow.is_err();
         flow
+    }
+}
+
+#[cfg(all(test, feature = "rayon"))]
+mod tests {
+    use super::*;
+    use crate::matrix::Matrix;
+
+    #[test]
+    fn threads_find_every_plane() {
+        let (rows, shards) = (4, 40);
+        let cauchy = Matrix::from_fn(rows, shards + 1, |i, j| {
+            (Gf(i as u32) + Gf((rows + j) as u32)).inverse().unwrap()
+        });
+        let board = Board::flat((0..shards).collect(), cauchy);
+        let planes = |patterns| {
+            let meter = Meter::new(u64::MAX, None);
+            meter.begin(patterns);
+            let mut planes = walk(&board, Goal::Planes, None, &meter).planes;
+            planes.sort_unstable();
+            planes
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build();
+        let shared = pool.unwrap().install(|| planes(u64::MAX));
+        assert_eq!(shared.len(), 40 * 39 * 38 / 6);
+        assert_eq!(shared, planes(0));
     }
 }
