@@ -1,7 +1,7 @@
 //! Regenerates the catalogue of searched codes, in a few minutes:
 //!
 //! ```sh
-//! cargo run --release --example catalogue > catalogue.txt && mv catalogue.txt src/code/construction/
+//! cargo run --release --example catalogue > catalogue.txt && mv catalogue.txt src/code/search/
 //! ```
 //!
 //! Every search is seeded and counts its work, so the output is the same on any machine.

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::built::Code;
-use super::check::binomials;
+use super::code::Code;
 use super::layout::{Layout, Locality};
+use super::patterns::binomials;
 
 /// A parity-check matrix in the form `[I F; 0 H]`.
 ///

@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Field;
 
+use super::construction::Construction;
 use super::layout::{Layout, MAX_SHARDS};
-use super::name::Construction;
 
 /// Why a spec, a descriptor or a matrix does not give a code.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,31 +1,28 @@
 //! Layouts, constructions and what they guarantee.
 
-mod built;
+mod algebra;
 mod canonical;
-mod check;
-mod choices;
+#[expect(clippy::module_inception, reason = "the file is named after its type")]
+mod code;
 mod construction;
-mod custom;
 mod error;
-mod form;
 mod guarantee;
 mod layout;
-mod name;
 mod narrower;
-mod parse;
-mod random;
+mod patterns;
+mod search;
 mod spec;
 mod verify;
 
-pub use built::Code;
 pub use canonical::{CanonicalForm, CosetBound};
-pub use check::{MAX_PARSE_STEPS, Progress};
-pub use construction::MAX_SOLVE_STEPS;
-pub use custom::MAX_CHECKS;
+pub use code::Code;
+pub use construction::Construction;
+pub use construction::common::method::MAX_SOLVE_STEPS;
 pub use error::CodeError;
 pub use guarantee::Guarantee;
 pub use layout::{Layout, Locality, MAX_SHARDS, Role};
-pub use name::Construction;
-pub(crate) use random::Random;
+pub use patterns::{MAX_PARSE_STEPS, Progress};
+pub(crate) use search::random::Random;
 pub use spec::Spec;
+pub use spec::from_matrix::MAX_CHECKS;
 pub use verify::{Distance, Survival, Verdict, Verifier};

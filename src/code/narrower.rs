@@ -4,13 +4,13 @@ use core::ops::ControlFlow;
 
 use maxrec_kernels::Field;
 
-use super::built::Code;
-use super::construction::{Recipe, fields};
+use super::code::Code;
+use super::construction::Construction;
 use super::error::CodeError;
 use super::guarantee::Guarantee;
-use super::name::Construction;
-use super::random::Random;
+use super::search::random::Random;
 use super::spec::Spec;
+use super::spec::descriptor::{Recipe, fields};
 
 impl Spec {
     /// Searches for a maximally recoverable code in a narrower field than the default's, for as

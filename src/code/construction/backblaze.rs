@@ -4,14 +4,14 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Field;
 
-use super::algebra::{element, lagrange};
-use super::method::{Fit, Method, reed_solomon};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
+use crate::code::algebra::{element, lagrange};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{Fit, Method, reed_solomon};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &[],
     searches: false,
     choose: reed_solomon,

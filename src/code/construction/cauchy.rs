@@ -2,15 +2,15 @@
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{element, over};
-use super::method::{Fit, Method, reed_solomon};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
+use crate::code::algebra::{element, over};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{Fit, Method, reed_solomon};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &[],
     searches: false,
     choose: reed_solomon,

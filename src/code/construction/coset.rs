@@ -6,17 +6,17 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::method::{
+use super::tamo_barg::on_cosets;
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{
     Fit, Method, checked, require, require_groups, require_length, require_solvable,
 };
-use super::tamo_barg::on_cosets;
-use crate::code::check::{Goal, Meter, passes};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::{Layout, Locality};
+use crate::code::patterns::{Goal, Meter, passes};
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &["cosets"],
     searches: true,
     choose,

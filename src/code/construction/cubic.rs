@@ -9,19 +9,19 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{over, powers, root_of_unity, subfields};
-use super::method::{
+use crate::code::algebra::{over, powers, root_of_unity, subfields};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{
     Fit, Method, checked, require, require_all_locality, require_length, require_solvable, solve,
 };
-use crate::code::check::{Goal, Meter, passes};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
-use crate::code::random::Random;
+use crate::code::patterns::{Goal, Meter, passes};
+use crate::code::search::random::Random;
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &["points"],
     searches: true,
     choose,

@@ -1,227 +1,79 @@
-//! The constructions, one to a file, and the choice among them.
+//! The names of the constructions.
 
-mod algebra;
-mod backblaze;
-mod catalogue;
-mod cauchy;
-mod coset;
-mod cubic;
-mod method;
-mod search;
-mod skew;
-mod skew_points;
-mod split;
-mod tamo_barg;
-mod two_global;
+pub(super) mod backblaze;
+pub(super) mod cauchy;
+pub(super) mod common;
+pub(super) mod coset;
+pub(super) mod cubic;
+pub(super) mod search;
+pub(super) mod skew;
+pub(super) mod split;
+pub(super) mod tamo_barg;
+pub(super) mod two_global;
 
-use alloc::string::String;
-use alloc::vec::Vec;
-use core::ops::ControlFlow;
+use core::fmt;
 
-use maxrec_kernels::Field;
-
-pub use self::method::MAX_SOLVE_STEPS;
-use self::method::Method;
-use super::check::{Meter, Report};
-use super::choices::Choices;
-use super::error::CodeError;
-use super::form::Form;
-use super::guarantee::Guarantee;
-use super::layout::Layout;
-use super::name::Construction;
-use super::parse::syntax;
-use super::random::Random;
-
-/// The steps of a search's first turn. Each later round doubles them.
-const FIRST_TURN: u64 = 1 << 26;
-
-/// A caller's matrix cannot be chosen, and is built elsewhere.
-const CUSTOM: Method = Method {
-    keys: &[],
-    searches: false,
-    choose: |_, _| Err("it needs a matrix, from Code::from_parity or a descriptor".into()),
-    build: |_, _, _| Err("it needs a matrix".into()),
-};
-
-/// Everything that determines a code: what a descriptor holds.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Recipe {
-    pub(super) layout: Layout,
-    pub(super) construction: Construction,
-    pub(super) field: Field,
-    pub(super) choices: Choices,
+/// A way to fill in the coefficients of a layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Construction {
+    /// Reed-Solomon with the same bytes as ISA-L's Cauchy matrix.
+    Cauchy,
+    /// Reed-Solomon with the same bytes as Backblaze's and Klaus Post's libraries.
+    Backblaze,
+    /// Maximally recoverable, with two global parities.
+    TwoGlobal,
+    /// Maximally recoverable, from skew polynomials. Suits wide stripes.
+    Skew,
+    /// Parity splitting: fits any layout with groups in a narrow field, but is seldom maximally
+    /// recoverable.
+    Split,
+    /// The best distance, for equal groups whose size divides the field's order less one.
+    TamoBarg,
+    /// Maximally recoverable, for groups of two members and one parity.
+    Coset,
+    /// Partially maximally recoverable, with more global parities than a group has members.
+    Cubic,
+    /// Maximally recoverable, found by a bounded search. Suits small layouts.
+    Search,
+    /// A caller's own matrix.
+    Custom,
 }
 
-fn method(construction: Construction) -> &'static Method {
-    match construction {
-        Construction::Cauchy => &cauchy::METHOD,
-        Construction::Backblaze => &backblaze::METHOD,
-        Construction::TwoGlobal => &two_global::METHOD,
-        Construction::Skew => &skew::METHOD,
-        Construction::Split => &split::METHOD,
-        Construction::TamoBarg => &tamo_barg::METHOD,
-        Construction::Coset => &coset::METHOD,
-        Construction::Cubic => &cubic::METHOD,
-        Construction::Search => &search::METHOD,
-        Construction::Custom => &CUSTOM,
-    }
-}
+impl Construction {
+    /// Every construction.
+    pub const ALL: &'static [Self] = &[
+        Self::Cauchy,
+        Self::Backblaze,
+        Self::TwoGlobal,
+        Self::Skew,
+        Self::Split,
+        Self::TamoBarg,
+        Self::Coset,
+        Self::Cubic,
+        Self::Search,
+        Self::Custom,
+    ];
 
-/// The field that a spec names, or else all of them, narrowest first.
-pub(super) fn fields(named: Option<Field>) -> impl DoubleEndedIterator<Item = Field> {
-    let all = Field::ALL.iter().copied();
-    all.filter(move |&field| named.is_none_or(|named| named == field))
-}
-
-impl Recipe {
-    pub(super) fn new(
-        layout: Layout,
-        construction: Construction,
-        field: Field,
-        choices: Choices,
-    ) -> Self {
-        Self {
-            layout,
-            construction,
-            field,
-            choices,
+    /// The name that follows `construction=` in a spec.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cauchy => "cauchy",
+            Self::Backblaze => "backblaze",
+            Self::TwoGlobal => "two-global",
+            Self::Skew => "skew",
+            Self::Split => "split",
+            Self::TamoBarg => "tamo-barg",
+            Self::Coset => "coset",
+            Self::Cubic => "cubic",
+            Self::Search => "search",
+            Self::Custom => "custom",
         }
-    }
-
-    fn choose_in(layout: Layout, construction: Construction, field: Field) -> Result<Self, String> {
-        let choices = (method(construction).choose)(&layout, field)?;
-        Ok(Self::new(layout, construction, field, choices))
-    }
-
-    /// Makes the open choices of a construction, in the narrowest field that it fits.
-    pub(super) fn choose(
-        layout: Layout,
-        construction: Construction,
-        named: Option<Field>,
-    ) -> Result<Self, CodeError> {
-        let mut reason = String::new();
-        for field in fields(named) {
-            match Self::choose_in(layout, construction, field) {
-                Ok(recipe) => return Ok(recipe),
-                Err(why) => reason = why,
-            }
-        }
-        Err(unsuitable(layout, construction, named, reason))
-    }
-
-    /// The code of a spec that names no construction.
-    pub(super) fn default(layout: Layout, named: Option<Field>) -> Result<Self, CodeError> {
-        if layout.groups == 0 {
-            return Self::choose(layout, Construction::Cauchy, named);
-        }
-        let known = |field| Self::known(layout, field);
-        fields(named)
-            .find_map(known)
-            .ok_or_else(|| CodeError::NoKnownCode {
-                layout,
-                field: named,
-                wider: fields(None).find(|&field| Some(field) > named && known(field).is_some()),
-            })
-    }
-
-    /// The first maximally recoverable code that is known without a search. This order is frozen.
-    fn known(layout: Layout, field: Field) -> Option<Self> {
-        let by_theorem = [Construction::TwoGlobal, Construction::Skew].into_iter();
-        let split = split::is_maximal(&layout).then_some(Construction::Split);
-        let mut by_theorem = by_theorem.chain(split);
-        by_theorem
-            .find_map(|c| Self::choose_in(layout, c, field).ok())
-            .or_else(|| {
-                Some(Self::new(
-                    layout,
-                    Construction::Search,
-                    field,
-                    search::known(&layout, field)?,
-                ))
-            })
-    }
-
-    /// Gives turns to each search that has any hope, until one succeeds or `report` cancels.
-    pub(super) fn search(
-        layout: Layout,
-        field: Field,
-        only: Option<Construction>,
-        random: &mut Random,
-        report: &mut Report<'_>,
-    ) -> Option<Self> {
-        let mut settings = skew::settings(&layout, field).unwrap_or_default();
-        settings.retain(|setting| only != Some(Construction::Search) && setting.has_hope());
-        let general =
-            only != Some(Construction::Skew) && search::require_hope(&layout, field).is_ok();
-        let turns: Vec<_> = settings
-            .iter()
-            .map(Some)
-            .chain(general.then_some(None))
-            .collect();
-        for (turn, setting) in turns.iter().cycle().enumerate() {
-            let mut flow = ControlFlow::Continue(());
-            let mut report = |progress| {
-                flow = report(progress);
-                flow
-            };
-            let meter = Meter::new(
-                FIRST_TURN << (turn / turns.len()).min(32),
-                Some(&mut report),
-            );
-            let (construction, found) = match setting {
-                Some(setting) => (Construction::Skew, setting.find(random, &meter)),
-                None => (
-                    Construction::Search,
-                    search::find(&layout, field, random, &meter),
-                ),
-            };
-            match found {
-                Ok(choices) => return Some(Self::new(layout, construction, field, choices)),
-                Err(_) if flow.is_break() => break,
-                Err(_) => {}
-            }
-        }
-        None
-    }
-
-    /// Fills in the coefficients, and establishes afresh what they guarantee.
-    pub(super) fn build(&self) -> Result<(Form, Guarantee), CodeError> {
-        let method = method(self.construction);
-        if let Some(key) = self.choices.keys().find(|key| !method.keys.contains(key)) {
-            return Err(syntax(key, "only the options of the construction named"));
-        }
-        if let Some(&missing) = method.keys.first()
-            && self.choices.keys().all(|key| key != missing)
-        {
-            return Err(CodeError::NotPinned { missing });
-        }
-        (method.build)(&self.layout, self.field, &self.choices)
-            .map_err(|reason| unsuitable(self.layout, self.construction, Some(self.field), reason))
     }
 }
 
-/// An error that names what would fit instead, as far as that is known without a search.
-fn unsuitable(
-    layout: Layout,
-    construction: Construction,
-    named: Option<Field>,
-    reason: String,
-) -> CodeError {
-    let fits = |construction, field| {
-        !method(construction).searches && Recipe::choose_in(layout, construction, field).is_ok()
-    };
-    let others = Construction::ALL
-        .iter()
-        .copied()
-        .filter(|&other| other != construction);
-    let narrowest = fields(None).find(|&field| fits(construction, field));
-    CodeError::Unsuitable {
-        construction,
-        layout,
-        reason,
-        wider: narrowest.filter(|&field| named.is_some_and(|named| field > named)),
-        alternatives: others
-            .filter(|&other| fields(named).any(|f| fits(other, f)))
-            .collect(),
+impl fmt::Display for Construction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }

@@ -10,22 +10,23 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{element, over, powers};
-use super::catalogue;
-use super::method::{
+use crate::code::algebra::{element, over, powers};
+use crate::code::construction::Construction;
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{
     Fit, MAX_PLANES, Method, PLANES_PER_ELEMENT, checked, require, require_groups, require_length,
     solve,
 };
-use crate::code::check::{Census, Column, Goal, Growth, Meter, Stopped, dot, unit};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
-use crate::code::name::Construction;
-use crate::code::random::Random;
+use crate::code::patterns::{Census, Goal, Meter, Stopped};
+use crate::code::search::catalogue;
+use crate::code::search::growth::{Column, Growth, dot, unit};
+use crate::code::search::random::Random;
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &["columns"],
     searches: true,
     choose,
@@ -54,7 +55,7 @@ fn premises(layout: &Layout) -> Fit<()> {
 }
 
 /// Refuses a layout whose last member would surely find every column ruled out.
-pub(super) fn require_hope(layout: &Layout, field: Field) -> Fit<()> {
+pub(crate) fn require_hope(layout: &Layout, field: Field) -> Fit<()> {
     premises(layout)?;
     let patterns = Census::of_cores(layout).maximal();
     let planes = (patterns / layout.columns() as u64).saturating_mul(layout.global as u64);
@@ -66,7 +67,7 @@ pub(super) fn require_hope(layout: &Layout, field: Field) -> Fit<()> {
 }
 
 /// The columns of a catalogued code, shortened to this layout.
-pub(super) fn known(layout: &Layout, field: Field) -> Option<Choices> {
+pub(crate) fn known(layout: &Layout, field: Field) -> Option<Choices> {
     let parities = |layout: &Layout| (layout.local, layout.global, layout.locality);
     let holds = |larger: &Layout| {
         let fits = |group| layout.members_of(group).len() <= larger.members_of(group).len();
@@ -96,7 +97,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
 }
 
 /// Searches until it succeeds or the meter stops it.
-pub(super) fn find(
+pub(crate) fn find(
     layout: &Layout,
     field: Field,
     random: &mut Random,

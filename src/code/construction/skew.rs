@@ -14,19 +14,20 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{local_rows, over, powers, subfields};
-use super::method::{
+use crate::code::algebra::{local_rows, over, powers, subfields};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{
     Fit, Method, require, require_groups, require_length, require_solvable, solve,
 };
-use super::skew_points::{Setting, UNIT_GLOBALS};
-use crate::code::check::{Column, Meter, unit};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
+use crate::code::patterns::Meter;
+use crate::code::search::growth::{Column, unit};
+use crate::code::search::points::{Setting, UNIT_GLOBALS};
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &["subfield", "points"],
     searches: false,
     choose,
@@ -34,7 +35,7 @@ pub(super) const METHOD: Method = Method {
 };
 
 /// The subfields that have a class for each group, largest first.
-pub(super) fn settings(layout: &Layout, field: Field) -> Fit<Vec<Setting>> {
+pub(crate) fn settings(layout: &Layout, field: Field) -> Fit<Vec<Setting>> {
     require_groups(layout)?;
     require_solvable(layout, field)?;
     let settings = subfields(field).filter_map(|(order, _)| Setting::new(layout, field, order));

@@ -7,15 +7,15 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Field;
 
-use super::algebra::{element, lagrange, local_rows, over};
-use super::method::{Fit, Method, require_groups, require_points};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
+use crate::code::algebra::{element, lagrange, local_rows, over};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{Fit, Method, require_groups, require_points};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::{Layout, Locality};
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &[],
     searches: false,
     choose,
@@ -24,7 +24,7 @@ pub(super) const METHOD: Method = Method {
 
 /// Whether every maximal pattern reduces to a pattern of the MDS code: the excess falls in one
 /// group, or the groups only repeat their one member.
-pub(super) fn is_maximal(layout: &Layout) -> bool {
+pub(crate) fn is_maximal(layout: &Layout) -> bool {
     layout.groups == 1 || layout.global <= 1 || layout.most_members() == 1
 }
 

@@ -9,15 +9,17 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{local_rows, powers, root_of_unity};
-use super::method::{Fit, Method, require, require_all_locality, require_solvable, solve};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
+use crate::code::algebra::{local_rows, powers, root_of_unity};
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::construction::common::method::{
+    Fit, Method, require, require_all_locality, require_solvable, solve,
+};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-pub(super) const METHOD: Method = Method {
+pub(crate) const METHOD: Method = Method {
     keys: &[],
     searches: false,
     choose,

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::code::check::{Count, Findings};
+use crate::code::patterns::{Count, Findings};
 
 /// The answer to whether a code has a property. Only `Proved` and `Refuted` settle it.
 #[derive(Clone, Debug, PartialEq, Eq)]

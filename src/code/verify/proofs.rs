@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use super::answers::{Distance, Verdict};
 use super::sample::{self, lose_while_allowed, recovers};
-use crate::code::built::Code;
-use crate::code::check::{
+use crate::code::code::Code;
+use crate::code::patterns::{
     Board, Census, Goal, Meter, Stopped, Survey, binomials, next_choice, walk,
 };
 use crate::matrix::Matrix;

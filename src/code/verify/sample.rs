@@ -3,10 +3,10 @@
 use alloc::vec::Vec;
 
 use super::answers::{Survival, Verdict};
-use crate::code::built::Code;
-use crate::code::check::{Count, Meter, Stopped};
+use crate::code::code::Code;
 use crate::code::layout::Layout;
-use crate::code::random::Random;
+use crate::code::patterns::{Count, Meter, Stopped};
+use crate::code::search::random::Random;
 use crate::matrix::Matrix;
 
 /// The most patterns in the sample behind a verdict.

@@ -7,9 +7,9 @@ use alloc::vec::Vec;
 use super::answers::Survival;
 use super::proofs::{STEPS_PER_PATTERN, affordable_survey};
 use super::sample;
-use crate::code::built::Code;
-use crate::code::check::{Census, Count, Goal, Meter, Shape, binomials};
+use crate::code::code::Code;
 use crate::code::layout::Layout;
+use crate::code::patterns::{Census, Count, Goal, Meter, Shape, binomials};
 
 impl Layout {
     /// What a maximally recoverable code survives, for each number of lost shards from 1 to the

@@ -9,34 +9,35 @@ use core::iter;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::algebra::{powers, subfields};
-use super::catalogue;
-use super::method::{MAX_PLANES, PLANES_PER_ELEMENT};
-use crate::code::check::{Column, Growth, Meter, Stopped, binomials, dot};
-use crate::code::choices::Choices;
+use crate::code::algebra::{powers, subfields};
+use crate::code::construction::Construction;
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::method::{MAX_PLANES, PLANES_PER_ELEMENT};
 use crate::code::layout::Layout;
-use crate::code::name::Construction;
-use crate::code::random::Random;
+use crate::code::patterns::{Meter, Stopped, binomials};
+use crate::code::search::catalogue;
+use crate::code::search::growth::{Column, Growth, dot};
+use crate::code::search::random::Random;
 
 /// The globals outside the groups that need no class.
-pub(super) const UNIT_GLOBALS: usize = 2;
+pub(crate) const UNIT_GLOBALS: usize = 2;
 /// The most values tried for one member before the search starts again.
 const DRAWS: u64 = 1 << 16;
 
 /// A layout, and a subfield that has a class for each of its groups.
-pub(super) struct Setting {
+pub(crate) struct Setting {
     layout: Layout,
-    pub(super) field: Field,
+    pub(crate) field: Field,
     /// The order of the subfield.
-    pub(super) subfield: u64,
+    pub(crate) subfield: u64,
     /// The degree of the field over it.
-    pub(super) degree: usize,
+    pub(crate) degree: usize,
     /// The globals that find no spare class.
-    pub(super) shared: usize,
+    pub(crate) shared: usize,
 }
 
 impl Setting {
-    pub(super) fn new(layout: &Layout, field: Field, subfield: u64) -> Option<Self> {
+    pub(crate) fn new(layout: &Layout, field: Field, subfield: u64) -> Option<Self> {
         let (_, degree) = subfields(field).find(|&(order, _)| order == subfield)?;
         // A single global row does not depend on the class.
         let classes = if layout.global > 1 { layout.groups } else { 0 };
@@ -52,7 +53,7 @@ impl Setting {
     }
 
     /// The length of a list.
-    pub(super) fn points(&self) -> usize {
+    pub(crate) fn points(&self) -> usize {
         self.shared + self.layout.most_members()
     }
 
@@ -61,7 +62,7 @@ impl Setting {
         self.layout.global.min(self.points())
     }
 
-    pub(super) fn choices(&self, points: Vec<Gf>) -> Choices {
+    pub(crate) fn choices(&self, points: Vec<Gf>) -> Choices {
         Choices {
             list: Some(("points", points)),
             ..Choices::of_number("subfield", self.subfield)
@@ -69,14 +70,14 @@ impl Setting {
     }
 
     /// The first `height` global rows of a value in a class.
-    pub(super) fn column(&self, class: usize, value: Gf, height: usize) -> Column {
+    pub(crate) fn column(&self, class: usize, value: Gf, height: usize) -> Column {
         let twist = self.field.generator().pow(class as u64);
         let rows = iter::successors(Some(value), |entry| Some(twist * entry.pow(self.subfield)));
         rows.take(height).collect()
     }
 
     /// The lists that need no check: part of a basis, or part of a catalogued list.
-    pub(super) fn known(&self) -> impl Iterator<Item = Vec<Gf>> {
+    pub(crate) fn known(&self) -> impl Iterator<Item = Vec<Gf>> {
         let (layout, field) = (self.layout, self.field);
         let basis =
             (self.points() <= self.degree).then(|| powers(field.generator(), self.points()));
@@ -115,7 +116,7 @@ impl Setting {
     }
 
     /// Checks the premise of the theorem on a list.
-    pub(super) fn are_independent(
+    pub(crate) fn are_independent(
         &self,
         points: &[Gf],
         meter: &Meter<'_>,
@@ -124,7 +125,7 @@ impl Setting {
     }
 
     /// Whether a search may succeed: the earlier values must not span the whole field many times over.
-    pub(super) fn has_hope(&self) -> bool {
+    pub(crate) fn has_hope(&self) -> bool {
         let (height, subfield) = (self.height(), self.subfield as f64);
         let flats = binomials(self.points())[height].rounded;
         let covered = (1..height).fold(flats, |points, _| points * (subfield - 1.0));
@@ -135,7 +136,7 @@ impl Setting {
     }
 
     /// Searches greedily until it succeeds or the meter stops it.
-    pub(super) fn find(&self, random: &mut Random, meter: &Meter<'_>) -> Result<Choices, Stopped> {
+    pub(crate) fn find(&self, random: &mut Random, meter: &Meter<'_>) -> Result<Choices, Stopped> {
         let basis = powers(self.field.generator(), self.height());
         let mut points = basis.clone();
         while points.len() < self.points() {

@@ -20,10 +20,10 @@ const BATCH_STEPS: usize = 1 << 15;
 /// The steps charged for entering a node, beside its arithmetic.
 const NODE_STEPS: usize = 8;
 /// The most elements that one thread holds along its path: 64 MiB. A deeper walk is stopped.
-pub(super) const MAX_SCRATCH: usize = 1 << 24;
+pub(crate) const MAX_SCRATCH: usize = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::code) enum Goal {
+pub(crate) enum Goal {
     /// Find a failure among the cores that use every global row.
     Maximal,
     /// Find a failure of at most this many shards.
@@ -35,20 +35,20 @@ pub(in crate::code) enum Goal {
 }
 
 /// How many of the longest groups a core touches, how many of the others, and its size.
-pub(in crate::code) type Shape = (usize, usize, usize);
+pub(crate) type Shape = (usize, usize, usize);
 
 #[derive(Default)]
-pub(in crate::code) struct Findings {
-    pub(in crate::code) checked: u64,
-    pub(in crate::code) stopped: bool,
+pub(crate) struct Findings {
+    pub(crate) checked: u64,
+    pub(crate) stopped: bool,
     /// The first failing pattern, as ascending shards.
-    pub(in crate::code) failure: Option<Vec<usize>>,
-    pub(in crate::code) tally: BTreeMap<Shape, u64>,
-    pub(in crate::code) planes: Vec<Gf>,
+    pub(crate) failure: Option<Vec<usize>>,
+    pub(crate) tally: BTreeMap<Shape, u64>,
+    pub(crate) planes: Vec<Gf>,
 }
 
 /// Walks a board. With a `rule`, patterns that it forbids are expected to fail, and passed over.
-pub(in crate::code) fn walk(
+pub(crate) fn walk(
     board: &Board,
     goal: Goal,
     rule: Option<&Layout>,

@@ -9,20 +9,20 @@ use crate::code::layout::Layout;
 
 /// A count of patterns. The largest, C(1024, 512), is past any integer but within an `f64`.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::code) struct Count {
-    pub(in crate::code) exact: Option<u128>,
-    pub(in crate::code) rounded: f64,
+pub(crate) struct Count {
+    pub(crate) exact: Option<u128>,
+    pub(crate) rounded: f64,
 }
 
 impl Count {
-    pub(in crate::code) const fn of(count: u64) -> Self {
+    pub(crate) const fn of(count: u64) -> Self {
         Self {
             exact: Some(count as u128),
             rounded: count as f64,
         }
     }
 
-    pub(in crate::code) fn saturated(self) -> u64 {
+    pub(crate) fn saturated(self) -> u64 {
         let exact = self.exact.and_then(|exact| exact.try_into().ok());
         exact.unwrap_or(u64::MAX)
     }
@@ -63,7 +63,7 @@ impl Sum for Count {
 }
 
 /// The ways to choose 0, 1, …, `count` things of `count`.
-pub(in crate::code) fn binomials(count: usize) -> Vec<Count> {
+pub(crate) fn binomials(count: usize) -> Vec<Count> {
     let mut row = vec![Count::of(1); count + 1];
     for length in 2..=count {
         (1..length).rev().for_each(|i| row[i] = row[i] + row[i - 1]);
@@ -72,18 +72,18 @@ pub(in crate::code) fn binomials(count: usize) -> Vec<Count> {
 }
 
 /// The patterns that a layout allows.
-pub(in crate::code) struct Census {
+pub(crate) struct Census {
     by_size: Vec<Count>,
     maximal: Count,
 }
 
 impl Census {
-    pub(in crate::code) fn of_all(layout: &Layout) -> Self {
+    pub(crate) fn of_all(layout: &Layout) -> Self {
         Self::take(layout, |_| true)
     }
 
     /// Only the patterns that a walk visits.
-    pub(in crate::code) fn of_cores(layout: &Layout) -> Self {
+    pub(crate) fn of_cores(layout: &Layout) -> Self {
         Self::take(layout, |lost| lost == 0 || lost > layout.local)
     }
 
@@ -118,12 +118,12 @@ impl Census {
     }
 
     /// The patterns of a size, which is at most the number of parities.
-    pub(in crate::code) fn of_size(&self, size: usize) -> Count {
+    pub(crate) fn of_size(&self, size: usize) -> Count {
         self.by_size[size]
     }
 
     /// The patterns of 1 to `size` shards.
-    pub(in crate::code) fn up_to(&self, size: usize) -> u64 {
+    pub(crate) fn up_to(&self, size: usize) -> u64 {
         self.by_size
             .iter()
             .skip(1)
@@ -134,7 +134,7 @@ impl Census {
     }
 
     /// The patterns that use every global parity.
-    pub(in crate::code) fn maximal(&self) -> u64 {
+    pub(crate) fn maximal(&self) -> u64 {
         self.maximal.saturated()
     }
 }

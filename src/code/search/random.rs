@@ -13,7 +13,7 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
-    pub(super) fn element(&mut self, field: Field) -> Gf {
+    pub(crate) fn element(&mut self, field: Field) -> Gf {
         Gf((self.next() >> (64 - field.bits())) as u32)
     }
 

@@ -4,24 +4,24 @@ use alloc::vec::Vec;
 
 use super::board::Board;
 use super::meter::{Meter, Stopped};
-use super::walk::{Findings, Goal, walk};
+use super::walker::{Findings, Goal, walk};
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
 /// A code that is ready to be walked.
-pub(in crate::code) struct Survey {
+pub(crate) struct Survey {
     layout: Layout,
     board: Board,
     /// Shards that their group should mend alone, but cannot. Groups then no longer drop out, and
     /// the walk treats the code as if it had none.
-    pub(in crate::code) weak_spot: Option<Vec<usize>>,
+    pub(crate) weak_spot: Option<Vec<usize>>,
     /// The patterns that were checked within the groups.
-    pub(in crate::code) local_patterns: u64,
+    pub(crate) local_patterns: u64,
 }
 
 impl Survey {
     /// Checks the local codes, on which the shape of every later walk depends.
-    pub(in crate::code) fn new(
+    pub(crate) fn new(
         layout: &Layout,
         checks: &Matrix,
         meter: &Meter<'_>,
@@ -49,14 +49,14 @@ impl Survey {
     }
 
     /// The layout whose cores a walk visits.
-    pub(in crate::code) fn walked_layout(&self) -> Layout {
+    pub(crate) fn walked_layout(&self) -> Layout {
         match self.weak_spot {
             None => self.layout,
             Some(_) => Layout::flat(self.layout.data, self.layout.parity_shards()),
         }
     }
 
-    pub(in crate::code) fn walk(&self, goal: Goal, meter: &Meter<'_>) -> Findings {
+    pub(crate) fn walk(&self, goal: Goal, meter: &Meter<'_>) -> Findings {
         let rule = self.weak_spot.is_some().then_some(&self.layout);
         walk(&self.board, goal, rule, meter)
     }
@@ -64,7 +64,7 @@ impl Survey {
 
 impl Findings {
     /// A failing pattern, or `None` if the walk has shown that there is none.
-    pub(in crate::code) fn into_failure(self) -> Result<Option<Vec<usize>>, Stopped> {
+    pub(crate) fn into_failure(self) -> Result<Option<Vec<usize>>, Stopped> {
         match self.failure {
             None if self.stopped => Err(Stopped),
             failure => Ok(failure),
@@ -73,7 +73,7 @@ impl Findings {
 }
 
 /// Whether a code survives every pattern of a goal.
-pub(in crate::code) fn passes(
+pub(crate) fn passes(
     layout: &Layout,
     checks: &Matrix,
     goal: Goal,

@@ -5,29 +5,29 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::layout::{Layout, Locality};
+use crate::code::layout::{Layout, Locality};
 use crate::matrix::Matrix;
 
 /// A code's coefficients, solved for its parities.
 #[derive(Clone, Debug)]
-pub(super) struct Form {
+pub(crate) struct Form {
     /// F with its blocks side by side: a row for each local parity of a group, and a column for
     /// each member.
-    pub(super) local: Matrix,
+    pub(crate) local: Matrix,
     /// The global parities in terms of the data.
-    pub(super) global: Matrix,
+    pub(crate) global: Matrix,
 }
 
 impl Form {
     /// Reed-Solomon, or any other code without groups.
-    pub(super) fn flat(global: Matrix) -> Self {
+    pub(crate) fn flat(global: Matrix) -> Self {
         let local = Matrix::from_fn(0, 0, |_, _| Gf::ZERO);
         Self { local, global }
     }
 
     /// Rescales whole groups and single parities so that more coefficients are 1, which the
     /// kernels apply as a plain XOR. Scaling a shard changes no rank.
-    pub(super) fn with_more_ones(mut self, layout: &Layout) -> Self {
+    pub(crate) fn with_more_ones(mut self, layout: &Layout) -> Self {
         for members in (0..layout.groups).map(|group| layout.members_of(group)) {
             for row in 0..layout.local {
                 scale_commonest(&mut self.local.row_mut(row)[members.clone()]);
@@ -48,7 +48,7 @@ impl Form {
     }
 
     /// The parity-check matrix in shard order: the local rows group by group, then the globals.
-    pub(super) fn checks(&self, layout: &Layout) -> Matrix {
+    pub(crate) fn checks(&self, layout: &Layout) -> Matrix {
         let mut checks = Matrix::from_fn(layout.parity_shards(), layout.total_shards(), |i, j| {
             Gf((layout.data + i == j).into())
         });
@@ -68,7 +68,7 @@ impl Form {
     }
 
     /// The parity-check matrix, and every parity in terms of the data.
-    pub(super) fn matrices(&self, layout: &Layout) -> (Matrix, Matrix) {
+    pub(crate) fn matrices(&self, layout: &Layout) -> (Matrix, Matrix) {
         let checks = self.checks(layout);
         let mut generator = Matrix::from_fn(checks.rows(), layout.data, |i, j| checks[(i, j)]);
         for row in 0..layout.groups * layout.local {

@@ -2,9 +2,9 @@
 
 use maxrec_kernels::Field;
 
-use super::error::CodeError;
-use super::layout::{Layout, Locality, MAX_SHARDS};
-use super::name::Construction;
+use crate::code::construction::Construction;
+use crate::code::error::CodeError;
+use crate::code::layout::{Layout, Locality, MAX_SHARDS};
 
 /// A request for a code: the typed form of a spec string, and the builder of [`Code`](crate::Code).
 ///
@@ -32,8 +32,8 @@ pub struct Spec {
     global: usize,
     local: Option<usize>,
     locality: Locality,
-    pub(super) construction: Option<Construction>,
-    pub(super) field: Option<Field>,
+    pub(crate) construction: Option<Construction>,
+    pub(crate) field: Option<Field>,
 }
 
 impl Spec {

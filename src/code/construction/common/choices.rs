@@ -6,33 +6,33 @@ use core::fmt;
 use maxrec_kernels::{Field, Gf};
 
 /// The options that hold a decimal number.
-pub(super) const NUMBER_KEYS: [&str; 2] = ["order", "subfield"];
+pub(crate) const NUMBER_KEYS: [&str; 2] = ["order", "subfield"];
 /// The options that hold field elements, each as two hexadecimal digits for every byte of a symbol.
-pub(super) const LIST_KEYS: [&str; 5] = ["points", "cosets", "columns", "parity", "checks"];
+pub(crate) const LIST_KEYS: [&str; 5] = ["points", "cosets", "columns", "parity", "checks"];
 
 /// At most one number and one list of elements, each under its option's name.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Choices {
-    pub(super) number: Option<(&'static str, u64)>,
-    pub(super) list: Option<(&'static str, Vec<Gf>)>,
+pub(crate) struct Choices {
+    pub(crate) number: Option<(&'static str, u64)>,
+    pub(crate) list: Option<(&'static str, Vec<Gf>)>,
 }
 
 impl Choices {
-    pub(super) fn of_number(key: &'static str, number: u64) -> Self {
+    pub(crate) fn of_number(key: &'static str, number: u64) -> Self {
         Self {
             number: Some((key, number)),
             list: None,
         }
     }
 
-    pub(super) fn of_list(key: &'static str, list: Vec<Gf>) -> Self {
+    pub(crate) fn of_list(key: &'static str, list: Vec<Gf>) -> Self {
         Self {
             number: None,
             list: Some((key, list)),
         }
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
         let number = self.number.map(|(key, _)| key);
         number
             .into_iter()
@@ -40,17 +40,17 @@ impl Choices {
     }
 
     /// The number, or 0 if there is none.
-    pub(super) fn number(&self) -> u64 {
+    pub(crate) fn number(&self) -> u64 {
         self.number.map_or(0, |(_, number)| number)
     }
 
     /// The list, which is empty if there is none.
-    pub(super) fn list(&self) -> &[Gf] {
+    pub(crate) fn list(&self) -> &[Gf] {
         self.list.as_ref().map_or(&[], |(_, list)| list)
     }
 
     /// Writes the options, each after a comma.
-    pub(super) fn write(&self, field: Field, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn write(&self, field: Field, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some((key, number)) = self.number {
             write!(f, ",{key}={number}")?;
         }
@@ -65,7 +65,7 @@ impl Choices {
 }
 
 /// Reads a list as [`Choices::write`] writes it.
-pub(super) fn read_list(field: Field, digits: &str) -> Option<Vec<Gf>> {
+pub(crate) fn read_list(field: Field, digits: &str) -> Option<Vec<Gf>> {
     let width = 2 * field.symbol_bytes();
     let element = |digits: &[u8]| {
         let push = |value, &digit| Some(value << 4 | char::from(digit).to_digit(16)?);

@@ -23,16 +23,16 @@ pub struct Progress {
 
 /// The budget is spent, or the caller cancelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::code) struct Stopped;
+pub(crate) struct Stopped;
 
-pub(in crate::code) type Report<'a> = dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a;
+pub(crate) type Report<'a> = dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a;
 
 #[cfg(feature = "rayon")]
 type Lock<T> = std::sync::Mutex<T>;
 #[cfg(not(feature = "rayon"))]
 type Lock<T> = core::cell::RefCell<T>;
 
-pub(in crate::code) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     state: Lock<State<'a>>,
 }
 
@@ -46,7 +46,7 @@ struct State<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub(in crate::code) fn new(steps: u64, report: Option<&'a mut Report<'a>>) -> Self {
+    pub(crate) fn new(steps: u64, report: Option<&'a mut Report<'a>>) -> Self {
         let state = Lock::new(State {
             steps_left: steps,
             until_report: 0,
@@ -60,7 +60,7 @@ impl<'a> Meter<'a> {
 
     /// The steps that a search is charged decide the field of a spec that names none, so neither
     /// they nor this budget may change. The known-answer vectors end with some long searches.
-    pub(in crate::code) fn for_parsing(field: Field) -> Self {
+    pub(crate) fn for_parsing(field: Field) -> Self {
         Self::new(MAX_PARSE_STEPS / field.symbol_bytes() as u64, None)
     }
 
@@ -72,25 +72,25 @@ impl<'a> Meter<'a> {
     }
 
     /// Starts a pass over this many patterns. Only a pass whose size is known uses threads.
-    pub(in crate::code) fn begin(&self, total: u64) {
+    pub(crate) fn begin(&self, total: u64) {
         let mut state = self.state();
         state.progress = Progress { checked: 0, total };
         state.until_report = 0;
     }
 
-    pub(in crate::code) fn steps_left(&self) -> u64 {
+    pub(crate) fn steps_left(&self) -> u64 {
         self.state().steps_left
     }
 
     /// Sets what is left of the budget, and says whether the caller still wants an answer.
-    pub(in crate::code) fn refill(&self, steps: u64) -> bool {
+    pub(crate) fn refill(&self, steps: u64) -> bool {
         let mut state = self.state();
         state.steps_left = steps;
         !state.cancelled
     }
 
     /// Records work that has been done, and says whether more may follow.
-    pub(in crate::code) fn spend(&self, steps: usize, patterns: u64) -> Result<(), Stopped> {
+    pub(crate) fn spend(&self, steps: usize, patterns: u64) -> Result<(), Stopped> {
         let state = &mut *self.state();
         let steps = steps as u64;
         state.steps_left = state.steps_left.saturating_sub(steps);

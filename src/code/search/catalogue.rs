@@ -5,15 +5,15 @@
 
 use maxrec_kernels::Field;
 
-use crate::code::choices::Choices;
+use crate::code::construction::Construction;
+use crate::code::construction::common::choices::Choices;
 use crate::code::layout::Layout;
-use crate::code::name::Construction;
-use crate::code::parse::parse;
+use crate::code::spec::parse::parse;
 
 const CATALOGUE: &str = include_str!("catalogue.txt");
 
 /// The entries of a construction and field whose layouts are `wanted`, in order of preference.
-pub(super) fn entries(
+pub(crate) fn entries(
     construction: Construction,
     field: Field,
     wanted: impl Fn(&Layout) -> bool,
@@ -33,9 +33,9 @@ pub(super) fn entries(
 
 #[cfg(test)]
 mod tests {
-    use super::super::skew_points::Setting;
     use super::*;
-    use crate::code::check::Meter;
+    use crate::code::patterns::Meter;
+    use crate::code::search::points::Setting;
     use crate::{Code, Verifier};
 
     #[test]

@@ -7,11 +7,11 @@ use core::str::FromStr;
 
 use maxrec_kernels::Field;
 
-use super::choices::{Choices, LIST_KEYS, NUMBER_KEYS, read_list};
-use super::error::CodeError;
-use super::layout::{Layout, Locality};
-use super::name::Construction;
-use super::spec::Spec;
+use crate::code::construction::Construction;
+use crate::code::construction::common::choices::{Choices, LIST_KEYS, NUMBER_KEYS, read_list};
+use crate::code::error::CodeError;
+use crate::code::layout::{Layout, Locality};
+use crate::code::spec::Spec;
 
 const COUNTS: &str = "DATA+PARITY, as in 10+4, or DATA+GROUPS+GLOBALS, as in 12+2+2, \
                       with a comma before each option";
@@ -21,7 +21,7 @@ const OPTIONS: &str = "an option: local=N, locality=all, construction=NAME or fi
 const QUOTED_CHARS: usize = 40;
 
 /// Reads a spec, and the choices that follow it if it is a descriptor.
-pub(super) fn parse(text: &str) -> Result<(Spec, Choices), CodeError> {
+pub(crate) fn parse(text: &str) -> Result<(Spec, Choices), CodeError> {
     if text.chars().all(is_blank) {
         return Err(CodeError::Empty);
     }
@@ -72,7 +72,7 @@ fn folded(text: &str) -> String {
     visible.map(|c| c.to_ascii_lowercase()).collect()
 }
 
-pub(super) fn syntax(found: &str, expected: &str) -> CodeError {
+pub(crate) fn syntax(found: &str, expected: &str) -> CodeError {
     CodeError::Syntax {
         found: found.trim().chars().take(QUOTED_CHARS).collect(),
         expected: expected.into(),

@@ -10,18 +10,18 @@ use crate::matrix::Matrix;
 
 /// The columns in no group come first, and then each group's. Any columns after the last shard's
 /// are never lost: they only follow the elimination.
-pub(in crate::code) struct Board {
+pub(crate) struct Board {
     /// The shard that each column stands for.
-    pub(super) shards: Vec<usize>,
-    pub(super) groups: Vec<Range<usize>>,
+    pub(crate) shards: Vec<usize>,
+    pub(crate) groups: Vec<Range<usize>>,
     /// The groups' local rows, side by side. Any `local.rows()` columns of a group are independent.
-    pub(super) local: Matrix,
-    pub(super) global: Matrix,
+    pub(crate) local: Matrix,
+    pub(crate) global: Matrix,
 }
 
 impl Board {
     /// Treats every row alike.
-    pub(in crate::code) fn flat(shards: Vec<usize>, rows: Matrix) -> Self {
+    pub(crate) fn flat(shards: Vec<usize>, rows: Matrix) -> Self {
         Self {
             shards,
             groups: Vec::new(),
@@ -30,7 +30,7 @@ impl Board {
         }
     }
 
-    pub(super) fn grouped(layout: &Layout, checks: &Matrix) -> Self {
+    pub(crate) fn grouped(layout: &Layout, checks: &Matrix) -> Self {
         let mut shards: Vec<_> = layout.outsiders().map(|j| layout.shard_of(j)).collect();
         let mut groups = Vec::new();
         for group in 0..layout.groups {
@@ -54,12 +54,12 @@ impl Board {
     }
 
     /// The columns in no group.
-    pub(super) fn outsiders(&self) -> Range<usize> {
+    pub(crate) fn outsiders(&self) -> Range<usize> {
         0..self.groups.first().map_or(self.shards.len(), |g| g.start)
     }
 
     /// The most excess losses that the groups from `group` on can hold.
-    pub(super) fn room_from(&self, group: usize) -> usize {
+    pub(crate) fn room_from(&self, group: usize) -> usize {
         self.groups.get(group).map_or(0, |first| {
             self.shards.len() - first.start - (self.groups.len() - group) * self.local.rows()
         })
@@ -68,7 +68,7 @@ impl Board {
 
 /// Advances an ascending choice among `0..count` to the next one. After the last, it returns to
 /// the first and says `false`.
-pub(in crate::code) fn next_choice(chosen: &mut [usize], count: usize) -> bool {
+pub(crate) fn next_choice(chosen: &mut [usize], count: usize) -> bool {
     let slack = count - chosen.len();
     let moved = (0..chosen.len()).rfind(|&i| chosen[i] < slack + i);
     let (from, value) = moved.map_or((0, 0), |i| (i, chosen[i] + 1));

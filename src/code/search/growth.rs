@@ -8,31 +8,29 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use super::board::{Board, next_choice};
-use super::meter::{Meter, Stopped};
-use super::walk::{Goal, MAX_SCRATCH, walk};
+use crate::code::patterns::{Board, Goal, MAX_SCRATCH, Meter, Stopped, next_choice, walk};
 use crate::matrix::Matrix;
 
 /// A column's entries in its own group's local rows, and then in the global rows.
-pub(in crate::code) type Column = Vec<Gf>;
+pub(crate) type Column = Vec<Gf>;
 
-pub(in crate::code) struct Growth {
+pub(crate) struct Growth {
     local: usize,
     global: usize,
-    pub(in crate::code) outsiders: Vec<Column>,
+    pub(crate) outsiders: Vec<Column>,
     /// Each group starts with its local parities.
-    pub(in crate::code) groups: Vec<Vec<Column>>,
+    pub(crate) groups: Vec<Vec<Column>>,
 }
 
 /// The column that is 1 at `index` and 0 elsewhere.
-pub(in crate::code) fn unit(height: usize, index: usize) -> Column {
+pub(crate) fn unit(height: usize, index: usize) -> Column {
     (0..height).map(|row| Gf((row == index).into())).collect()
 }
 
 impl Growth {
     /// The local parities alone. The caller adds the first `global` columns unchecked, and they
     /// must be independent in the global rows.
-    pub(in crate::code) fn new(groups: usize, local: usize, global: usize) -> Self {
+    pub(crate) fn new(groups: usize, local: usize, global: usize) -> Self {
         let parities = (0..local).map(|t| unit(local + global, t)).collect();
         Self {
             local,
@@ -68,17 +66,13 @@ impl Growth {
     }
 
     /// Whether the code is maximally recoverable, given that its local codes are MDS.
-    pub(in crate::code) fn is_maximal(&self, meter: &Meter<'_>) -> Result<bool, Stopped> {
+    pub(crate) fn is_maximal(&self, meter: &Meter<'_>) -> Result<bool, Stopped> {
         let findings = walk(&self.board(None, 0), Goal::Maximal, None, meter);
         Ok(findings.into_failure()?.is_none())
     }
 
     /// The normals of the hyperplanes that a new member of `group` must avoid, end to end.
-    pub(in crate::code) fn planes(
-        &self,
-        group: usize,
-        meter: &Meter<'_>,
-    ) -> Result<Vec<Gf>, Stopped> {
+    pub(crate) fn planes(&self, group: usize, meter: &Meter<'_>) -> Result<Vec<Gf>, Stopped> {
         let (mates, height) = (&self.groups[group], self.local + self.global);
         let mut board = self.board(Some(group), height);
         let (others, width) = (board.global.clone(), board.global.columns());
@@ -121,6 +115,6 @@ impl Growth {
     }
 }
 
-pub(in crate::code) fn dot(a: &[Gf], b: &[Gf]) -> Gf {
+pub(crate) fn dot(a: &[Gf], b: &[Gf]) -> Gf {
     a.iter().zip(b).map(|(&a, &b)| a * b).sum()
 }

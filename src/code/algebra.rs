@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use crate::code::layout::Layout;
+use super::layout::Layout;
 use crate::matrix::Matrix;
 
 /// The element whose bits are those of a small number.

@@ -2,16 +2,14 @@
 
 mod board;
 mod census;
-mod growth;
+mod code_board;
 mod meter;
-mod survey;
-mod walk;
+mod walker;
 
 pub use meter::{MAX_PARSE_STEPS, Progress};
 
 pub(super) use board::{Board, next_choice};
 pub(super) use census::{Census, Count, binomials};
-pub(super) use growth::{Column, Growth, dot, unit};
+pub(super) use code_board::{Survey, passes};
 pub(super) use meter::{Meter, Report, Stopped};
-pub(super) use survey::{Survey, passes};
-pub(super) use walk::{Findings, Goal, Shape, walk};
+pub(super) use walker::{Findings, Goal, MAX_SCRATCH, Shape, walk};

@@ -9,13 +9,13 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::choices::Choices;
-use super::construction::Recipe;
-use super::error::CodeError;
-use super::form::Form;
-use super::layout::{Layout, MAX_SHARDS};
-use super::name::Construction;
-use super::spec::Spec;
+use crate::code::construction::Construction;
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
+use crate::code::error::CodeError;
+use crate::code::layout::{Layout, MAX_SHARDS};
+use crate::code::spec::Spec;
+use crate::code::spec::descriptor::Recipe;
 use crate::matrix::Matrix;
 
 /// The most rows that [`Code::from_checks`](crate::Code::from_checks) takes. It bounds the work of
@@ -27,7 +27,7 @@ fn unusable<T>(reason: String) -> Result<T, CodeError> {
 }
 
 /// Copies a caller's rows, once their shape and entries are known to be sound.
-pub(super) fn matrix_of(field: Field, rows: &[impl AsRef<[Gf]>]) -> Result<Matrix, CodeError> {
+pub(crate) fn matrix_of(field: Field, rows: &[impl AsRef<[Gf]>]) -> Result<Matrix, CodeError> {
     let count = rows.len();
     let rows: Vec<&[Gf]> = rows.iter().take(MAX_SHARDS).map(AsRef::as_ref).collect();
     let width = rows
@@ -78,7 +78,7 @@ fn layout_for(given: Option<Layout>, data: usize, parity: usize) -> Result<Layou
     }
 }
 
-pub(super) fn from_parity(
+pub(crate) fn from_parity(
     field: Field,
     parity: &Matrix,
     layout: Option<Layout>,
@@ -128,7 +128,7 @@ fn express_locally(
     Ok(())
 }
 
-pub(super) fn from_checks(
+pub(crate) fn from_checks(
     field: Field,
     checks: &Matrix,
     layout: Option<Layout>,
@@ -170,7 +170,7 @@ fn require_few(checks: usize) -> Result<(), CodeError> {
 }
 
 /// The parity-check matrix and the generator of a custom code's descriptor.
-pub(super) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
+pub(crate) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
     let (layout, entries) = (&recipe.layout, recipe.choices.list());
     let matrix = |skip, rows, columns| {
         Matrix::from_fn(rows, columns, |i, j| entries[skip + i * columns + j])

@@ -5,11 +5,11 @@ use alloc::string::String;
 
 use maxrec_kernels::{Field, Gf};
 
-use crate::code::check::{Goal, Meter, passes};
-use crate::code::choices::Choices;
-use crate::code::form::Form;
+use crate::code::construction::common::choices::Choices;
+use crate::code::construction::common::form::Form;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::{Layout, Locality};
+use crate::code::patterns::{Goal, Meter, passes};
 use crate::matrix::Matrix;
 
 /// The most byte multiplications that a construction spends on solving for the global parities:
@@ -17,23 +17,23 @@ use crate::matrix::Matrix;
 pub const MAX_SOLVE_STEPS: usize = 1 << 25;
 
 /// About the most conditions on one member for which a search is begun.
-pub(super) const MAX_PLANES: u64 = 1 << 20;
+pub(crate) const MAX_PLANES: u64 = 1 << 20;
 /// Each condition rules out one choice in q, so after this many times q about e⁻²⁴ of them are left.
-pub(super) const PLANES_PER_ELEMENT: u64 = 24;
+pub(crate) const PLANES_PER_ELEMENT: u64 = 24;
 
 /// The error says which premise fails, in words that follow "NAME does not fit LAYOUT: ".
-pub(super) type Fit<T> = Result<T, String>;
+pub(crate) type Fit<T> = Result<T, String>;
 
 /// The two steps from a layout to a code. A descriptor holds the result of the first.
-pub(super) struct Method {
+pub(crate) struct Method {
     /// The options of its descriptors. The first one is required, if there are any.
-    pub(super) keys: &'static [&'static str],
+    pub(crate) keys: &'static [&'static str],
     /// Whether `choose` may have to search.
-    pub(super) searches: bool,
+    pub(crate) searches: bool,
     /// Makes the choices that a spec leaves open.
-    pub(super) choose: fn(&Layout, Field) -> Fit<Choices>,
+    pub(crate) choose: fn(&Layout, Field) -> Fit<Choices>,
     /// Checks every premise, for it cannot trust the choices, and fills in the coefficients.
-    pub(super) build: fn(&Layout, Field, &Choices) -> Fit<(Form, Guarantee)>,
+    pub(crate) build: fn(&Layout, Field, &Choices) -> Fit<(Form, Guarantee)>,
 }
 
 /// Returns the formatted reason unless the premise holds.
@@ -44,20 +44,20 @@ macro_rules! require {
         }
     };
 }
-pub(super) use require;
+pub(crate) use require;
 
-pub(super) fn require_groups(layout: &Layout) -> Fit<()> {
+pub(crate) fn require_groups(layout: &Layout) -> Fit<()> {
     require!(layout.groups > 0, "it needs local groups, as in 12+2+2");
     Ok(())
 }
 
-pub(super) fn require_all_locality(layout: &Layout) -> Fit<()> {
+pub(crate) fn require_all_locality(layout: &Layout) -> Fit<()> {
     require_groups(layout)?;
     require!(layout.locality == Locality::All, "it needs locality=all");
     Ok(())
 }
 
-pub(super) fn require_solvable(layout: &Layout, field: Field) -> Fit<()> {
+pub(crate) fn require_solvable(layout: &Layout, field: Field) -> Fit<()> {
     let per_square = layout.columns() * field.symbol_bytes().pow(2);
     let most = (MAX_SOLVE_STEPS / per_square).isqrt();
     require!(
@@ -69,7 +69,7 @@ pub(super) fn require_solvable(layout: &Layout, field: Field) -> Fit<()> {
 }
 
 /// The list of a descriptor, which must have this length.
-pub(super) fn require_length(choices: &Choices, length: usize) -> Fit<&[Gf]> {
+pub(crate) fn require_length(choices: &Choices, length: usize) -> Fit<&[Gf]> {
     let found = choices.list().len();
     require!(
         found == length,
@@ -79,7 +79,7 @@ pub(super) fn require_length(choices: &Choices, length: usize) -> Fit<&[Gf]> {
 }
 
 /// Solves the global checks, which have a column for each data and each global shard.
-pub(super) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Fit<Form> {
+pub(crate) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Fit<Form> {
     let rank = checks.reduce(layout.data..layout.columns()).len();
     require!(
         rank == layout.global,
@@ -90,7 +90,7 @@ pub(super) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Fit<F
 }
 
 /// The `claim`, if a bounded check of the `goal` finishes and finds no failure.
-pub(super) fn checked(
+pub(crate) fn checked(
     layout: &Layout,
     field: Field,
     form: &Form,
@@ -109,7 +109,7 @@ pub(super) fn checked(
 }
 
 /// Requires a distinct element for each of `count` things.
-pub(super) fn require_points(field: Field, count: usize, things: &str) -> Fit<()> {
+pub(crate) fn require_points(field: Field, count: usize, things: &str) -> Fit<()> {
     let most = field.order();
     match count as u64 <= most {
         true => Ok(()),
@@ -120,7 +120,7 @@ pub(super) fn require_points(field: Field, count: usize, things: &str) -> Fit<()
 }
 
 /// The premises of Reed-Solomon, which leaves nothing to choose.
-pub(super) fn reed_solomon(layout: &Layout, field: Field) -> Fit<Choices> {
+pub(crate) fn reed_solomon(layout: &Layout, field: Field) -> Fit<Choices> {
     require!(
         layout.groups == 0,
         "it is Reed-Solomon, which has no local groups"

@@ -7,15 +7,15 @@ use core::str::FromStr;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::choices::Choices;
-use super::construction::Recipe;
-use super::custom;
+use super::construction::Construction;
+use super::construction::common::choices::Choices;
 use super::error::CodeError;
 use super::guarantee::Guarantee;
 use super::layout::Layout;
-use super::name::Construction;
-use super::parse::parse;
 use super::spec::Spec;
+use super::spec::descriptor::Recipe;
+use super::spec::from_matrix;
+use super::spec::parse::parse;
 use crate::matrix::Matrix;
 
 /// An erasure code. Cloning one is cheap.
@@ -52,7 +52,7 @@ struct Shared {
 impl Code {
     pub(super) fn new(recipe: Recipe) -> Result<Self, CodeError> {
         let ((checks, generator), guarantee) = if recipe.construction == Construction::Custom {
-            (custom::matrices(&recipe)?, Guarantee::Unverified)
+            (from_matrix::matrices(&recipe)?, Guarantee::Unverified)
         } else {
             let (form, guarantee) = recipe.build()?;
             (form.matrices(&recipe.layout), guarantee)
@@ -102,8 +102,8 @@ impl Code {
         rows: &[impl AsRef<[Gf]>],
         layout: Option<Layout>,
     ) -> Result<Self, CodeError> {
-        let parity = custom::matrix_of(field, rows)?;
-        Self::new(custom::from_parity(field, &parity, layout)?)
+        let parity = from_matrix::matrix_of(field, rows)?;
+        Self::new(from_matrix::from_parity(field, &parity, layout)?)
     }
 
     /// A code from a parity-check matrix: rows with an entry for each shard, whose weighted sums
@@ -118,8 +118,8 @@ impl Code {
         rows: &[impl AsRef<[Gf]>],
         layout: Option<Layout>,
     ) -> Result<Self, CodeError> {
-        let checks = custom::matrix_of(field, rows)?;
-        Self::new(custom::from_checks(field, &checks, layout)?)
+        let checks = from_matrix::matrix_of(field, rows)?;
+        Self::new(from_matrix::from_checks(field, &checks, layout)?)
     }
 
     /// The shards and their groups.

@@ -1,0 +1,128 @@
+//! The verifier: what a code's matrix really survives.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::ControlFlow;
+
+use super::answers::{Distance, Survival, Verdict};
+use super::{proofs, survival};
+use crate::code::code::Code;
+use crate::code::guarantee::Guarantee;
+use crate::code::patterns::{Meter, Progress, Report};
+
+/// Checks a code against its layout, from its matrix alone: its guarantee is not consulted.
+///
+/// Each question has a [budget](Self::budget) of its own, and large ones run on rayon's current
+/// pool. An answer that the budget did not cover says so.
+///
+/// ```
+/// use maxrec::{Code, Verdict, Verifier};
+///
+/// let code: Code = "17+4+3,locality=all,construction=split".parse()?;
+/// let mut verifier = Verifier::new(&code);
+/// assert!(verifier.partially_maximally_recoverable().is_proved());
+/// assert_eq!(verifier.distance().exact(), Some(5));
+///
+/// let Verdict::Refuted { lost } = verifier.maximally_recoverable() else { unreachable!() };
+/// assert!(code.layout().allows(&lost));
+/// # Ok::<(), maxrec::CodeError>(())
+/// ```
+#[must_use]
+pub struct Verifier<'a> {
+    code: Code,
+    budget: u64,
+    report: Option<Box<Report<'a>>>,
+}
+
+impl<'a> Verifier<'a> {
+    /// The default budget: enough for 10⁹ patterns, which take some seconds.
+    pub const DEFAULT_BUDGET: u64 = 1 << 32;
+
+    /// A verifier with the default budget.
+    pub fn new(code: &Code) -> Self {
+        Self {
+            code: code.clone(),
+            budget: Self::DEFAULT_BUDGET,
+            report: None,
+        }
+    }
+
+    /// Sets the most steps for each question. A step is about one multiplication in the field, and
+    /// a pattern takes a few.
+    pub fn budget(mut self, steps: u64) -> Self {
+        self.budget = steps;
+        self
+    }
+
+    /// Calls `report` about every millisecond, from any thread of the check. Returning `Break`
+    /// cancels the question, which is how to set a deadline.
+    pub fn progress(mut self, report: impl FnMut(Progress) -> ControlFlow<()> + Send + 'a) -> Self {
+        self.report = Some(Box::new(report));
+        self
+    }
+
+    fn ask<T>(&mut self, question: fn(&Code, &Meter<'_>) -> T) -> T {
+        let report = self.report.as_deref_mut().map(|report| report as _);
+        question(&self.code, &Meter::new(self.budget, report))
+    }
+
+    /// Does the code survive every loss that its layout allows? Without groups, is it MDS?
+    ///
+    /// If the patterns are too many for the budget, a random sample is checked.
+    pub fn maximally_recoverable(&mut self) -> Verdict {
+        self.ask(proofs::maximal)
+    }
+
+    /// Does the code have the best distance of its layout, and is it MDS once some choice of
+    /// shards, as many in each group as its local parities, is taken out?
+    ///
+    /// If every choice fails, the pattern reported is that for the local parities.
+    pub fn partially_maximally_recoverable(&mut self) -> Verdict {
+        self.ask(proofs::partial)
+    }
+
+    /// The fewest lost shards that defeat the code.
+    pub fn distance(&mut self) -> Distance {
+        self.ask(proofs::distance).0
+    }
+
+    /// What the code survives, for each number of lost shards from 1 to the number of parities.
+    ///
+    /// Sizes beyond the budget are sampled. The list ends early if the check is cancelled, or the
+    /// budget does not cover even that. For a code that is known to be maximally recoverable,
+    /// [`Layout::survival`](crate::Layout::survival) gives the same figures at once.
+    pub fn survival(&mut self) -> Vec<Survival> {
+        self.ask(survival::of_code)
+    }
+
+    /// The same code, with the strongest guarantee that it had or that can now be proved.
+    ///
+    /// The descriptor stays the same, so reading it back does not restore the guarantee.
+    #[must_use]
+    pub fn certify(&mut self) -> Code {
+        let mut code = self.code.clone();
+        if code.guarantee.is_maximal() || self.maximally_recoverable().is_proved() {
+            code.guarantee = Guarantee::maximal(code.layout());
+        } else if code.guarantee != Guarantee::PartiallyMaximallyRecoverable {
+            let distance = self.distance().at_least;
+            let best = distance == code.layout().best_distance();
+            if best && self.partially_maximally_recoverable().is_proved() {
+                code.guarantee = Guarantee::PartiallyMaximallyRecoverable;
+            } else if distance > code.guaranteed_distance().unwrap_or(1) {
+                code.guarantee = Guarantee::Distance(distance);
+            }
+        }
+        code
+    }
+}
+
+impl fmt::Debug for Verifier<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Verifier");
+        fields
+            .field("code", &self.code)
+            .field("budget", &self.budget);
+        fields.finish_non_exhaustive()
+    }
+}
