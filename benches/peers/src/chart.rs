@@ -2,20 +2,24 @@
 
 use std::fmt::Write;
 
-use crate::cell::Outcome;
-use crate::targets::{SIZES, size_name};
+use crate::report::Line;
+use crate::size::Size;
 
 const COLOURS: [&str; 4] = ["#9ecae1", "#6baed6", "#3182bd", "#08519c"];
 const LEFT: f64 = 20.0;
 const TOP: f64 = 75.0;
 const HEIGHT: f64 = 220.0;
 const BAR: f64 = 28.0;
-const GROUP: f64 = 5.0 * BAR;
+const GROUP: f64 = 7.0 * BAR;
 
-pub fn draw(rows: &[(String, Vec<Outcome>)], backend: &str) -> Result<String, std::fmt::Error> {
+/// Draws those of the `lines` that have the sizes of the first, four sizes at most.
+pub fn draw(lines: &[Line], backend: &str) -> Result<String, std::fmt::Error> {
+    let sizes: &[Size] = lines.first().map_or(&[], |line| &line.sizes);
+    let rows: Vec<_> = lines.iter().filter(|line| line.sizes == sizes).collect();
+    let margin = (GROUP - BAR * sizes.len().min(COLOURS.len()) as f64) / 2.0;
     let highest = rows
         .iter()
-        .flat_map(|(_, cells)| cells)
+        .flat_map(|line| &line.outcomes)
         .map(|cell| cell.ratio)
         .fold(1.0, f64::max);
     let y = |ratio: f64| TOP + HEIGHT * (1.0 - ratio / highest);
@@ -33,9 +37,9 @@ pub fn draw(rows: &[(String, Vec<Outcome>)], backend: &str) -> Result<String, st
     )?;
     writeln!(
         svg,
-        r#"<text x="{LEFT}" y="24" font-size="16">Times as fast as ISA-L, on one thread ({backend})</text>"#
+        r#"<text x="{LEFT}" y="24" font-size="16">Times as fast as the best rival, on one thread ({backend})</text>"#
     )?;
-    for (index, (size, colour)) in SIZES.into_iter().zip(COLOURS).enumerate() {
+    for (index, (size, colour)) in sizes.iter().zip(COLOURS).enumerate() {
         let x = LEFT + 125.0 * index as f64;
         writeln!(
             svg,
@@ -45,13 +49,19 @@ pub fn draw(rows: &[(String, Vec<Outcome>)], backend: &str) -> Result<String, st
             svg,
             r#"<text x="{}" y="47">{} shards</text>"#,
             x + 17.0,
-            size_name(size)
+            size
         )?;
     }
     writeln!(svg, r#"<g text-anchor="middle">"#)?;
-    for (row, (label, cells)) in rows.iter().enumerate() {
-        let left = LEFT + GROUP * row as f64 + BAR / 2.0;
-        for (index, (cell, colour)) in cells.iter().zip(COLOURS).enumerate() {
+    for (
+        row,
+        Line {
+            label, outcomes, ..
+        },
+    ) in rows.iter().enumerate()
+    {
+        let left = LEFT + GROUP * row as f64 + margin;
+        for (index, (cell, colour)) in outcomes.iter().zip(COLOURS).enumerate() {
             let (x, top) = (left + BAR * index as f64, y(cell.ratio));
             writeln!(
                 svg,
@@ -70,7 +80,7 @@ pub fn draw(rows: &[(String, Vec<Outcome>)], backend: &str) -> Result<String, st
         writeln!(
             svg,
             r#"<text x="{}" y="{}">{label}</text>"#,
-            left + 2.0 * BAR,
+            left - margin + GROUP / 2.0,
             y(0.0) + 20.0
         )?;
     }
@@ -82,7 +92,7 @@ pub fn draw(rows: &[(String, Vec<Outcome>)], backend: &str) -> Result<String, st
     )?;
     writeln!(
         svg,
-        r##"<text x="{}" y="{:.1}" fill="#d95f02">ISA-L</text>"##,
+        r##"<text x="{}" y="{:.1}" fill="#d95f02">rival</text>"##,
         right + 5.0,
         y(1.0) + 4.0
     )?;

@@ -1,163 +1,212 @@
-//! Times maxrec beside ISA-L and three Rust crates, and holds each figure against its target.
+//! Times maxrec beside ISA-L and four Rust crates, and holds each figure against its target.
 
-mod cell;
 mod chart;
-mod contenders;
-mod others;
+mod coders;
+mod losses;
+mod memory;
+mod plain;
+mod preparing;
 mod race;
-mod shards;
+mod report;
+mod row;
+mod size;
 mod targets;
+mod tasks;
+mod threads;
+mod turn;
 
+use std::error::Error;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 use maxrec::Backend;
+use maxrec_peers::Kernels;
 
-use crate::cell::Outcome;
-use crate::shards::Placement;
-use crate::targets::{Row, Section, size_name};
-
-const THREADS: &str = "Two threads against one";
-const PREPARING: &str = "Preparing";
+use crate::coders::Rival;
+use crate::memory::{Memory, Placement};
+use crate::race::{Pace, ROUND};
+use crate::report::Score;
+use crate::row::{Row, Track};
+use crate::size::{Size, kib};
+use crate::targets::{Section, Targets};
+use crate::tasks::Task;
 
 /// Times maxrec beside other erasure coders. Exits with 1 if a target is missed.
 #[derive(Parser)]
 struct Options {
-    /// Run only the rows whose label or section title contains one of these
+    /// Run the rows that have all the words of any filter, in their label or as their section's
+    /// key: `short`, `10+4`, "uncached 4+2"
+    #[arg(conflicts_with = "code")]
     filters: Vec<String>,
+    /// List the sections and their rows
+    #[arg(long)]
+    list: bool,
+    /// Race this code in place of the tables; may be repeated
+    #[arg(long, value_name = "SPEC")]
+    code: Vec<String>,
+    /// What to race on each --code
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        default_value = "encode",
+        requires = "code"
+    )]
+    task: Vec<Task>,
+    /// Give each call on a --code the next stripe of 512 MiB
+    #[arg(long, requires = "code")]
+    uncached: bool,
+    /// The lengths of a shard, in place of each table's own: 200,4K,1M
+    #[arg(long, value_delimiter = ',')]
+    sizes: Vec<Size>,
+    /// Admit only these rivals
+    #[arg(long, value_enum, value_delimiter = ',', default_values = ["isal", "rusty", "erasure", "simd", "tape"])]
+    rivals: Vec<Rival>,
+    /// Hold maxrec and ISA-L to their AVX2 kernels. The crates cannot be held, and stay out
+    #[arg(long)]
+    avx2: bool,
+    /// Also time the load-and-store bound of encodes and prepared repairs
+    #[arg(long)]
+    bound: bool,
     /// How the shards lie in memory
     #[arg(long, value_enum, default_value_t = Placement::Spaced)]
     buffers: Placement,
     /// The least number of rounds for each cell
     #[arg(long, default_value_t = 11, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
-    /// Draw the first two sections as an SVG chart
+    /// The least time for each cell, in milliseconds
+    #[arg(long, default_value_t = 300)]
+    millis: u64,
+    /// Draw the rows that have the sizes of the first as an SVG chart
     #[arg(long, value_name = "FILE")]
     chart: Option<PathBuf>,
 }
 
 impl Options {
-    fn wants(&self, text: &str) -> bool {
-        self.filters.is_empty() || self.filters.iter().any(|filter| text.contains(filter))
+    fn wants(&self, key: &str, label: &str) -> bool {
+        let has = |word| word == key || label.split(' ').any(|own| own == word);
+        self.filters.is_empty()
+            || self
+                .filters
+                .iter()
+                .any(|filter| filter.split_whitespace().all(has))
     }
-}
 
-/// Counts the targets that were missed.
-#[derive(Default)]
-struct Score {
-    targets: usize,
-    missed: usize,
-}
-
-impl Score {
-    /// The mark for a figure.
-    fn judge(&mut self, is_met: bool) -> &'static str {
-        self.targets += 1;
-        self.missed += usize::from(!is_met);
-        if is_met { "" } else { " **missed**" }
-    }
-}
-
-fn run_row(row: &Row, options: &Options, score: &mut Score) -> Option<Vec<Outcome>> {
-    let measure = |&len| {
-        row.work
-            .measure(len, options.buffers, options.rounds.into())
-    };
-    let outcomes: Vec<_> = row.sizes.iter().map(measure).collect::<Option<_>>()?;
-    let floors = row.floors.map_or(String::new(), |[small, large]| {
-        format!("{small:.1}, {large:.1}")
-    });
-    print!("| {} | {floors} |", row.label);
-    for (index, outcome) in outcomes.iter().enumerate() {
-        print!(
-            " {:.2}{} ({:.0}/{:.0}, {:.0} %) |",
-            outcome.ratio,
-            row.floors
-                .map_or("", |floors| score.judge(outcome.ratio >= floors[index / 2])),
-            outcome.gigabytes_per_second,
-            outcome.rival_gigabytes_per_second,
-            100.0 * outcome.share_of_bound,
-        );
-    }
-    println!();
-    Some(outcomes)
-}
-
-fn run_section(
-    section: &Section,
-    options: &Options,
-    score: &mut Score,
-) -> Vec<(String, Vec<Outcome>)> {
-    let is_wanted = |row: &&Row| options.wants(section.title) || options.wants(&row.label);
-    let rows: Vec<_> = section.rows.iter().filter(is_wanted).collect();
-    let Some(first) = rows.first() else {
-        return Vec::new();
-    };
-    println!("\n### {}\n", section.title);
-    println!(
-        "| work | targets | {} |",
-        first.sizes.map(size_name).join(" | ")
-    );
-    println!("|---|---|---|---|---|---|");
-    let mut results = Vec::new();
-    for row in rows {
-        match run_row(row, options, score) {
-            Some(outcomes) => results.push((row.label.clone(), outcomes)),
-            None => println!("| {} | | this CPU lacks the backend | | | |", row.label),
+    fn sizes_or<'a>(&'a self, sizes: &'a [Size]) -> &'a [Size] {
+        if self.sizes.is_empty() {
+            sizes
+        } else {
+            &self.sizes
         }
     }
-    if let Some(floor) = section
-        .mean_floor
-        .filter(|_| results.len() == section.rows.len())
-    {
-        let logs: Vec<_> = results
-            .iter()
-            .flat_map(|(_, row)| row)
-            .map(|cell| cell.ratio.ln())
-            .collect();
-        let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
-        println!(
-            "\nGeometric mean: {mean:.2}{} (target {floor}).",
-            score.judge(mean >= floor)
-        );
+
+    fn track(&self) -> Result<Track, &'static str> {
+        let avx2 = Backend::available().find(|backend| backend.name() == "avx2");
+        let (backend, kernels) = match self.avx2 {
+            true => (avx2.ok_or("this CPU lacks AVX2")?, Kernels::Avx2),
+            false => (Backend::best(), Kernels::Best),
+        };
+        Ok(Track {
+            backend,
+            kernels,
+            rivals: self.rivals.clone(),
+            with_bound: self.bound,
+            pace: Pace {
+                rounds: self.rounds.into(),
+                duration: Duration::from_millis(self.millis),
+                turn: ROUND,
+            },
+            memory: Memory::new(self.buffers),
+        })
     }
-    results
+
+    /// The rows named by `--code` and `--task`.
+    fn own_section(&self) -> Section {
+        let mut rows = Vec::new();
+        for &task in &self.task {
+            let name = task.to_possible_value().expect("every task has a name");
+            rows.extend(self.code.iter().map(|spec| Row {
+                label: format!("{} {spec}", name.get_name()),
+                task,
+                spec: spec.clone(),
+                rivals: Rival::ALL,
+                is_uncached: self.uncached,
+                floors: Vec::new(),
+            }));
+        }
+        Section::new("", "Against the best rival", &[kib(1), kib(32)], rows)
+    }
 }
 
-fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let options = Options::parse();
-    println!(
-        "Backend {}, {:?} buffers, at least {} rounds.",
-        Backend::best(),
-        options.buffers,
-        options.rounds
-    );
-    println!("A cell is the rival's time over ours (our GB/s over its, our share of the bound).");
-    let mut score = Score::default();
-    let sections = targets::sections();
-    let results: Vec<_> = sections
-        .iter()
-        .map(|section| run_section(section, &options, &mut score))
-        .collect();
-    if options.wants(THREADS) {
-        println!("\n### {THREADS}\n");
-        others::threads(options.buffers, options.rounds.into(), &mut score);
+fn list(sections: &[Section]) {
+    for section in sections {
+        println!("{}: {}", section.key, section.title);
+        section
+            .rows
+            .iter()
+            .for_each(|row| println!("    {}", row.label));
     }
-    if options.wants(PREPARING) {
-        println!("\n### {PREPARING}\n");
-        others::preparing(options.rounds.into(), &mut score);
+    println!(
+        "threads: {}\npreparing: {}",
+        threads::TITLE,
+        preparing::TITLE
+    );
+}
+
+fn main() -> Result<ExitCode, Box<dyn Error>> {
+    let options = Options::parse();
+    let mut track = options.track()?;
+    let has_gfni = track.backend.name().contains("gfni");
+    let is_tables = options.code.is_empty();
+    let sections = match is_tables {
+        true => Targets { has_gfni }.sections(),
+        false => vec![options.own_section()],
+    };
+    if options.list {
+        list(&sections);
+        return Ok(ExitCode::SUCCESS);
+    }
+
+    let gfni = if has_gfni { "with" } else { "without" };
+    println!(
+        "Backend {}, {:?} buffers, targets for a CPU {gfni} GFNI.",
+        track.backend, options.buffers
+    );
+    println!("A cell is the best rival's time over ours (our GB/s over its, and its name).");
+    let (mut score, mut lines) = (Score::default(), Vec::new());
+    for section in &sections {
+        let rows: Vec<_> = section
+            .rows
+            .iter()
+            .filter(|row| options.wants(section.key, &row.label))
+            .collect();
+        if !rows.is_empty() {
+            let sizes = options.sizes_or(&section.sizes);
+            lines.extend(report::run_section(
+                section, &rows, sizes, &mut track, &mut score,
+            ));
+        }
+    }
+    if is_tables && options.wants("threads", "") {
+        threads::run(options.sizes_or(&threads::SIZES), &mut track, &mut score);
+    }
+    if is_tables && options.wants("preparing", "") {
+        preparing::run(track.pace, &mut score);
+    }
+    if lines.is_empty() && score.targets == 0 {
+        return Err("nothing was raced; --list shows the rows".into());
     }
     if let Some(file) = &options.chart {
-        std::fs::write(
-            file,
-            chart::draw(&results[..2].concat(), Backend::best().name())?,
-        )?;
+        std::fs::write(file, chart::draw(&lines, track.backend.name())?)?;
     }
-    println!(
-        "\n{} of {} targets met.",
-        score.targets - score.missed,
-        score.targets
-    );
+    if score.targets > 0 {
+        println!(
+            "\n{} of {} targets met.",
+            score.targets - score.missed,
+            score.targets
+        );
+    }
     Ok(ExitCode::from(u8::from(score.missed > 0)))
 }

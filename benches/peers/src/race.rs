@@ -4,10 +4,20 @@ use std::time::{Duration, Instant};
 
 /// Long enough to dwarf the clock, and short enough that all contenders meet the same machine.
 pub const ROUND: Duration = Duration::from_micros(400);
-/// Quick contenders get more than the least number of rounds, to fill this time.
-const RACE: Duration = Duration::from_millis(600);
+/// A rival that takes this many times as long as another, in trials, is left out of the race.
+const HOPELESS: f64 = 3.0;
 /// A call this long moves so many bytes that what the caches held before it does not matter.
 const BEYOND_CACHES: Duration = Duration::from_millis(15);
+
+/// How long a race lasts.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The least number of rounds. Quick contenders get more, to fill the `duration`.
+    pub rounds: usize,
+    pub duration: Duration,
+    /// The least time that a contender runs for in a round.
+    pub turn: Duration,
+}
 
 /// The seconds that `count` calls of `work` take.
 pub fn time(count: usize, mut work: impl FnMut()) -> f64 {
@@ -17,24 +27,44 @@ pub fn time(count: usize, mut work: impl FnMut()) -> f64 {
 }
 
 /// One contender's seconds for a call, round by round.
-#[derive(Clone)]
-pub struct Laps(Vec<f64>);
+pub struct Laps {
+    pub contender: usize,
+    calls_in_turn: usize,
+    trial: f64,
+    rounds: Vec<f64>,
+}
 
 impl Laps {
+    /// Finds how many calls fill a turn.
+    fn after_trial(contender: usize, turn: Duration, mut run: impl FnMut(usize) -> f64) -> Self {
+        let (mut count, mut seconds) = (1, run(1));
+        if seconds < 10.0 * BEYOND_CACHES.as_secs_f64() {
+            seconds = run(1);
+        }
+        while seconds < turn.as_secs_f64() {
+            count *= 2;
+            seconds = run(count);
+        }
+        // An interruption in one trial must not put a rival out.
+        if seconds < BEYOND_CACHES.as_secs_f64() {
+            seconds = seconds.min(run(count)).min(run(count));
+        }
+        Self {
+            contender,
+            calls_in_turn: count,
+            trial: seconds / count as f64,
+            rounds: Vec::new(),
+        }
+    }
+
     pub fn seconds(&self) -> f64 {
-        median(self.0.clone())
+        median(self.rounds.clone())
     }
 
     /// How many times as fast as `other`: the median of the ratios within each round.
     pub fn speed_over(&self, other: &Self) -> f64 {
-        median(
-            other
-                .0
-                .iter()
-                .zip(&self.0)
-                .map(|(other, own)| other / own)
-                .collect(),
-        )
+        let pairs = other.rounds.iter().zip(&self.rounds);
+        median(pairs.map(|(other, own)| other / own).collect())
     }
 }
 
@@ -45,39 +75,39 @@ pub fn fastest(laps: &[Laps]) -> &Laps {
         .expect("a contender")
 }
 
-/// Races contenders for at least `rounds`, in which each runs for at least `turn_time`.
-/// `run(contender, count)` gives the seconds for `count` calls.
+/// Races `own` contenders and then `rivals`. `run(contender, count)` gives the seconds for `count`
+/// calls. The result is in the same order, without the hopeless rivals.
 pub fn race(
-    contenders: usize,
-    rounds: usize,
-    turn_time: Duration,
+    own: usize,
+    rivals: usize,
+    pace: Pace,
     mut run: impl FnMut(usize, usize) -> f64,
 ) -> Vec<Laps> {
-    let batches: Vec<_> = (0..contenders)
-        .map(|contender| {
-            let mut count = 1;
-            loop {
-                match run(contender, count) {
-                    seconds if seconds < turn_time.as_secs_f64() => count *= 2,
-                    seconds => break (count, seconds / count as f64),
-                }
-            }
-        })
-        .collect();
-    let mut laps = vec![Laps(Vec::new()); contenders];
-    let start = Instant::now();
-    for round in (0..).take_while(|&round| round < rounds || start.elapsed() < RACE) {
+    let mut field = Vec::new();
+    for contender in 0..own + rivals {
+        field.push(Laps::after_trial(contender, pace.turn, |count| {
+            run(contender, count)
+        }));
+    }
+    let best = field[own..]
+        .iter()
+        .map(|laps| laps.trial)
+        .fold(f64::INFINITY, f64::min);
+    field.retain(|laps| laps.contender < own || laps.trial < HOPELESS * best);
+
+    let (start, contenders) = (Instant::now(), field.len());
+    for round in (0..).take_while(|&round| round < pace.rounds || start.elapsed() < pace.duration) {
         for turn in 0..contenders {
-            let contender = (round + turn) % contenders;
-            let (count, seconds) = batches[contender];
+            let laps = &mut field[(round + turn) % contenders];
             // An untimed call, so that nobody inherits the caches as another left them.
-            if seconds < BEYOND_CACHES.as_secs_f64() {
-                run(contender, 1);
+            if laps.trial < BEYOND_CACHES.as_secs_f64() {
+                run(laps.contender, 1);
             }
-            laps[contender].0.push(run(contender, count) / count as f64);
+            let count = laps.calls_in_turn;
+            laps.rounds.push(run(laps.contender, count) / count as f64);
         }
     }
-    laps
+    field
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

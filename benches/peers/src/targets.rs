@@ -1,180 +1,286 @@
 //! The rows of the comparison, and the ratio that each must reach.
 
-use maxrec_peers::Kernels;
+use crate::coders::Rival;
+use crate::row::Row;
+use crate::size::{Size, kib, mib};
+use crate::tasks::Task;
 
-use crate::cell::{Rival, Work};
-
-pub const KIB: usize = 1 << 10;
-pub const MIB: usize = 1 << 20;
-pub const SIZES: [usize; 4] = [4 * KIB, 64 * KIB, MIB, 16 * MIB];
-/// Lengths that are no multiple of any vector.
-pub const ODD_SIZES: [usize; 4] = [100, 1000, 5003, 100_003];
-/// Longer shards are beyond the caches even when one stripe is used again and again.
-pub const COLD_SIZES: [usize; 4] = [4 * KIB, 64 * KIB, 256 * KIB, MIB];
-
-pub struct Row {
-    pub label: String,
-    pub work: Work,
-    pub sizes: [usize; 4],
-    /// The least ratio for the two smaller sizes and for the two larger, if each cell has one.
-    pub floors: Option<[f64; 2]>,
-}
+const ISAL: &[Rival] = &[Rival::Isal];
+const SIZES: [Size; 4] = [kib(4), kib(64), mib(1), mib(16)];
+const NARROW: [&str; 3] = ["4+2", "10+4", "12+2+2"];
 
 pub struct Section {
+    /// The word that selects it.
+    pub key: &'static str,
     pub title: &'static str,
+    pub sizes: Vec<Size>,
     pub rows: Vec<Row>,
     /// The least geometric mean of all the section's cells.
     pub mean_floor: Option<f64>,
 }
 
-fn row(label: &str, work: Work, floors: [f64; 2]) -> Row {
+impl Section {
+    pub fn new(
+        key: &'static str,
+        title: &'static str,
+        sizes: &[Size],
+        rows: impl IntoIterator<Item = Row>,
+    ) -> Self {
+        Self {
+            key,
+            title,
+            sizes: sizes.into(),
+            rows: rows.into_iter().collect(),
+            mean_floor: None,
+        }
+    }
+
+    fn with_mean(self, floor: f64) -> Self {
+        Self {
+            mean_floor: Some(floor),
+            ..self
+        }
+    }
+}
+
+/// `label` has `{}` where the code goes.
+fn row(label: &str, task: Task, spec: &str, floors: &[f64]) -> Row {
     Row {
-        label: label.into(),
-        work,
-        sizes: SIZES,
-        floors: Some(floors),
+        label: label.replace("{}", spec),
+        task,
+        spec: spec.into(),
+        rivals: ISAL,
+        is_uncached: false,
+        floors: floors.into(),
     }
 }
 
-fn encode(spec: &'static str) -> Work {
-    Work {
-        spec,
-        lost: &[],
-        rival: Rival::Isal(Kernels::Best),
-        rival_spec: None,
-        is_cold: false,
+fn encode(spec: &str, floors: &[f64]) -> Row {
+    row("encode {}", Task::Encode, spec, floors)
+}
+
+impl Row {
+    fn against(self, rivals: &'static [Rival]) -> Self {
+        Self { rivals, ..self }
+    }
+
+    fn uncached(self) -> Self {
+        Self {
+            is_uncached: true,
+            ..self
+        }
     }
 }
 
-pub fn sections() -> Vec<Section> {
-    const SPLIT: &str = "48+4+3,construction=split";
-    const OTHERS: [&str; 8] = [
-        "2+1", "4+2", "6+3", "17+3", "20+10", "64+16", "6+2+2", "20+2+3",
-    ];
-    let section = |title, mean_floor, rows| Section {
-        title,
-        rows,
-        mean_floor,
-    };
-    let avx2 = |spec| Row {
-        floors: None,
-        ..row(
-            &format!("encode {spec}, AVX2"),
-            Work {
-                rival: Rival::Isal(Kernels::Avx2),
-                ..encode(spec)
-            },
-            [1.0; 2],
-        )
-    };
-    let other = |spec, sizes| Row {
-        sizes,
-        ..row(&format!("encode {spec}"), encode(spec), [1.0; 2])
-    };
-    let cold = |label: &str, work| Row {
-        label: label.into(),
-        work: Work {
-            is_cold: true,
-            ..work
-        },
-        sizes: COLD_SIZES,
-        floors: None,
-    };
-    let wide = Work {
-        rival_spec: Some(SPLIT),
-        ..encode("48+4+3")
-    };
-    let crate_row = |label, rival, rival_spec| {
-        row(
-            label,
-            Work {
-                rival,
-                rival_spec,
-                ..encode("10+4")
-            },
-            [1.0; 2],
-        )
-    };
-    vec![
-        section(
-            "Local codes against ISA-L",
-            None,
-            vec![
-                row("encode 12+2+2", encode("12+2+2"), [1.5, 1.3]),
-                row("encode 48+4+3, split", encode(SPLIT), [1.8, 2.0]),
-                row("encode 48+4+3, MR", wide, [1.0, 1.5]),
-                row(
-                    "repair 1 of 12+2+2",
-                    Work {
-                        lost: &[3],
-                        rival_spec: Some("12+4"),
-                        ..encode("12+2+2")
-                    },
-                    [1.8; 2],
-                ),
-            ],
-        ),
-        section(
-            "Reed-Solomon against ISA-L",
-            Some(1.15),
-            vec![
-                row("encode 10+4", encode("10+4"), [1.0; 2]),
-                row(
-                    "rebuild 4 of 10+4",
-                    Work {
-                        lost: &[0, 3, 5, 8],
-                        ..encode("10+4")
-                    },
-                    [1.0; 2],
-                ),
-            ],
-        ),
-        section(
-            "AVX2 against ISA-L's AVX2",
-            Some(1.1),
-            vec![avx2("12+2+2"), avx2("10+4")],
-        ),
-        section(
-            "Other codes against ISA-L",
-            None,
-            OTHERS.map(|spec| other(spec, SIZES)).into(),
-        ),
-        section(
-            "Odd lengths against ISA-L",
-            None,
-            ["4+2", "10+4", "17+3", "12+2+2"]
-                .map(|spec| other(spec, ODD_SIZES))
-                .into(),
-        ),
-        section(
-            "Uncached stripes against ISA-L",
-            None,
-            vec![
-                cold("encode 12+2+2", encode("12+2+2")),
-                cold("encode 10+4", encode("10+4")),
-                cold("encode 48+4+3, MR", wide),
-            ],
-        ),
-        section(
-            "Encoding 10+4 against Rust crates",
-            None,
-            vec![
-                crate_row("rusty_erasure", Rival::RustyErasure, None),
-                crate_row(
-                    "reed-solomon-erasure",
-                    Rival::ReedSolomonErasure,
-                    Some("10+4,construction=backblaze"),
-                ),
-                crate_row("reed-solomon-simd", Rival::ReedSolomonSimd, None),
-            ],
-        ),
-    ]
+/// Some targets depend on whether both sides have GFNI.
+#[derive(Clone, Copy)]
+pub struct Targets {
+    pub has_gfni: bool,
 }
 
-pub fn size_name(bytes: usize) -> String {
-    match bytes {
-        _ if bytes.is_multiple_of(MIB) => format!("{} MiB", bytes / MIB),
-        _ if bytes.is_multiple_of(KIB) => format!("{} KiB", bytes / KIB),
-        _ => format!("{bytes} B"),
+impl Targets {
+    pub fn sections(self) -> Vec<Section> {
+        [
+            self.warm_stripes(),
+            self.stores(),
+            self.many_multiplications(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    fn by_gfni(self, with: f64, without: f64) -> f64 {
+        if self.has_gfni { with } else { without }
+    }
+
+    fn warm_stripes(self) -> Vec<Section> {
+        const OTHERS: [&str; 8] = [
+            "2+1", "4+2", "6+3", "17+3", "20+10", "64+16", "6+2+2", "20+2+3",
+        ];
+        let halves = |small, large| [small, small, large, large];
+        let against_crate = |name: &str, rival| {
+            row(
+                &format!("encode {{}} against {name}"),
+                Task::Encode,
+                "10+4",
+                &[1.0],
+            )
+            .against(rival)
+        };
+        vec![
+            Section::new(
+                "local",
+                "Local codes against ISA-L",
+                &SIZES,
+                [
+                    encode(
+                        "12+2+2",
+                        &halves(self.by_gfni(1.5, 1.1), self.by_gfni(1.3, 1.2)),
+                    ),
+                    row(
+                        "encode 48+4+3 split",
+                        Task::Encode,
+                        "48+4+3,construction=split",
+                        &halves(self.by_gfni(1.8, 1.0), 2.0),
+                    ),
+                    row(
+                        "encode {} MR",
+                        Task::Encode,
+                        "48+4+3",
+                        &halves(self.by_gfni(1.0, 0.9), 1.5),
+                    ),
+                    row("repair 1 of {}", Task::RepairOne, "12+2+2", &[1.8]),
+                ],
+            ),
+            Section::new(
+                "plain",
+                "Reed-Solomon against ISA-L",
+                &SIZES,
+                [
+                    encode("10+4", &[1.0]),
+                    row("rebuild 4 of {}", Task::RepairWorst, "10+4", &[1.0]),
+                ],
+            )
+            .with_mean(self.by_gfni(1.15, 1.1)),
+            Section::new(
+                "other",
+                "Other codes against ISA-L",
+                &SIZES,
+                OTHERS.map(|spec| encode(spec, &[1.0])),
+            ),
+            Section::new(
+                "odd",
+                "Odd lengths against ISA-L",
+                &[Size(1000), Size(5003), Size(100_003)],
+                ["4+2", "10+4", "17+3", "12+2+2"].map(|spec| encode(spec, &[1.0])),
+            ),
+            Section::new(
+                "crates",
+                "Against each Rust crate",
+                &SIZES,
+                [
+                    against_crate("rusty_erasure", &[Rival::Rusty]),
+                    against_crate("reed-solomon-erasure", &[Rival::Erasure]),
+                    against_crate("reed-solomon-simd", &[Rival::Simd]),
+                    against_crate("tape-reed-solomon", &[Rival::Tape]),
+                ],
+            ),
+        ]
+    }
+
+    fn stores(self) -> Vec<Section> {
+        let mut same_loss = Vec::new();
+        for (label, task) in [
+            ("reconstruct {}", Task::Reconstruct),
+            ("in place {}", Task::InPlace),
+        ] {
+            for spec in ["4+2", "10+4", "32+32"] {
+                same_loss.push(row(label, task, spec, &[1.0]).against(Rival::CRATES));
+            }
+        }
+        let mut checksums = Vec::new();
+        for (label, task, floor) in [
+            ("{} CRC per shard", Task::Crc, 1.5),
+            ("{} CRC per 4 KiB", Task::Crc4k, 1.4),
+            ("{} CRC per 512 B", Task::Crc512, 1.2),
+        ] {
+            checksums
+                .extend(["6+3", "12+2+2"].map(|spec| row(label, task, spec, &[floor]).uncached()));
+        }
+        vec![
+            Section::new(
+                "same-loss",
+                "The same two shards lost in each call, against the crates",
+                &[Size(256), kib(1), kib(4)],
+                same_loss,
+            ),
+            Section::new(
+                "short",
+                "Short calls against ISA-L",
+                &[64, 200, 512, 1200].map(Size),
+                NARROW.map(|spec| encode(spec, &[0.7, 0.7, 1.0])),
+            ),
+            Section::new(
+                "uncached",
+                "Uncached stripes against ISA-L",
+                &[kib(4), kib(16), kib(64), kib(256)],
+                NARROW.map(|spec| encode(spec, &[0.95]).uncached()),
+            )
+            .with_mean(1.1),
+            Section::new(
+                "striped",
+                "32 MiB for each shard, by the size of a cell, against ISA-L",
+                &[Size(512), kib(4), mib(1)],
+                NARROW.map(|spec| row("encode_striped {}", Task::Striped, spec, &[1.0])),
+            )
+            .with_mean(1.4),
+            Section::new(
+                "checksums",
+                "Parity and CRC-32C of uncached stripes against ISA-L",
+                &[kib(64), mib(1)],
+                checksums,
+            ),
+            Section::new(
+                "incremental",
+                "Feeding, updating and verifying against ISA-L",
+                &[kib(4), kib(64), mib(1)],
+                [
+                    row("feed {}", Task::Feed, "10+4", &[0.95]),
+                    row("update {}", Task::Update, "10+4", &[0.95]),
+                    row("verify {}", Task::Verify, "10+4", &[0.95]),
+                ],
+            ),
+        ]
+    }
+
+    fn many_multiplications(self) -> Vec<Section> {
+        const SHAPES: [&str; 10] = [
+            "10+10", "18+6", "16+16", "32+32", "64+16", "67+33", "128+128", "200+56", "342+682",
+            "900+100",
+        ];
+        let sizes = [kib(1), kib(32)];
+        let mut new_loss = Vec::new();
+        for (label, task) in [
+            ("plan and repair {}", Task::NewLoss),
+            ("reconstruct_data {}", Task::ReconstructNew),
+        ] {
+            for spec in ["10+4", "32+32", "128+128", "342+682"] {
+                new_loss.push(row(label, task, spec, &[1.0]).against(Rival::ALL));
+            }
+        }
+        let mut wide = Vec::new();
+        for (spec, floor) in [
+            ("48+4+3", self.by_gfni(1.2, 0.9)),
+            ("24+2+4", self.by_gfni(0.9, 0.7)),
+            ("72+4+4", self.by_gfni(0.9, 0.7)),
+            ("96+4+5", self.by_gfni(0.7, 0.55)),
+        ] {
+            wide.extend([
+                encode(spec, &[floor]),
+                row("worst repair {}", Task::RepairWorst, spec, &[floor]),
+            ]);
+        }
+        vec![
+            Section::new(
+                "parities",
+                "Many parities against the best rival",
+                &sizes,
+                SHAPES.map(|spec| encode(spec, &[0.7]).against(Rival::ALL)),
+            )
+            .with_mean(1.1),
+            Section::new(
+                "new-loss",
+                "A new random loss in each call, against the best rival",
+                &sizes,
+                new_loss,
+            ),
+            Section::new(
+                "wide",
+                "Wide MR codes against ISA-L on the same shape in GF(2^8)",
+                &[kib(8)],
+                wide,
+            ),
+        ]
     }
 }

@@ -1,0 +1,102 @@
+//! Prints the tables, as Markdown, and keeps the score.
+
+use crate::row::{Outcome, Row, Track};
+use crate::size::Size;
+use crate::targets::Section;
+
+/// A row that has been raced.
+pub struct Line {
+    pub label: String,
+    pub sizes: Vec<Size>,
+    pub outcomes: Vec<Outcome>,
+}
+
+#[derive(Default)]
+pub struct Score {
+    pub targets: usize,
+    pub missed: usize,
+}
+
+impl Score {
+    /// The mark for a figure.
+    pub fn judge(&mut self, is_met: bool) -> &'static str {
+        self.targets += 1;
+        self.missed += usize::from(!is_met);
+        if is_met { "" } else { " **missed**" }
+    }
+}
+
+pub fn print_head(title: &str, first_columns: &[&str], sizes: &[Size]) {
+    let mut columns: Vec<_> = first_columns.iter().map(ToString::to_string).collect();
+    columns.extend(sizes.iter().map(Size::to_string));
+    println!(
+        "\n### {title}\n\n| {} |\n|{}",
+        columns.join(" | "),
+        "---|".repeat(columns.len())
+    );
+}
+
+/// Races some rows of a section. A size that is not the section's has no target.
+pub fn run_section(
+    section: &Section,
+    rows: &[&Row],
+    sizes: &[Size],
+    track: &mut Track,
+    score: &mut Score,
+) -> Vec<Line> {
+    print_head(section.title, &["work", "target"], sizes);
+    let mut lines = Vec::new();
+    for row in rows {
+        match row.measure(sizes, track) {
+            Ok(outcomes) => {
+                let line = Line {
+                    label: row.label.clone(),
+                    sizes: sizes.into(),
+                    outcomes,
+                };
+                print_line(section, row, &line, score);
+                lines.push(line);
+            }
+            Err(reason) => println!(
+                "| {} | not raced: {reason} |{}",
+                row.label,
+                " |".repeat(sizes.len())
+            ),
+        }
+    }
+    let is_whole = lines.len() == section.rows.len() && sizes == section.sizes;
+    if let Some(floor) = section.mean_floor.filter(|_| is_whole) {
+        let cells = lines.iter().flat_map(|line| &line.outcomes);
+        let logs: Vec<_> = cells.map(|cell| cell.ratio.ln()).collect();
+        let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+        println!(
+            "\nGeometric mean: {mean:.2}{} (target {floor}).",
+            score.judge(mean >= floor)
+        );
+    }
+    lines
+}
+
+fn print_line(section: &Section, row: &Row, line: &Line, score: &mut Score) {
+    let (mut floors, mut cells) = (Vec::new(), String::new());
+    for (size, outcome) in line.sizes.iter().zip(&line.outcomes) {
+        let column = section.sizes.iter().position(|other| other == size);
+        let floor = column.and_then(|column| row.floors.get(column).or(row.floors.last()));
+        floors.extend(floor.map(f64::to_string));
+        let mark = floor.map_or("", |&floor| score.judge(outcome.ratio >= floor));
+        let Outcome {
+            ratio,
+            gigabytes_per_second: ours,
+            rival_gigabytes_per_second: theirs,
+            rival,
+            ..
+        } = outcome;
+        let bound = outcome
+            .share_of_bound
+            .map_or(String::new(), |share| format!(", {:.0} %", 100.0 * share));
+        let digits = if ours.min(*theirs) < 1.0 { 2 } else { 1 };
+        cells += &format!(" {ratio:.2}{mark} ({ours:.digits$}/{theirs:.digits$} {rival}{bound}) |");
+    }
+    floors.dedup();
+    println!("| {} | {} |{cells}", row.label, floors.join(", "));
+}
