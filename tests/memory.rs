@@ -1,7 +1,7 @@
 //! What the codec allocates. The allocator counts each thread apart, so tests can run side by side.
 
 use allocation_counter::measure;
-use maxrec::{Codec, PlanOptions, Threads};
+use maxrec::{Codec, PlanOptions, Shard, Threads};
 
 #[test]
 fn running_what_was_prepared_allocates_nothing() {
@@ -75,4 +75,139 @@ fn memory_stays_flat_over_a_million_different_losses() {
     assert!(few.count_total > 0, "the allocator is not counting");
     assert_eq!((few.bytes_current, all.bytes_current), (0, 0));
     assert!(all.bytes_max <= 2 * few.bytes_max, "{few:?}, then {all:?}");
+}
+
+fn flags(loss: u32, total: usize) -> [bool; 32] {
+    std::array::from_fn(|shard| shard >= total || loss >> shard & 1 == 0)
+}
+
+/// Whether repairing `loss`, whose bits name the missing shards, had to plan.
+fn plans(codec: &Codec, shards: &mut [Shard], loss: u32) -> bool {
+    let present = &flags(loss, shards.len())[..shards.len()];
+    measure(|| codec.reconstruct_in_place(shards, present).unwrap()).count_total > 0
+}
+
+#[test]
+fn a_loss_is_planned_once_for_a_codec_and_its_clones_on_any_thread() {
+    let codec = Codec::new("12+2+2".parse().unwrap());
+    let shards = &mut codec.split(&[7; 1200]).unwrap()[..];
+    // More losses than one thread keeps to itself.
+    let losses = (1..200_u32).filter(|loss| loss.count_ones() <= 3);
+    assert!(losses.clone().all(|loss| plans(&codec, shards, loss)));
+    for _ in 0..3 {
+        assert!(!losses.clone().any(|loss| plans(&codec, shards, loss)));
+    }
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert!(!plans(&codec.clone(), shards, 1)));
+    });
+    assert!(!plans(
+        &codec.clone().with_threads(Threads::Pool),
+        shards,
+        1
+    ));
+
+    // Its plans would run on the wrong threads.
+    let alone = codec
+        .clone()
+        .with_plan_cache(50_000)
+        .with_threads(Threads::Caller);
+    assert_eq!(alone.plan_cache_limit(), 50_000);
+    assert!(plans(
+        &codec.clone().with_threads(Threads::Caller),
+        shards,
+        1
+    ));
+    for limit in [0, 1, 200] {
+        let codec = codec.clone().with_plan_cache(limit);
+        assert!((0..3).all(|_| plans(&codec, shards, 1)));
+    }
+}
+
+#[test]
+fn the_cache_keeps_to_its_bytes_and_frees_them_with_the_codec() {
+    for (spec, limit) in [
+        ("10+4", 30_000),
+        ("12+2+2", 100_000),
+        ("24+2+4", 300_000),
+        ("32+32", 1 << 20),
+        ("200+100", 4 << 20),
+        ("6+6,field=32", 70_000),
+    ] {
+        let codec = Codec::new(spec.parse().unwrap());
+        let mut shards = codec.allocate(4).unwrap();
+        let rng = &mut fastrand::Rng::with_seed(1);
+        let mut churn = |codec: &Codec| {
+            for _ in 0..6000 / shards.len() {
+                let mut present = vec![true; shards.len()];
+                for _ in 0..rng.usize(1..codec.code().guaranteed_distance().unwrap()) {
+                    present[rng.usize(..shards.len())] = false;
+                }
+                for _ in 0..rng.usize(1..=3) {
+                    codec.reconstruct_in_place(&mut shards, &present).unwrap();
+                }
+            }
+        };
+        // Whatever is built on first use is not the cache's.
+        churn(&codec.clone().with_plan_cache(0));
+        let whole_life = measure(|| {
+            let codec = codec.clone().with_plan_cache(limit);
+            let held = measure(|| churn(&codec)).bytes_current as usize;
+            assert!(
+                limit / 16 < held && held <= limit,
+                "{spec}: {held} of {limit}"
+            );
+        });
+        assert_eq!(whole_life.bytes_current, 0, "{spec}");
+    }
+}
+
+#[test]
+fn a_full_cache_takes_in_the_losses_that_recur_and_keeps_them_through_those_that_do_not() {
+    let codec = Codec::new("4+16".parse().unwrap()).with_plan_cache(1 << 18);
+    let shards = &mut codec.allocate(4).unwrap()[..];
+    let mut passing = (1..1 << 16).map(|loss: u32| loss << 1);
+    for loss in passing.by_ref().take(2000) {
+        plans(&codec, shards, loss);
+    }
+    assert!(plans(&codec, shards, 1) && !plans(&codec, shards, 1));
+
+    let recurring = [3, 5, 7, 9, 11];
+    let mut planned = 0;
+    for (round, loss) in passing.take(300).enumerate() {
+        plans(&codec, shards, loss);
+        for loss in recurring {
+            planned += usize::from(plans(&codec, shards, loss) && round >= 50);
+        }
+    }
+    assert!(planned < 10, "{planned} of 1250 calls planned");
+}
+
+#[test]
+fn the_calls_that_stores_make_allocate_nothing() {
+    for (spec, cell) in [("12+2+2", 512), ("10+4,field=32", 5000), ("500+24", 6)] {
+        let codec = Codec::new(spec.parse().unwrap());
+        let length = cell * (2 * codec.code().data_shards() + 1) + 1;
+        let mut shards = codec.allocate(3 * cell).unwrap();
+        let read = codec.plan_read(length, cell, 1..length, &[0, 1]).unwrap();
+        let fetched = Vec::from_iter(
+            read.fetches()
+                .iter()
+                .map(|fetch| vec![7; fetch.range.len()]),
+        );
+        let update = codec.update(0).unwrap();
+        let update = update.only(update.writes()[0]).unwrap();
+        let mut content = vec![0; length];
+
+        let counts = measure(|| {
+            read.run(&fetched, &mut content[1..]).unwrap();
+            codec.join_into(&shards, &mut content).unwrap();
+            codec
+                .join_to_writer(&shards, length, std::io::sink())
+                .unwrap();
+            update
+                .run_difference_at(0, &content[..3 * cell], &mut shards[..1])
+                .unwrap();
+        });
+        assert_eq!(counts.count_total, 0, "{spec}");
+    }
 }

@@ -7,6 +7,7 @@ use core::ops::Range;
 use maxrec_kernels::{Backend, Field, Gf, Mode, Program, RowSet};
 
 use super::buffers;
+use super::cache::PlanCache;
 use super::error::Error;
 use super::plan::Plan;
 use super::range::Cut;
@@ -17,7 +18,8 @@ use crate::matrix::Matrix;
 
 /// A [`Code`] made ready to run on bytes.
 ///
-/// A codec never changes and has no cache, so one can serve every thread of a program.
+/// One codec can serve every thread of a program. All that changes in it is a
+/// [cache of plans](Self::with_plan_cache), for which no thread ever waits.
 ///
 /// ```
 /// let codec = maxrec::Codec::new("4+2+2".parse()?);
@@ -37,6 +39,7 @@ pub struct Codec {
     encoder: Plan,
     checks: Program,
     xor: Program,
+    cache: PlanCache,
 }
 
 impl Codec {
@@ -63,6 +66,7 @@ impl Codec {
             encoder: Plan::new(runner, total, reads, writes, code.generator().clone()),
             checks: runner.prepare(Mode::Test, code.checks()),
             xor: bytewise.prepare(Mode::Accumulate, &Matrix::from_fn(1, 1, |_, _| Gf::ONE)),
+            cache: PlanCache::new((256 * data * (total - data)).clamp(1 << 20, 16 << 20)),
             code,
         }
     }
@@ -70,8 +74,39 @@ impl Codec {
     /// Sets where large calls run, for this codec and all that it prepares from now on.
     #[must_use]
     pub fn with_threads(mut self, threads: Threads) -> Self {
-        self.encoder.runner.threads = threads;
+        if self.runner().threads != threads {
+            self.encoder.runner.threads = threads;
+            self.cache = PlanCache::new(self.cache.limit());
+        }
         self
+    }
+
+    /// Gives this codec an empty cache that holds at most `bytes` of plans, or none for 0.
+    ///
+    /// The cache serves [`reconstruct`](Self::reconstruct), its kin and
+    /// [`plan_read`](Self::plan_read). Clones share it, until one is given another cache or other
+    /// threads. It takes 9 KiB beside its plans. By default it holds 256 bytes for each pair of a
+    /// data shard and a parity, but 1 MiB at least and 16 MiB at most.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("10+4".parse()?);
+    /// assert_eq!(codec.plan_cache_limit(), 1 << 20);
+    /// assert_eq!(codec.with_plan_cache(0).plan_cache_limit(), 0);
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_plan_cache(mut self, bytes: usize) -> Self {
+        self.cache = PlanCache::new(bytes);
+        self
+    }
+
+    /// The most bytes of plans that [the cache](Self::with_plan_cache) holds.
+    pub fn plan_cache_limit(&self) -> usize {
+        self.cache.limit()
+    }
+
+    pub(super) fn cache(&self) -> &PlanCache {
+        &self.cache
     }
 
     /// The code.
@@ -166,6 +201,7 @@ impl fmt::Debug for Codec {
             .field("code", &format_args!("{}", self.code))
             .field("backend", &self.backend().name())
             .field("threads", &self.runner().threads)
+            .field("plan_cache_limit", &self.cache.limit())
             .finish_non_exhaustive()
     }
 }

@@ -68,7 +68,7 @@ pub enum Error {
     #[error(
         "shard lengths must be multiples of this code's {symbol_bytes}-byte symbol, and {length} \
          is not; the next good length is {}",
-        length.next_multiple_of(*symbol_bytes)
+        (*length as u128).next_multiple_of(*symbol_bytes as u128)
     )]
     PartialSymbol {
         /// The length of the buffers.
@@ -201,6 +201,76 @@ pub enum Error {
     OutOfMemory {
         /// The size of the buffer.
         bytes: usize,
+    },
+
+    /// The list of which shards are present is too short or too long.
+    #[error("{found} flags were given; pass {expected}, one for each shard, present or not")]
+    FlagCount {
+        /// The shards of the code.
+        expected: usize,
+        /// The flags given.
+        found: usize,
+    },
+
+    /// A [`StripedRead`](crate::StripedRead) got too few or too many inputs.
+    #[error("{found} input buffers were given; pass {expected}, one for each fetch of the read")]
+    FetchCount {
+        /// The fetches of the read.
+        expected: usize,
+        /// The buffers given.
+        found: usize,
+    },
+
+    /// A buffer of a striped call does not have the length that the other arguments set for it.
+    #[error("buffer {buffer} has {found} bytes, and the call needs it to have {expected}")]
+    BufferLength {
+        /// Its place among the call's buffers, inputs first. In a whole stripe, its shard.
+        buffer: usize,
+        /// The length that it must have.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
+
+    /// The cell of a striped call is empty, or ends inside a symbol.
+    #[error(
+        "a cell must be a positive multiple of this code's {symbol_bytes}-byte symbol, and {cell} is not"
+    )]
+    Cell {
+        /// The bytes in a cell.
+        cell: usize,
+        /// The bytes in a symbol.
+        symbol_bytes: usize,
+    },
+
+    /// A stripe or a padded shard would have more bytes than a `usize` can count.
+    #[error(
+        "{length} bytes in cells of {cell} on {data_shards} data shards need a size that \
+         overflows; use shorter cells or less content"
+    )]
+    StripeOverflow {
+        /// The bytes of content.
+        length: usize,
+        /// The bytes in a cell.
+        cell: usize,
+        /// The data shards of the code.
+        data_shards: usize,
+    },
+
+    /// A range is backwards, or reaches past the content's end.
+    #[error("bytes {range:?} are not a range of content that has {length}")]
+    OutsideContent {
+        /// The range asked for. An end that overflows is given as `usize::MAX`.
+        range: Range<usize>,
+        /// The bytes of content.
+        length: usize,
+    },
+
+    /// An update was narrowed to a shard that it does not change.
+    #[error("the update does not write shard {shard}; choose one of the parities that it lists")]
+    NotWritten {
+        /// The shard.
+        shard: usize,
     },
 }
 

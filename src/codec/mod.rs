@@ -1,6 +1,7 @@
 //! Plans, and the operations on bytes. Each is a small matrix handed to the driver.
 
 mod buffers;
+mod cache;
 #[expect(clippy::module_inception, reason = "the file is named after its type")]
 mod codec;
 mod error;
@@ -11,6 +12,8 @@ mod reconstruct;
 mod repair;
 mod runner;
 mod shard;
+mod split;
+mod striped;
 mod update;
 
 pub use codec::Codec;
@@ -18,4 +21,5 @@ pub use error::Error;
 pub use plan::{Feed, Feeder, Plan};
 pub use repair::PlanOptions;
 pub use shard::Shard;
+pub use striped::{Fetch, StripedRead};
 pub use update::Update;

@@ -1,19 +1,24 @@
-//! Filling the gaps of a stripe.
+//! Filling the gaps of a stripe, with plans from the codec's cache.
 
 use alloc::vec::Vec;
+use core::cell::Cell;
 
-use super::buffers;
+use super::buffers::{self, gather};
+use super::cache::{Demand, Standing};
 use super::codec::Codec;
 use super::error::Error;
+use super::plan::Plan;
+use super::repair::PlanOptions;
+use super::shard::with_room;
 
 impl Codec {
     /// Fills every `None` of a whole stripe. See [`Codec`] for an example.
     ///
-    /// This plans and allocates on each call. To repair many stripes, keep a [`Plan`].
+    /// The codec [keeps recent plans](Self::with_plan_cache), so a loss that recurs is planned once.
     ///
     /// # Errors
     /// [`Error::Unrecoverable`] if any shard is beyond repair, or others if the shards are wrong in
-    /// number or length. Nothing is filled then.
+    /// number or length, or memory runs out. Nothing is filled then.
     pub fn reconstruct(&self, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
         self.reconstruct_first(self.code().total_shards(), shards)
     }
@@ -35,31 +40,107 @@ impl Codec {
         self.reconstruct_first(self.code().data_shards(), shards)
     }
 
+    /// Overwrites every shard of a whole stripe that is not `present`. All the buffers have one
+    /// length. If the plan is [in the cache](Self::with_plan_cache), this allocates nothing.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("4+2".parse()?);
+    /// let mut shards = codec.split(b"in place")?;
+    /// shards[1].fill(0);
+    /// shards[4].fill(0);
+    /// codec.reconstruct_in_place(&mut shards, &[true, false, true, true, false, true])?;
+    /// assert_eq!(codec.join(&shards, 8)?, b"in place");
+    /// assert!(codec.verify(&shards)?);
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Unrecoverable`] if any shard is beyond repair, or others if the shards or flags are
+    /// wrong in number, or the shards in length. Nothing is written then.
+    pub fn reconstruct_in_place(
+        &self,
+        shards: &mut [impl AsMut<[u8]>],
+        present: &[bool],
+    ) -> Result<(), Error> {
+        let (expected, found) = (self.code().total_shards(), present.len());
+        buffers::shard_count(expected, shards.len())?;
+        if found != expected {
+            return Err(Error::FlagCount { expected, found });
+        }
+        gather!(shards = shards.iter_mut().map(AsMut::as_mut));
+        self.fill(shards, present)
+    }
+
+    fn fill(&self, shards: &mut [&mut [u8]], present: &[bool]) -> Result<(), Error> {
+        let length = buffers::common_length(shards.iter().map(|shard| shard.len()).enumerate())?;
+        buffers::whole_symbols(length, self.code().field())?;
+        let demand = Demand::new(present.len(), |shard| match present[shard] {
+            true => Standing::Present,
+            false => Standing::Wanted,
+        });
+        // The inputs and the outputs are both taken from the one list.
+        let shards = Cell::from_mut(shards).as_slice_of_cells();
+        self.meet(&demand, |plan| {
+            let inputs = plan.reads().iter().map(|&shard| &*shards[shard].take());
+            plan.run_unconfirmed(
+                inputs,
+                plan.writes().iter().map(|&shard| shards[shard].take()),
+            )
+        })
+    }
+
     fn reconstruct_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
         buffers::shard_count(self.code().total_shards(), shards.len())?;
         let lengths = (0..)
             .zip(&*shards)
             .filter_map(|(shard, bytes)| Some((shard, bytes.as_ref()?.len())));
         let length = buffers::whole_symbols(buffers::common_length(lengths)?, self.code().field())?;
-        let missing: Vec<_> = (0..shards.len())
-            .filter(|&shard| shards[shard].is_none())
-            .collect();
-        let wanted = &missing[..missing.partition_point(|&shard| shard < count)];
-        if wanted.is_empty() {
+        let demand = Demand::new(shards.len(), |shard| match shards[shard] {
+            Some(_) => Standing::Present,
+            None if shard < count => Standing::Wanted,
+            None => Standing::Absent,
+        });
+        self.meet(&demand, |plan| {
+            let mut outputs = Vec::with_capacity(plan.writes().len());
+            for _ in plan.writes() {
+                let mut output = with_room(length)?;
+                output.resize(length, 0);
+                outputs.push(output);
+            }
+            let inputs = plan
+                .reads()
+                .iter()
+                .map(|&shard| shards[shard].as_deref().unwrap_or_default());
+            plan.run_unconfirmed(inputs, outputs.iter_mut().map(Vec::as_mut_slice))?;
+            for (&shard, output) in plan.writes().iter().zip(outputs) {
+                shards[shard] = Some(output);
+            }
+            Ok(())
+        })
+    }
+
+    /// Calls `run` with the plan for `demand`, unless nothing is wanted.
+    #[inline]
+    fn meet(
+        &self,
+        demand: &Demand,
+        run: impl FnOnce(&Plan) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if !demand.wants_any() {
             return Ok(());
         }
+        self.cache().with(demand, || self.plan_for(demand), run)
+    }
 
-        let plan = self.plan(&missing, wanted)?;
-        let inputs: Vec<_> = plan
-            .reads()
-            .iter()
-            .flat_map(|&shard| &shards[shard])
-            .collect();
-        let mut outputs: Vec<_> = wanted.iter().map(|_| alloc::vec![0; length]).collect();
-        plan.run(&inputs, &mut outputs)?;
-        for (&shard, output) in wanted.iter().zip(outputs) {
-            shards[shard] = Some(output);
+    pub(super) fn plan_for(&self, demand: &Demand) -> Result<Plan, Error> {
+        let missing = demand.shards(&[Standing::Absent, Standing::Wanted]);
+        let wanted = demand.shards(&[Standing::Wanted]);
+        let shards = 0..self.code().total_shards();
+        let is_free = |shard| demand.is(shard, Standing::Free);
+        if !shards.clone().any(is_free) {
+            return self.plan(&missing, &wanted);
         }
-        Ok(())
+        let costs: Vec<_> = shards.map(|shard| u32::from(!is_free(shard))).collect();
+        self.plan_with(&missing, &wanted, PlanOptions::new().costs(&costs))
     }
 }

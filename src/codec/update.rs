@@ -1,9 +1,9 @@
-//! New parity from one data shard's old and new bytes.
+//! New parity from a change to one data shard.
 
 use alloc::vec::Vec;
 use core::fmt;
 
-use maxrec_kernels::{Mode, Program};
+use maxrec_kernels::{Gf, Mode, Program};
 
 use super::buffers::{self, gather};
 use super::codec::Codec;
@@ -35,8 +35,11 @@ use crate::matrix::Matrix;
 pub struct Update {
     runner: Runner,
     writes: Vec<usize>,
+    /// The data shard's coefficient in each of those parities.
+    weights: Vec<Gf>,
     /// Adds the part of the old bytes, which cancels it, and that of the new.
-    program: Program,
+    from_versions: Program,
+    from_difference: Program,
 }
 
 impl Codec {
@@ -56,17 +59,54 @@ impl Codec {
         let writes: Vec<_> = (data_shards..total)
             .filter(|&parity| !weight(parity).is_zero())
             .collect();
-        let matrix = Matrix::from_fn(writes.len(), 2, |row, _| weight(writes[row]));
-        let runner = self.runner();
-        Ok(Update {
-            runner,
-            writes,
-            program: runner.prepare(Mode::Accumulate, &matrix),
-        })
+        let weights = writes.iter().copied().map(weight).collect();
+        Ok(Update::new(self.runner(), writes, weights))
     }
 }
 
 impl Update {
+    fn new(runner: Runner, writes: Vec<usize>, weights: Vec<Gf>) -> Self {
+        let prepare = |inputs| {
+            let matrix = Matrix::from_fn(weights.len(), inputs, |row, _| weights[row]);
+            runner.prepare(Mode::Accumulate, &matrix)
+        };
+        Self {
+            runner,
+            writes,
+            from_versions: prepare(2),
+            from_difference: prepare(1),
+            weights,
+        }
+    }
+
+    /// The same update for one of its parities alone, as the node that holds that one needs it.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("2+2".parse()?);
+    /// let mut shards = codec.split(b"abcd")?;
+    /// let difference = [shards[0][1] ^ b'B'];
+    /// shards[0][1] = b'B';
+    /// for parity in [2, 3] {
+    ///     let update = codec.update(0)?.only(parity)?;
+    ///     update.run_difference_at(1, &difference, &mut [&mut shards[parity][1..2]])?;
+    /// }
+    /// assert!(codec.verify(&shards)?);
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NotWritten`] if `parity` is not among the shards that this [writes](Self::writes).
+    pub fn only(&self, parity: usize) -> Result<Self, Error> {
+        match self.writes.binary_search(&parity) {
+            Ok(row) => Ok(Self::new(
+                self.runner,
+                [parity].into(),
+                [self.weights[row]].into(),
+            )),
+            Err(_) => Err(Error::NotWritten { shard: parity }),
+        }
+    }
+
     /// The parity shards that depend on the data shard, ascending.
     pub fn writes(&self) -> &[usize] {
         &self.writes
@@ -88,23 +128,40 @@ impl Update {
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
         gather!(parities = parities.iter_mut().map(AsMut::as_mut));
-        self.run_cut(offset, [old, new], parities)
+        self.run_cut(&self.from_versions, offset, [old, new], parities)
     }
 
-    fn run_cut(
+    /// Like [`run_at`](Self::run_at), from the XOR of the old bytes and the new.
+    /// [`Codec::xor`] makes that, and [`only`](Self::only) has an example.
+    ///
+    /// # Errors
+    /// If the parities are wrong in number or length.
+    pub fn run_difference_at(
         &self,
         offset: usize,
-        versions: [&[u8]; 2],
+        difference: &[u8],
+        parities: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        buffers::output_count(self.writes.len(), parities.len())?;
+        gather!(parities = parities.iter_mut().map(AsMut::as_mut));
+        self.run_cut(&self.from_difference, offset, [difference], parities)
+    }
+
+    fn run_cut<const INPUTS: usize>(
+        &self,
+        program: &Program,
+        offset: usize,
+        inputs: [&[u8]; INPUTS],
         parities: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let length = buffers::common_length((0..).zip(versions.map(<[u8]>::len)))?;
+        let length = buffers::common_length((0..).zip(inputs.map(<[u8]>::len)))?;
         let cut = Cut::new(offset, length, self.runner.field);
-        cut.check_spans((versions.len()..).zip(parities.iter().map(|parity| parity.len())))?;
+        cut.check_spans((INPUTS..).zip(parities.iter().map(|parity| parity.len())))?;
 
         for piece in cut.pieces() {
-            let mut sources = versions.map(|bytes| &bytes[piece.in_range.clone()]);
-            // The rest of a cut symbol is the same in both versions, so zeros can stand for it.
-            let mut symbols = [Symbol::default(); 2];
+            let mut sources = inputs.map(|bytes| &bytes[piece.in_range.clone()]);
+            // The rest of a cut symbol does not change, so zeros can stand for it.
+            let mut symbols = [Symbol::default(); INPUTS];
             if let Some(part) = piece.in_symbol {
                 for (source, symbol) in sources.iter_mut().zip(&mut symbols) {
                     symbol[part.clone()].copy_from_slice(source);
@@ -114,7 +171,7 @@ impl Update {
             let targets = parities
                 .iter_mut()
                 .map(|parity| &mut parity[piece.in_span.clone()]);
-            self.runner.run(&self.program, sources, targets)?;
+            self.runner.run(program, sources, targets)?;
         }
         Ok(())
     }

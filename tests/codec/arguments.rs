@@ -322,6 +322,217 @@ fn join_and_xor_refuse_what_does_not_fit() {
     );
 }
 
+#[test]
+fn joining_into_a_buffer_or_a_writer_refuses_before_it_writes() {
+    let codec = codec("3+2");
+    for (shards, wanted, error) in [
+        (
+            stale(4, 2),
+            5,
+            Error::ShardCount {
+                expected: 5,
+                found: 4,
+            },
+        ),
+        (lengths(&[2, 2, 1]), 5, length(2, 2, 1)),
+        (
+            stale(3, 2),
+            7,
+            Error::JoinLength {
+                length: 7,
+                capacity: 6,
+            },
+        ),
+    ] {
+        let output = vec![vec![0; wanted]];
+        assert_eq!(
+            refusal(output, |output| codec.join_into(&shards, &mut output[0])),
+            error
+        );
+        let mut written = Vec::new();
+        let refused = codec
+            .join_to_writer(&shards, wanted, &mut written)
+            .unwrap_err();
+        assert_eq!(refused.kind(), std::io::ErrorKind::InvalidInput);
+        assert_eq!(refused.downcast::<Error>().unwrap(), error);
+        assert!(written.is_empty());
+    }
+    let full = codec.join_to_writer(&stale(3, 2), 6, &mut [0; 5][..]);
+    assert_eq!(full.unwrap_err().kind(), std::io::ErrorKind::WriteZero);
+}
+
+#[test]
+fn lengths_that_no_allocation_can_have_are_out_of_memory() {
+    let most = isize::MAX as usize;
+    for codec in [codec("3+2"), codec("3+2,field=32")] {
+        for near in [most, most + 1, usize::MAX] {
+            for below in [0, 4, 60, 320, 4092] {
+                let bytes = (near - below) / 4 * 4;
+                assert_eq!(codec.allocate(bytes), Err(Error::OutOfMemory { bytes }));
+            }
+        }
+    }
+    let cut = codec("3+2,field=32").allocate(usize::MAX).unwrap_err();
+    assert!(
+        cut.to_string()
+            .ends_with(&(usize::MAX as u128 + 1).to_string())
+    );
+    let (length, cell, data_shards) = (usize::MAX, 2, 1);
+    assert_eq!(
+        codec("1+1,field=16").shard_length(length),
+        Err(Error::StripeOverflow {
+            length,
+            cell,
+            data_shards
+        })
+    );
+}
+
+#[test]
+fn reconstructing_in_place_refuses_what_does_not_fit() {
+    let codec = codec("2+2,field=16");
+    let refused = |shards, present: &[bool]| {
+        refusal(shards, |shards| codec.reconstruct_in_place(shards, present))
+    };
+    let present = [false, true, true, true];
+    let (expected, found) = (4, 3);
+    assert_eq!(
+        refused(stale(3, 2), &present),
+        Error::ShardCount { expected, found }
+    );
+    assert_eq!(
+        refused(stale(4, 2), &present[1..]),
+        Error::FlagCount { expected, found }
+    );
+    // The plan does not read the last shard, and with no loss there is no plan.
+    for present in [present, [true; 4]] {
+        assert_eq!(refused(lengths(&[2, 2, 2, 4]), &present), length(3, 2, 4));
+        assert_eq!(refused(lengths(&[0, 2, 2, 2]), &present), length(1, 0, 2));
+        assert_eq!(
+            refused(stale(4, 3), &present),
+            Error::PartialSymbol {
+                length: 3,
+                symbol_bytes: 2
+            }
+        );
+    }
+    assert_eq!(
+        refused(stale(4, 2), &[false, false, false, true]),
+        Error::Unrecoverable {
+            shards: vec![0, 1, 2],
+            missing_count: 3
+        }
+    );
+}
+
+#[test]
+fn a_difference_and_a_single_parity_are_checked_like_any_update() {
+    let update = codec("4+2+1,field=16").update(0).unwrap();
+    for shard in [0, 5, 7, usize::MAX] {
+        assert_eq!(update.only(shard).unwrap_err(), Error::NotWritten { shard });
+    }
+    let refused = |parities| {
+        refusal(parities, |parities| {
+            update.run_difference_at(1, &[1; 2], parities)
+        })
+    };
+    assert_eq!(
+        refused(stale(1, 4)),
+        Error::OutputCount {
+            expected: 2,
+            found: 1
+        }
+    );
+    assert_eq!(
+        refused(lengths(&[4, 2])),
+        Error::Span {
+            buffer: 2,
+            span: 0..4,
+            found: 2
+        }
+    );
+}
+
+fn buffer_length(buffer: usize, expected: usize, found: usize) -> Error {
+    Error::BufferLength {
+        buffer,
+        expected,
+        found,
+    }
+}
+
+#[test]
+fn striped_reads_refuse_what_does_not_fit() {
+    let codec = codec("3+2,field=16");
+    let shards = |sizes: &[usize]| Vec::from_iter(lengths(sizes).into_iter().map(Some));
+    let refused = |sizes, cell, offset| {
+        refusal(vec![vec![0; 4]], |output| {
+            codec.read_striped(&shards(sizes), 15, cell, offset, &mut output[0])
+        })
+    };
+    for cell in [0, 3] {
+        assert_eq!(
+            refused(&[8; 5], cell, 0),
+            Error::Cell {
+                cell,
+                symbol_bytes: 2
+            }
+        );
+    }
+    let (length, cell, data_shards) = (15, usize::MAX - 1, 3);
+    assert_eq!(
+        refused(&[8; 5], cell, 0),
+        Error::StripeOverflow {
+            length,
+            cell,
+            data_shards
+        }
+    );
+    assert_eq!(
+        refused(&[8; 4], 4, 0),
+        Error::ShardCount {
+            expected: 5,
+            found: 4
+        }
+    );
+    assert_eq!(refused(&[7, 4, 5, 8, 8], 4, 0), buffer_length(2, 8, 5));
+    assert_eq!(refused(&[7, 4, 4, 8, 7], 4, 0), buffer_length(4, 8, 7));
+    for range in [12..16, usize::MAX - 1..usize::MAX] {
+        assert_eq!(
+            refused(&[8; 5], 4, range.start),
+            Error::OutsideContent { range, length }
+        );
+    }
+
+    let unplanned = |range, missing| codec.plan_read(15, 4, range, missing).unwrap_err();
+    let range = std::ops::Range { start: 3, end: 2 };
+    assert_eq!(
+        unplanned(range.clone(), &[]),
+        Error::OutsideContent { range, length }
+    );
+    assert_eq!(unplanned(0..1, &[1, 1]), Error::Duplicate { shard: 1 });
+    assert_eq!(
+        unplanned(0..1, &[5]),
+        Error::NoSuchShard { shard: 5, total: 5 }
+    );
+
+    let read = codec.plan_read(15, 4, 3..6, &[]).unwrap();
+    let refused = |sizes, room| {
+        refusal(vec![vec![0; room]], |output| {
+            read.run(&lengths(sizes), &mut output[0])
+        })
+    };
+    assert_eq!(
+        refused(&[1], 3),
+        Error::FetchCount {
+            expected: 2,
+            found: 1
+        }
+    );
+    assert_eq!(refused(&[1, 3], 3), buffer_length(1, 2, 3));
+    assert_eq!(refused(&[1, 2], 4), buffer_length(2, 3, 4));
+}
+
 /// A buffer that gives its bytes only once.
 struct Fickle(Vec<u8>, Cell<bool>);
 
@@ -355,6 +566,15 @@ fn each_buffer_is_asked_for_its_bytes_once() {
         .unwrap();
     assert!(codec.verify(&fickle(&shards)).unwrap());
     codec.join(&fickle(&shards), 20).unwrap();
+    codec.join_into(&fickle(&shards), &mut [0; 20]).unwrap();
+    let present = [false, true, true, true, true, true];
+    codec
+        .reconstruct_in_place(&mut fickle(&shards), &present)
+        .unwrap();
+    let whole = Vec::from_iter(fickle(&shards).into_iter().map(Some));
+    codec.read_striped(&whole, 24, 2, 0, &mut [0; 24]).unwrap();
+    let read = codec.plan_read(24, 2, 0..24, &[0]).unwrap();
+    read.run(&fickle(&shards[1..4]), &mut [0; 24]).unwrap();
     codec
         .update(0)
         .unwrap()

@@ -7,4 +7,6 @@ mod losses;
 mod operations;
 mod oracle;
 mod planning;
+mod reconstructing;
+mod striped_reads;
 mod support;

@@ -9,12 +9,6 @@ use maxrec::{Error, PlanOptions};
 use crate::oracle::Generator;
 use crate::support::*;
 
-fn random_range(length: usize, rng: &mut Rng) -> Range<usize> {
-    let start = rng.usize(..=length);
-    let most = if rng.bool() { 9 } else { length };
-    start..length.min(start + rng.usize(..=most))
-}
-
 fn slices(shards: &[Vec<u8>], indices: &[usize], range: Range<usize>) -> Stripe {
     indices
         .iter()
@@ -273,4 +267,70 @@ fn shard_buffers_are_zeroed_aligned_and_spread_over_the_cache() {
             assert!(length < 4096 || places.len() == 64);
         }
     }
+}
+
+#[test]
+fn a_cloned_shard_lies_in_the_cache_as_its_original_does() {
+    for length in [0, 1, 100, 4096, 5000] {
+        let shards = codec("4+2").split(&vec![7; 4 * length]).unwrap();
+        let period = length.clamp(64, 4096).next_power_of_two();
+        for shard in &shards {
+            let clone = shard.clone();
+            assert_eq!(clone, *shard);
+            assert_eq!(
+                clone.as_ptr().addr() % period,
+                shard.as_ptr().addr() % period
+            );
+        }
+    }
+}
+
+#[test]
+fn joining_into_a_buffer_or_a_writer_gives_what_was_split() {
+    for_random_stripes(100, |rng, codec, shards| {
+        let content = random_bytes(rng.usize(..=shards[0].len()), rng);
+        let shards = codec.split(&content).unwrap();
+        assert_eq!(codec.shard_length(content.len()), Ok(shards[0].len()));
+        for shards in [&shards, &shards[..codec.code().data_shards()]] {
+            let (mut filled, mut written) = (vec![STALE; content.len()], Vec::new());
+            codec.join_into(shards, &mut filled).unwrap();
+            codec
+                .join_to_writer(shards, content.len(), &mut written)
+                .unwrap();
+            assert_eq!([&filled, &written], [&content; 2]);
+        }
+    });
+}
+
+#[test]
+fn a_difference_updates_all_the_parities_or_one_at_a_time() {
+    for_random_stripes(300, |rng, codec, shards| {
+        let data_shards = codec.code().data_shards();
+        let (shard, range) = (rng.usize(..data_shards), random_range(shards[0].len(), rng));
+        let difference = random_bytes(range.len(), rng);
+        let mut data = shards[..data_shards].to_vec();
+        for (byte, change) in data[shard][range.clone()].iter_mut().zip(&difference) {
+            *byte ^= change;
+        }
+        let (after, span) = (encoded(codec, data), codec.span(range.clone()));
+
+        let update = codec.update(shard).unwrap();
+        let mut parities = slices(shards, update.writes(), span.clone());
+        update
+            .run_difference_at(range.start, &difference, &mut parities)
+            .unwrap();
+        assert_eq!(parities, slices(&after, update.writes(), span.clone()));
+
+        let (old, new) = (&shards[shard][range.clone()], &after[shard][range.clone()]);
+        for &parity in update.writes() {
+            let only = update.only(parity).unwrap();
+            assert_eq!(only.writes(), [parity]);
+            let mut held = slices(shards, &[parity], span.clone());
+            only.run_difference_at(range.start, &difference, &mut held)
+                .unwrap();
+            assert_eq!(held[0], after[parity][span.clone()]);
+            only.run_at(range.start, new, old, &mut held).unwrap();
+            assert_eq!(held[0], shards[parity][span.clone()]);
+        }
+    });
 }

@@ -1,5 +1,7 @@
 //! Codes and stripes to test with.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use maxrec::{Backend, Code, Codec, Error, Field, Gf, Plan};
 
@@ -114,6 +116,22 @@ pub fn random_bytes(length: usize, rng: &mut Rng) -> Vec<u8> {
     let mut bytes = vec![0; length];
     rng.fill(&mut bytes);
     bytes
+}
+
+pub fn random_range(length: usize, rng: &mut Rng) -> Range<usize> {
+    let start = rng.usize(..=length);
+    let most = if rng.bool() { 9 } else { length };
+    start..length.min(start + rng.usize(..=most))
+}
+
+/// The whole stripe of content that is dealt out a byte at a time, and encoded by the plain call.
+pub fn dealt(codec: &Codec, content: &[u8], cell: usize) -> Stripe {
+    let count = codec.code().data_shards();
+    let mut data = vec![Vec::new(); count];
+    for index in 0..content.len().next_multiple_of(count * cell) {
+        data[index / cell % count].push(content.get(index).copied().unwrap_or(0));
+    }
+    encoded(codec, data)
 }
 
 pub fn stale(count: usize, length: usize) -> Stripe {

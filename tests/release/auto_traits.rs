@@ -36,6 +36,7 @@ mod library {
     pin!([Send + Unpin] for Verifier<'static>);
     pin!([All] for Codec, Error, Feeder, Plan, PlanOptions<'static>, Shard, Threads, Update);
     pin!([Send + Sync + Unpin + RefUnwindSafe] for Feed<'static, Vec<u8>>);
+    pin!([All] for Fetch, StripedRead);
 }
 
 #[cfg(feature = "files")]

@@ -12,8 +12,6 @@ pub trait PlainCodec {
         cell: usize,
         parity: &mut [&mut [u8]],
     ) -> Result<(), Error>;
-    fn reconstruct_in_place(&self, shards: &mut [&mut [u8]], present: &[bool])
-    -> Result<(), Error>;
 }
 
 impl PlainCodec for Codec {
@@ -34,17 +32,6 @@ impl PlainCodec for Codec {
             self.encode(&inputs, &mut outputs)?;
         }
         Ok(())
-    }
-
-    fn reconstruct_in_place(
-        &self,
-        shards: &mut [&mut [u8]],
-        present: &[bool],
-    ) -> Result<(), Error> {
-        let missing: Vec<_> = (0..present.len())
-            .filter(|&shard| !present[shard])
-            .collect();
-        self.plan(&missing, &missing)?.run_in_place(shards)
     }
 }
 

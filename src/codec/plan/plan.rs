@@ -100,6 +100,24 @@ impl Plan {
         self.runner.run(&self.program, inputs, outputs)
     }
 
+    /// Runs a plan that has no check, on buffers that are in no list.
+    #[inline]
+    pub(in crate::codec) fn run_unconfirmed<'a>(
+        &self,
+        inputs: impl Iterator<Item = &'a [u8]>,
+        outputs: impl Iterator<Item = &'a mut [u8]>,
+    ) -> Result<(), Error> {
+        debug_assert!(self.check.is_none());
+        self.runner.run(&self.program, inputs, outputs)
+    }
+
+    /// No less than the bytes that a plan with no check holds on the heap.
+    pub(in crate::codec) fn heap_bytes(&self) -> usize {
+        let (rows, columns) = (self.writes.len(), self.reads.len());
+        let byte_rows = rows * self.runner.field.symbol_bytes();
+        1024 + 128 * (byte_rows + 1) * (columns + 4)
+    }
+
     // Out of line, so that plain plans do not pay for its stack frame.
     #[inline(never)]
     fn run_checked(

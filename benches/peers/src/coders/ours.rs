@@ -4,8 +4,6 @@ use maxrec::Codec;
 
 use super::{Coder, ParityMatrix};
 use crate::losses::Losses;
-#[allow(unused_imports)]
-use crate::plain::*;
 use crate::turn::{Turn, Wiring};
 
 pub struct Ours(pub Codec);

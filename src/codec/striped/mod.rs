@@ -1,0 +1,7 @@
+//! Content as its user wrote it, in cells that are dealt round the data shards.
+
+mod plan_read;
+mod read;
+mod striping;
+
+pub use read::{Fetch, StripedRead};
