@@ -2,68 +2,70 @@
 
 use core::fmt;
 
-use aligned_vec::{AVec, ConstAlign};
-
-use crate::row_set::RowSet;
-use crate::span::Tile;
-use crate::step::{Limits, Step};
-use crate::vector::{Factor, Isa, Vector};
-use crate::{isa, kernel};
-
-/// Multiplication tables, aligned so that none straddles a cache line.
-pub(crate) type Tables = AVec<u8, ConstAlign<64>>;
+use crate::isa;
+use crate::isa::vector::Isa;
+use crate::loops::{ChecksumLoops, Loops};
 
 /// An [`Isa`] with its types erased.
-pub(crate) struct Engine {
+struct Engine {
     name: &'static str,
     is_available: fn() -> bool,
-    pub(crate) limits: Limits,
-    pub(crate) tables: fn(&[u8]) -> Tables,
-    pub(crate) run: unsafe fn(&[Step], &[u8], &Tile<'_>, &mut RowSet),
-    pub(crate) end_streams: unsafe fn(),
+    loops: Loops,
+    /// The ways to take checksums that need more of the CPU, fastest first.
+    checksums: &'static [ChecksumLoops],
 }
 
-impl Engine {
-    const fn of<I: Isa>() -> Self {
-        Self {
-            name: I::NAME,
-            is_available: I::is_available,
-            limits: kernel::limits::<I>(),
-            tables: tables::<I>,
-            run: kernel::run::<I>,
-            end_streams: I::Vector::end_streams,
+/// The engine of an instruction set, and for each way to fold checksums, its features and register.
+macro_rules! engine {
+    ($isa:ty $(, $features:ty => $state:ty)*) => {
+        Engine {
+            name: <$isa>::NAME,
+            is_available: <$isa as isa::vector::Features>::are_available,
+            loops: Loops::of::<$isa>(),
+            checksums: &[$(ChecksumLoops::of::<$isa, $features, $state>()),*],
         }
-    }
+    };
 }
 
-fn tables<I: Isa>(constants: &[u8]) -> Tables {
-    let mut bytes = Tables::with_capacity(0, constants.len() * size_of::<kernel::Table<I>>());
-    for &constant in constants {
-        bytes.extend_from_slice(bytemuck::bytes_of(&I::Factor::table(constant)));
-    }
-    bytes
-}
+static SCALAR: Engine = engine!(isa::scalar::Scalar);
+static PORTABLE_CHECKSUMS: ChecksumLoops = ChecksumLoops::portable::<isa::scalar::Scalar>();
 
-/// Slowest first.
-static ENGINES: &[Engine] = &[
-    Engine::of::<isa::scalar::Scalar>(),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::ssse3::Set>(),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::avx2::Set>(),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::avx512::Set>(),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::avx2_gfni::Set>(),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Engine::of::<isa::x86::avx512_gfni::Set>(),
+/// The engines with vectors, slowest first. Unit tests have models in their place.
+static ENGINES: &[Engine] = 'target: {
+    #[cfg(test)]
+    {
+        use isa::model::*;
+        break 'target &[
+            engine!(Avx512, Avx512 => Register<16>),
+            engine!(Avx2Gfni, Avx2Gfni => Register<32>),
+            engine!(Avx512Gfni, Avx512Gfni => Register<64>),
+        ];
+    }
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(test)))]
+    {
+        use isa::x86::*;
+        break 'target &[
+            engine!(ssse3::Set, ssse3_pclmul::Set => __m128i),
+            engine!(avx2::Set, avx2_vpclmul::Set => __m256i, avx2_pclmul::Set => __m128i),
+            engine!(avx512::Set, avx512_pclmul::Set => __m128i),
+            engine!(avx2_gfni::Set, avx2_gfni_vpclmul::Set => __m256i),
+            engine!(avx512_gfni::Set, avx512_gfni_vpclmul::Set => __m512i),
+        ];
+    }
     #[cfg(all(
         target_arch = "aarch64",
         target_feature = "neon",
         target_endian = "little"
     ))]
-    Engine::of::<isa::neon::Neon>(),
-];
+    {
+        use isa::neon::*;
+        break 'target &[engine!(Neon, pmull::Set => uint8x16_t)];
+    }
+    #[allow(unreachable_code, reason = "most targets have left by now")]
+    {
+        break 'target &[];
+    }
+};
 
 /// An instruction set that this CPU runs. All backends give the same bytes.
 ///
@@ -81,15 +83,15 @@ pub struct Backend(&'static Engine);
 impl Backend {
     /// Every backend that this CPU runs, slowest first.
     pub fn available() -> impl DoubleEndedIterator<Item = Self> + Clone {
-        ENGINES
-            .iter()
+        core::iter::once(&SCALAR)
+            .chain(ENGINES)
             .filter(|engine| (engine.is_available)())
             .map(Self)
     }
 
     /// The fastest backend that this CPU runs.
     pub fn best() -> Self {
-        Self::available().next_back().unwrap_or(Self(&ENGINES[0]))
+        Self::available().next_back().unwrap_or(Self(&SCALAR))
     }
 
     /// One of `scalar`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` and `neon`.
@@ -97,8 +99,19 @@ impl Backend {
         self.0.name
     }
 
-    pub(crate) fn engine(self) -> &'static Engine {
-        self.0
+    #[inline]
+    pub(crate) fn loops(self) -> &'static Loops {
+        &self.0.loops
+    }
+
+    /// Every way to take checksums that this CPU has, fastest first.
+    pub(crate) fn checksums(self) -> impl Iterator<Item = &'static ChecksumLoops> {
+        let all = self.0.checksums.iter().chain([&PORTABLE_CHECKSUMS]);
+        all.filter(|loops| (loops.are_available)())
+    }
+
+    pub(crate) fn best_checksums(self) -> &'static ChecksumLoops {
+        self.checksums().next().unwrap_or(&PORTABLE_CHECKSUMS)
     }
 }
 

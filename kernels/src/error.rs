@@ -4,6 +4,7 @@ use core::fmt;
 
 use crate::MAX_BUFFERS;
 use crate::field::{Field, Gf};
+use crate::loops::MAX_SCRATCH_ROWS;
 
 /// Why a matrix cannot be prepared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +31,17 @@ pub enum MatrixError {
         /// The field of the program.
         field: Field,
     },
+    /// A transform needs as many sums as sources, and a power of two of them, from 2 on.
+    TransformSize {
+        /// The sums given.
+        sums: usize,
+        /// The sources given.
+        sources: usize,
+    },
+    /// A value does not belong to these stages.
+    UnknownValue,
+    /// The stages need more values at one time than fit the stack.
+    TooManyValues,
 }
 
 impl fmt::Display for MatrixError {
@@ -45,6 +57,16 @@ impl fmt::Display for MatrixError {
             Self::OutsideField { coefficient, field } => {
                 write!(f, "the coefficient {:#x} is not in {field}", coefficient.0)
             }
+            Self::TransformSize { sums, sources } => write!(
+                f,
+                "a transform cannot have {sums} sums and {sources} sources; it needs the same \
+                 power of two of each"
+            ),
+            Self::UnknownValue => write!(f, "a value does not belong to these stages"),
+            Self::TooManyValues => write!(
+                f,
+                "the stages need more than {MAX_SCRATCH_ROWS} values at one time"
+            ),
         }
     }
 }
@@ -115,3 +137,65 @@ impl fmt::Display for ShapeError {
 }
 
 impl core::error::Error for ShapeError {}
+
+/// Why buffers cannot be cut into cells or blocks as asked. No output has been touched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CutError {
+    /// The buffers do not fit the program.
+    Shape(ShapeError),
+    /// A cell or a block must be a positive multiple of the symbol's size.
+    Size {
+        /// The size given.
+        size: usize,
+        /// The bytes in a symbol.
+        symbol_bytes: usize,
+    },
+    /// The content must be whole stripes: one cell for each of at least one input.
+    PartialStripe {
+        /// The length of the content.
+        length: usize,
+        /// The bytes in a cell.
+        cell: usize,
+        /// The cells in a stripe.
+        inputs: usize,
+    },
+    /// There must be one checksum for each block of each buffer.
+    ChecksumCount {
+        /// The checksums needed, or `usize::MAX` if they are more.
+        expected: usize,
+        /// The checksums given.
+        found: usize,
+    },
+}
+
+impl From<ShapeError> for CutError {
+    fn from(error: ShapeError) -> Self {
+        Self::Shape(error)
+    }
+}
+
+impl fmt::Display for CutError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Shape(error) => error.fmt(f),
+            Self::Size { size, symbol_bytes } => write!(
+                f,
+                "the size {size} is not a positive multiple of the {symbol_bytes}-byte symbol"
+            ),
+            Self::PartialStripe {
+                length,
+                cell,
+                inputs,
+            } => write!(
+                f,
+                "{length} bytes are not whole stripes of {inputs} cells of {cell} bytes"
+            ),
+            Self::ChecksumCount { expected, found } => {
+                write!(f, "{expected} checksums are needed, not {found}")
+            }
+        }
+    }
+}
+
+impl core::error::Error for CutError {}

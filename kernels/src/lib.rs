@@ -1,7 +1,8 @@
 //! Galois-field arithmetic and SIMD kernels for the `maxrec` erasure coder.
 //!
-//! There is one primitive: a matrix, prepared as a [`Program`], applied to byte buffers of any
-//! length and alignment. This crate knows nothing of codes, and holds all of the engine's `unsafe`.
+//! There is one primitive: a matrix, whole or in [`Stages`], prepared as a [`Program`] and applied
+//! to byte buffers of any length and alignment. This crate knows nothing of codes, and holds all of
+//! the engine's `unsafe`.
 //!
 //! ```
 //! use maxrec_kernels::{Backend, Field, Gf, Mode, Program};
@@ -19,34 +20,34 @@
 extern crate alloc;
 
 mod backend;
-mod cache;
+mod crc;
 mod error;
-mod factor;
 mod field;
 #[cfg(target_has_atomic = "32")]
 mod invitation;
 mod isa;
-mod job;
-mod kernel;
+mod loops;
+mod output;
+mod prepare;
 mod program;
 pub mod reference;
 mod row_set;
-mod schedule;
-mod span;
-mod step;
-mod tiling;
-mod vector;
+mod run;
+mod self_test;
 
 pub use backend::Backend;
-pub use error::{MatrixError, ShapeError};
+pub use error::{CutError, MatrixError, ShapeError};
 pub use field::{Field, Gf};
 #[cfg(target_has_atomic = "32")]
 #[doc(hidden)]
 pub use invitation::Invitation;
-pub use job::Job;
+pub use loops::Direction;
+pub use output::{AsOutput, Output};
+pub use prepare::{Mode, Stages, Value};
 pub use program::Program;
 pub use row_set::RowSet;
-pub use schedule::Mode;
+pub use run::Job;
+pub use self_test::SelfTestError;
 
 /// The most rows, and the most columns, that a [`Program`] may have.
 pub const MAX_BUFFERS: usize = 1024;

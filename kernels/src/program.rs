@@ -1,15 +1,14 @@
 //! A matrix, prepared for one backend.
 
+use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::MAX_BUFFERS;
-use crate::backend::{Backend, Tables};
-use crate::cache::Distance;
+use crate::backend::Backend;
 use crate::error::MatrixError;
 use crate::field::{Field, Gf};
-use crate::schedule::{Mode, Schedule};
-use crate::step::{Limits, MAX_STREAMS, Step};
+use crate::loops::{Limits, MAX_STREAMS, Script};
+use crate::prepare::{self, Mode, Stages, Value};
 
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
@@ -24,17 +23,11 @@ pub struct Program {
     pub(crate) mode: Mode,
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
-    near: Prepared,
-    /// The same matrix in passes of fewer sources, where that makes a difference.
-    far: Option<Prepared>,
-}
-
-/// A schedule, with its constants as a backend's tables.
-#[derive(Clone)]
-pub(crate) struct Prepared {
-    pub(crate) steps: Vec<Step>,
-    pub(crate) tables: Tables,
-    pub(crate) scratch_rows: usize,
+    pub(crate) near: Script,
+    /// The same in passes of fewer sources, if `near` reads more rows at a time than hardware
+    /// prefetchers follow.
+    pub(crate) far: Option<Script>,
+    cost: usize,
 }
 
 impl Program {
@@ -51,55 +44,57 @@ impl Program {
         columns: usize,
         coefficients: &[Gf],
     ) -> Result<Self, MatrixError> {
-        if rows.max(columns) > MAX_BUFFERS {
-            return Err(MatrixError::TooLarge { rows, columns });
-        }
-        let (expected, found) = (rows * columns, coefficients.len());
-        if found != expected {
-            return Err(MatrixError::CoefficientCount { expected, found });
-        }
-        if let Some(&coefficient) = coefficients.iter().find(|&&c| !field.contains(c)) {
-            return Err(MatrixError::OutsideField { coefficient, field });
-        }
-        let engine = backend.engine();
-        let prepare = |sources| {
-            let schedule = Schedule::new(
-                Limits {
-                    sources,
-                    ..engine.limits
-                },
-                mode,
-                rows,
-                columns,
-                coefficients,
-            );
-            Prepared {
-                steps: schedule.steps,
-                tables: (engine.tables)(&schedule.constants),
-                scratch_rows: schedule.scratch_rows,
-            }
+        prepare::check_size(rows, columns)?;
+        let mut stages = Stages::new(backend, field, columns);
+        let inputs: Vec<_> = (0..columns).map(|input| stages.input(input)).collect();
+        let mut sums = vec![Value::ZERO; rows];
+        stages.add_products(&mut sums, coefficients, &inputs);
+        Self::staged(&stages, mode, &sums)
+    }
+
+    /// Prepares the matrix that has a row for each of these `results` of some stages.
+    ///
+    /// # Errors
+    ///
+    /// If a stage's arguments did not fit, the inputs or the results are too many, or more than
+    /// 2,048 values are needed at one time.
+    pub fn staged(stages: &Stages, mode: Mode, results: &[Value]) -> Result<Self, MatrixError> {
+        stages.check(results)?;
+        let limits = stages.backend.loops().limits;
+        let compile =
+            |sources| prepare::compile(stages, Limits { sources, ..limits }, mode, results);
+        let (near, cost) = compile(limits.sources)?;
+        let far = match stages.widest.min(limits.sources) > MAX_STREAMS {
+            true => Some(compile(MAX_STREAMS)?.0),
+            false => None,
         };
         Ok(Self {
-            backend,
-            field,
+            backend: stages.backend,
+            field: stages.field,
             mode,
-            inputs: columns,
-            outputs: if mode == Mode::Test { 0 } else { rows },
-            near: prepare(engine.limits.sources),
-            far: (columns.min(engine.limits.sources) > MAX_STREAMS).then(|| prepare(MAX_STREAMS)),
+            inputs: stages.inputs,
+            outputs: if mode == Mode::Test { 0 } else { results.len() },
+            near,
+            far,
+            cost,
         })
     }
 
-    /// Whether its passes over near buffers read more rows than hardware prefetchers follow.
-    pub(crate) fn is_crowded(&self) -> bool {
-        self.far.is_some()
+    /// A rough count of the work for each byte, to choose among programs on one backend.
+    pub fn cost(&self) -> usize {
+        self.cost
     }
 
-    pub(crate) fn prepared_for(&self, distance: Distance) -> &Prepared {
-        match &self.far {
-            Some(far) if distance != Distance::Near => far,
-            _ => &self.near,
-        }
+    /// About the [`cost`](Self::cost) of a matrix whose coefficients are any elements of `field`,
+    /// without preparing one.
+    pub fn dense_cost(backend: Backend, field: Field, rows: usize, columns: usize) -> usize {
+        let [rows, columns] = [rows, columns].map(|count| count.min(crate::MAX_BUFFERS));
+        prepare::dense_cost(backend.loops().limits, field.symbol_bytes(), rows, columns)
+    }
+
+    /// The bytes that the program has allocated.
+    pub fn heap_bytes(&self) -> usize {
+        self.near.heap_bytes() + self.far.as_ref().map_or(0, Script::heap_bytes)
     }
 }
 

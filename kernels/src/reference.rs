@@ -1,6 +1,7 @@
 //! The definition of what every backend computes: slow, plain, and sharing no table with them.
 
 use crate::field::{Field, Gf};
+use crate::loops::Direction;
 
 /// Sets each output to the sum of the inputs, weighted by that output's row of `coefficients`.
 ///
@@ -22,6 +23,55 @@ pub fn apply(field: Field, coefficients: &[Gf], inputs: &[&[u8]], outputs: &mut 
             symbol.copy_from_slice(&sum.to_le_bytes()[..width]);
         }
     }
+}
+
+/// Transforms one symbol of each row, as [`Stages::add_transform`](crate::Stages::add_transform) does.
+///
+/// # Panics
+///
+/// If there are too few twiddles, or the values are not a power of two.
+pub fn transform(
+    field: Field,
+    direction: Direction,
+    twiddles: &[Gf],
+    weights: &[Gf],
+    values: &mut [Gf],
+) {
+    let times = |a: Gf, b: Gf| Gf(multiply(field.bits(), a.0, b.0));
+    if let [value] = values {
+        *value = times(*value, weights[0]);
+        return;
+    }
+    assert!(values.len().is_power_of_two());
+    let half = values.len() / 2;
+    let (low, high) = values.split_at_mut(half);
+    let recurse = |low: &mut [Gf], high: &mut [Gf]| {
+        transform(field, direction, twiddles, weights, low);
+        transform(field, direction, &twiddles[half..], &weights[half..], high);
+    };
+    if direction == Direction::Inverse {
+        recurse(low, high);
+    }
+    for (low, high) in low.iter_mut().zip(&mut *high) {
+        if direction == Direction::Inverse {
+            *high += *low;
+        }
+        *low += times(twiddles[half - 1], *high);
+        if direction == Direction::Forward {
+            *high += *low;
+        }
+    }
+    if direction == Direction::Forward {
+        recurse(low, high);
+    }
+}
+
+/// The CRC-32C of `bytes`, bit by bit.
+pub fn crc32c(bytes: &[u8]) -> u32 {
+    let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0x82F6_3B78);
+    !bytes
+        .iter()
+        .fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))
 }
 
 /// The product of two elements of GF(2^`bits`).

@@ -1,29 +1,25 @@
 //! The instruction sets. Each knows its registers, and nothing of matrices.
 
-/// Defines an [`Isa`](crate::vector::Isa) that needs the listed CPU features.
+/// Defines a module whose `Set` is the listed [`Features`](vector::Features).
 ///
 /// One list both detects the features and enables them, so the two cannot drift apart. Each set
 /// has a module of its own, which lets the compiler work on several at once.
 #[allow(unused_macros, reason = "unused where no backend needs detecting")]
-macro_rules! isa {
-    (mod $module:ident needs $($feature:tt),+ { $($item:item)* }) => {
+macro_rules! features {
+    ($module:ident: $($feature:tt),+) => {
         pub(crate) mod $module {
-            use super::*;
-
             pub(crate) struct Set;
 
-            impl $crate::vector::Isa for Set {
-                $($item)*
-
-                fn is_available() -> bool {
+            impl $crate::isa::vector::Features for Set {
+                fn are_available() -> bool {
                     cpufeatures::new!(features, $($feature),+);
-                    features::get()
+                    !cfg!(miri) && features::get()
                 }
 
                 #[inline(never)]
                 $(#[target_feature(enable = $feature)])+
-                unsafe fn enter(work: impl FnOnce()) {
-                    work();
+                unsafe fn enter<T>(work: impl FnOnce() -> T) -> T {
+                    work()
                 }
             }
         }
@@ -31,7 +27,6 @@ macro_rules! isa {
 }
 
 /// Implements trait methods as single expressions of intrinsics.
-#[allow(unused_macros, reason = "unused where scalar is the only backend")]
 macro_rules! intrinsics {
     ($(fn $name:ident($($arguments:tt)*) $(-> $output:ty)? $body:block)*) => {$(
         #[inline(always)]
@@ -42,12 +37,17 @@ macro_rules! intrinsics {
     )*};
 }
 
+mod affine;
+#[cfg(test)]
+pub(crate) mod model;
 #[cfg(all(
     target_arch = "aarch64",
     target_feature = "neon",
     target_endian = "little"
 ))]
 pub(crate) mod neon;
+mod nibbles;
 pub(crate) mod scalar;
-#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+pub(crate) mod vector;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(test)))]
 pub(crate) mod x86;

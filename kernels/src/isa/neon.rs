@@ -1,12 +1,21 @@
 //! NEON on 64-bit Arm, with nibble tables.
 
-use core::arch::aarch64::*;
+pub(crate) use core::arch::aarch64::*;
 
-use crate::vector::{Isa, Nibbles, SplitNibbles, Vector};
+use bytemuck::must_cast;
+
+use super::nibbles::{Nibbles, SplitNibbles};
+use super::vector::{Carryless, Features, Isa, Vector};
+use crate::crc;
 
 /// Plain NEON, which this module's target always has. SHA-3's three-way XOR would save
 /// instructions, but Neoverse cores run it on one pipe of four, and so would be slower.
 pub(crate) struct Neon;
+
+impl Features for Neon {}
+
+// PMULL counts as a part of AES.
+features!(pmull: "aes", "crc");
 
 impl Isa for Neon {
     const NAME: &'static str = "neon";
@@ -14,19 +23,11 @@ impl Isa for Neon {
     const REGISTERS: usize = 24;
     type Vector = uint8x16_t;
     type Factor = Nibbles<uint8x16_t>;
-
-    fn is_available() -> bool {
-        true
-    }
-
-    #[inline(never)]
-    unsafe fn enter(work: impl FnOnce()) {
-        work();
-    }
 }
 
 impl Vector for uint8x16_t {
     intrinsics! {
+        fn and(self, other: Self) -> Self { vandq_u8(self, other) }
         fn or(self, other: Self) -> Self { vorrq_u8(self, other) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
         fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
@@ -38,5 +39,17 @@ impl Vector for uint8x16_t {
 impl SplitNibbles for uint8x16_t {
     intrinsics! {
         fn split_nibbles(self) -> [Self; 2] { [vandq_u8(self, vdupq_n_u8(0xF)), vshrq_n_u8(self, 4)] }
+    }
+}
+
+impl Carryless for uint8x16_t {
+    intrinsics! {
+        fn advance(self) -> Self {
+            let factors = Self::repeat(&const { crc::lane_factors(Self::BYTES) });
+            let [lane, factors] = [vreinterpretq_p64_u8(self), vreinterpretq_p64_u8(factors)];
+            let low = vmull_p64(vgetq_lane_p64(lane, 0), vgetq_lane_p64(factors, 0));
+            veorq_u8(must_cast(low), must_cast(vmull_high_p64(lane, factors)))
+        }
+        fn reduce(word: u64) -> u32 { __crc32cd(0, word) }
     }
 }

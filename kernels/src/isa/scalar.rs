@@ -1,27 +1,26 @@
 //! Table look-ups on 64-bit words, for any CPU.
 
+use super::vector::{Carryless, Factor, Features, Isa, Vector};
+use crate::crc;
 use crate::field::PRODUCTS;
-use crate::vector::{Factor, Isa, Vector};
 
 pub(crate) struct Scalar;
+
+impl Features for Scalar {}
 
 impl Isa for Scalar {
     const NAME: &'static str = "scalar";
     const REGISTERS: usize = 16;
     type Vector = u64;
     type Factor = Products;
-
-    fn is_available() -> bool {
-        true
-    }
-
-    #[inline(never)]
-    unsafe fn enter(work: impl FnOnce()) {
-        work();
-    }
 }
 
 impl Vector for u64 {
+    #[inline(always)]
+    unsafe fn and(self, other: Self) -> Self {
+        self & other
+    }
+
     #[inline(always)]
     unsafe fn or(self, other: Self) -> Self {
         self | other
@@ -50,19 +49,29 @@ impl Vector for u64 {
     }
 }
 
+impl Carryless for u64 {
+    #[inline(always)]
+    unsafe fn advance(self) -> Self {
+        u64::from(crc::reduce(u64::from_le(self))).to_le()
+    }
+
+    #[inline(always)]
+    unsafe fn reduce(word: u64) -> u32 {
+        crc::reduce(word)
+    }
+}
+
 /// The products of one constant with every byte.
 #[derive(Clone, Copy)]
 pub(crate) struct Products(&'static [u8; 256]);
 
 impl Factor<u64> for Products {
     const REGISTERS: usize = 4;
+    const COSTS: [usize; 2] = [12, 24];
+    const TABLES: &'static [u8; 256] = &PRODUCTS[1];
 
     type Table = u8;
     type Operand = u64;
-
-    fn table(constant: u8) -> u8 {
-        constant
-    }
 
     #[inline(always)]
     unsafe fn load(constant: &u8) -> Self {

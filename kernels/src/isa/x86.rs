@@ -1,53 +1,75 @@
-//! SSSE3, AVX2 and AVX-512, with nibble tables or GFNI.
+//! SSSE3, AVX2 and AVX-512, with nibble tables or GFNI, and their carry-less multiplication.
 
-use core::arch::x86_64::*;
+use core::arch::asm;
+pub(crate) use core::arch::x86_64::*;
 
 use bytemuck::must_cast;
 
-use crate::field::PRODUCTS;
-use crate::vector::{Factor, Nibbles, SplitNibbles, Vector};
+use super::affine::{Affine, Gfni};
+use super::nibbles::{Nibbles, SplitNibbles};
+use super::vector::{Carryless, Isa, Vector};
+use crate::crc;
 
-isa!(mod ssse3 needs "ssse3" {
+features!(ssse3: "ssse3");
+
+impl Isa for ssse3::Set {
     const NAME: &'static str = "ssse3";
     const REGISTERS: usize = 16;
     type Vector = __m128i;
     type Factor = Nibbles<__m128i>;
-});
+}
 
-isa!(mod avx2 needs "avx2" {
+features!(avx2: "avx2");
+
+impl Isa for avx2::Set {
     const NAME: &'static str = "avx2";
     const REGISTERS: usize = 16;
     type Vector = __m256i;
     type Factor = Nibbles<__m256i>;
-});
+}
 
-isa!(mod avx2_gfni needs "avx2", "gfni" {
+features!(avx2_gfni: "avx2", "gfni");
+
+impl Isa for avx2_gfni::Set {
     const NAME: &'static str = "avx2-gfni";
     const REGISTERS: usize = 16;
     type Vector = __m256i;
     type Factor = Affine<__m256i>;
-});
+}
 
-isa!(mod avx512 needs "avx2", "avx512f", "avx512bw" {
+features!(avx512: "avx2", "avx512f", "avx512bw");
+
+impl Isa for avx512::Set {
     const NAME: &'static str = "avx512";
     const REGISTERS: usize = 32;
     type Vector = __m512i;
     type Factor = Nibbles<__m512i>;
-});
+}
 
-isa!(mod avx512_gfni needs "avx2", "avx512f", "avx512bw", "gfni" {
+features!(avx512_gfni: "avx2", "avx512f", "avx512bw", "gfni");
+
+impl Isa for avx512_gfni::Set {
     const NAME: &'static str = "avx512-gfni";
     const REGISTERS: usize = 32;
     const FOLD: usize = 2;
     type Vector = __m512i;
     type Factor = Affine<__m512i>;
-});
+}
+
+// The same again, for the loops that take checksums. Before VPCLMULQDQ they go 16 bytes at a time.
+features!(ssse3_pclmul: "ssse3", "sse4.2", "pclmulqdq");
+features!(avx2_pclmul: "avx2", "sse4.2", "pclmulqdq");
+features!(avx2_vpclmul: "avx2", "sse4.2", "vpclmulqdq");
+features!(avx2_gfni_vpclmul: "avx2", "gfni", "sse4.2", "vpclmulqdq");
+features!(avx512_pclmul: "avx2", "avx512f", "avx512bw", "sse4.2", "pclmulqdq");
+features!(avx512_gfni_vpclmul: "avx2", "avx512f", "avx512bw", "gfni", "sse4.2", "vpclmulqdq");
 
 impl Vector for __m128i {
     const PREFETCHES: bool = true;
 
     intrinsics! {
         fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn and(self, other: Self) -> Self { _mm_and_si128(self, other) }
         fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
         fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
         fn end_streams() { _mm_sfence() }
@@ -74,6 +96,7 @@ impl Vector for __m256i {
 
     intrinsics! {
         fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn and(self, other: Self) -> Self { _mm256_and_si256(self, other) }
         fn or(self, other: Self) -> Self { _mm256_or_si256(self, other) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn end_streams() { _mm_sfence() }
@@ -104,6 +127,7 @@ impl Vector for __m512i {
 
     intrinsics! {
         fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        fn and(self, other: Self) -> Self { _mm512_and_si512(self, other) }
         fn or(self, other: Self) -> Self { _mm512_or_si512(self, other) }
         fn load_part(from: *const u8, len: usize) -> Self {
             _mm512_maskz_loadu_epi8(first_bytes(len), from.cast())
@@ -130,49 +154,58 @@ impl SplitNibbles for __m512i {
     }
 }
 
-/// Multiplies with GFNI's affine transform: a constant is an 8 by 8 matrix of bits.
-///
-/// GFNI's own multiply is fixed to the polynomial 0x11B, so it is of no use here.
-#[derive(Clone, Copy)]
-pub(crate) struct Affine<V>(V);
-
-/// In the matrix of c, bit 8·(7 − r) + b is bit r of c·x^b.
-static BIT_MATRICES: [u64; 256] = {
-    let mut matrices = [0; 256];
-    let mut index = 0;
-    while index < 256 * 64 {
-        let (c, r, b) = (index / 64, index / 8 % 8, index % 8);
-        matrices[c] |= ((PRODUCTS[c][1 << b] >> r & 1) as u64) << (8 * (7 - r) + b);
-        index += 1;
-    }
-    matrices
-};
-
-macro_rules! affine {
-    ($vector:ty, $broadcast:ident, $transform:ident) => {
-        impl Factor<$vector> for Affine<$vector> {
-            // The matrix and a product.
-            const REGISTERS: usize = 2;
-
-            type Table = u64;
-            type Operand = $vector;
-
-            fn table(constant: u8) -> u64 {
-                BIT_MATRICES[usize::from(constant)]
-            }
-
-            #[inline(always)]
-            unsafe fn operand(input: $vector) -> $vector {
-                input
+macro_rules! gfni {
+    ($vector:ty, $feature:literal, $class:ident, $broadcast:ident, $transform:ident) => {
+        impl Gfni for $vector {
+            /// LLVM 19 would fold the broadcast into the transform's memory operand, and then
+            /// encode the wrong address. It cannot see through the empty `asm!`.
+            #[inline]
+            #[target_feature(enable = $feature)]
+            unsafe fn broadcast(matrix: u64) -> Self {
+                let mut matrices = $broadcast(matrix as i64);
+                // SAFETY: there is no instruction.
+                unsafe {
+                    asm!("/* {} */", inout($class) matrices, options(pure, nomem, nostack, preserves_flags));
+                }
+                matrices
             }
 
             intrinsics! {
-                fn load(table: &u64) -> Self { Self($broadcast(*table as i64)) }
-                fn times(self, operand: $vector) -> $vector { $transform(operand, self.0, 0) }
+                fn transform(self, matrices: Self) -> Self { $transform(self, matrices, 0) }
             }
         }
     };
 }
 
-affine!(__m256i, _mm256_set1_epi64x, _mm256_gf2p8affine_epi64_epi8);
-affine!(__m512i, _mm512_set1_epi64, _mm512_gf2p8affine_epi64_epi8);
+gfni!(
+    __m256i,
+    "avx2",
+    ymm_reg,
+    _mm256_set1_epi64x,
+    _mm256_gf2p8affine_epi64_epi8
+);
+gfni!(
+    __m512i,
+    "avx512f",
+    zmm_reg,
+    _mm512_set1_epi64,
+    _mm512_gf2p8affine_epi64_epi8
+);
+
+macro_rules! carryless {
+    ($vector:ty, $multiply:ident) => {
+        impl Carryless for $vector {
+            intrinsics! {
+                fn advance(self) -> Self {
+                    let factors = Self::repeat(&const { crc::lane_factors(Self::BYTES) });
+                    $multiply(self, factors, 0x00).xor($multiply(self, factors, 0x11))
+                }
+                fn reduce(word: u64) -> u32 { _mm_crc32_u64(0, word) as u32 }
+            }
+        }
+    };
+}
+
+carryless!(__m128i, _mm_clmulepi64_si128);
+carryless!(__m256i, _mm256_clmulepi64_epi128);
+carryless!(__m512i, _mm512_clmulepi64_epi128);

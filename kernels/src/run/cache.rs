@@ -2,18 +2,7 @@
 
 use core::sync::atomic::{AtomicUsize, Ordering};
 
-/// Bytes in a cache line.
-pub(crate) const LINE: usize = 64;
-
-/// How far from the core a call's bytes are expected to be.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Distance {
-    /// In the core's own caches.
-    Near,
-    /// In the last level if they were used lately, and else in memory.
-    Shared,
-    Memory,
-}
+use crate::loops::Reach;
 
 /// The bytes that a call can expect to find in the second-level cache, and in the last.
 #[derive(Clone, Copy)]
@@ -32,6 +21,10 @@ impl Caches {
     /// This CPU's. The answer is kept, since asking takes microseconds in a virtual machine.
     #[inline]
     pub(crate) fn detect() -> Self {
+        if cfg!(fuzzing) {
+            // So that cases of a few kilobytes meet every way of reading.
+            return Self::new(Some(1 << 10), Some(6 << 10));
+        }
         static SECOND: AtomicUsize = AtomicUsize::new(0);
         static LAST: AtomicUsize = AtomicUsize::new(0);
         let [second, last] = [&SECOND, &LAST].map(|known| known.load(Ordering::Relaxed));
@@ -58,19 +51,19 @@ impl Caches {
     /// gains much when they are not. A crowded one prefetches anyway and would need more passes,
     /// so it counts its share of the last level as near.
     #[inline]
-    pub(crate) fn distance(self, bytes: usize, is_crowded: bool) -> Distance {
+    pub(crate) fn reach(self, bytes: usize, is_crowded: bool) -> Reach {
         if bytes <= self.second || (is_crowded && bytes <= self.last / Self::SHARERS) {
-            Distance::Near
+            Reach::Near
         } else if bytes <= self.last {
-            Distance::Shared
+            Reach::Shared
         } else {
-            Distance::Memory
+            Reach::Memory
         }
     }
 }
 
 /// Bytes in the largest cache of at most this level, if the CPU says.
-#[cfg(all(target_arch = "x86_64", not(target_env = "sgx")))]
+#[cfg(all(target_arch = "x86_64", not(any(target_env = "sgx", miri))))]
 #[cold]
 fn largest_cache(level: u32) -> Option<usize> {
     #[allow(unused_unsafe, reason = "newer compilers count CPUID as safe")]
@@ -100,7 +93,7 @@ fn largest_cache(level: u32) -> Option<usize> {
     largest
 }
 
-#[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"))))]
+#[cfg(not(all(target_arch = "x86_64", not(any(target_env = "sgx", miri)))))]
 fn largest_cache(_level: u32) -> Option<usize> {
     None
 }
@@ -108,15 +101,15 @@ fn largest_cache(_level: u32) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::Caches;
-    use super::Distance::{Memory, Near, Shared};
+    use super::Reach::{Memory, Near, Shared};
 
     const MIB: usize = 1 << 20;
 
     #[test]
     fn only_a_socket_wide_last_level_is_bypassed_early() {
-        let distances = |second, last, is_crowded| {
+        let reaches = |second, last, is_crowded| {
             let caches = Caches::new(second, last);
-            [1, 8, 16, 64].map(|mib| caches.distance(mib * MIB, is_crowded))
+            [1, 8, 16, 64].map(|mib| caches.reach(mib * MIB, is_crowded))
         };
         let (zen_4, emerald_rapids) = ((MIB, 32 * MIB), (2 * MIB, 300 * MIB));
         for ((second, last), is_crowded, expected) in [
@@ -125,8 +118,8 @@ mod tests {
             (emerald_rapids, false, [Near, Shared, Memory, Memory]),
             (emerald_rapids, true, [Near, Shared, Memory, Memory]),
         ] {
-            assert_eq!(distances(Some(second), Some(last), is_crowded), expected);
+            assert_eq!(reaches(Some(second), Some(last), is_crowded), expected);
         }
-        assert_eq!(distances(None, None, false), [Near; 4]);
+        assert_eq!(reaches(None, None, false), [Near; 4]);
     }
 }

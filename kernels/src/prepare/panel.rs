@@ -1,4 +1,4 @@
-//! Turns a matrix into steps that each fit the registers.
+//! Turns a few rows of a matrix into passes that each fit the registers.
 //!
 //! The kernel multiplies only by bytes. A wide coefficient c0 + c1·y is therefore spread over byte
 //! rows: Σ c·x = Σ c0·x + y·Σ c1·x, where a byte multiplies every byte of a wide symbol alike. The
@@ -8,55 +8,35 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::factor::{self, Block};
-use crate::field::{Gf, Y_TRACE};
-use crate::step::{Join, Limits, MAX_STREAMS, Pass, Run, Slot, Step, Sum, Terms};
+use super::low_rank::{self, Block};
+use super::writer::Writer;
+use crate::field::Gf;
+use crate::loops::{Join, Limits, MAX_STREAMS, Pass, PassKind, Run, Slot, Sum, Terms};
 
 /// The most byte rows that are worked on together. More would make the tiles too short.
-const PANEL_ROWS: usize = 32;
+pub(super) const PANEL_ROWS: usize = 32;
 /// The most basis rows that are kept in scratch before they are put to use, unless one block has more.
 const MAX_BASIS_ROWS: usize = 16;
-/// The most scratch rows in use at once: a panel, and the basis of one block of it.
-pub(crate) const MAX_SCRATCH_ROWS: usize = 2 * PANEL_ROWS;
-// Sets of rows are the bits of a word.
-const _: () = assert!(MAX_SCRATCH_ROWS <= u64::BITS as usize && MAX_BASIS_ROWS <= PANEL_ROWS);
+// Sets of rows are the bits of a word: those of a panel, and the basis of one block of it.
+const _: () = assert!(2 * PANEL_ROWS <= u64::BITS as usize && MAX_BASIS_ROWS <= PANEL_ROWS);
 
-/// What a program does with the product of its matrix and its inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mode {
-    /// Stores it in the outputs, whatever they held.
-    Overwrite,
-    /// Adds it to the outputs, by XOR.
-    Accumulate,
-    /// Takes no outputs, and reports which rows of it are not all zero.
-    Test,
+/// A row of a panel: `to` is `from` plus the sources times the coefficients.
+pub(super) struct Equation<'a> {
+    pub(super) coefficients: &'a [Gf],
+    pub(super) from: Option<Slot>,
+    /// If there is none, a scratch row is chosen.
+    pub(super) to: Option<Slot>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Schedule {
-    pub(crate) steps: Vec<Step>,
-    /// The constants of the passes, after the one that joins need.
-    pub(crate) constants: Vec<u8>,
-    pub(crate) scratch_rows: usize,
-}
-
-/// A sum that is being scheduled.
+/// A byte row that is being scheduled.
 struct Row {
     /// The coefficients that no step has dealt with yet.
     pending: Vec<u8>,
     /// Where the sum so far is, if it has begun.
     at: Option<Slot>,
+    /// Whether that is a scratch row that was taken for it.
+    owns_slot: bool,
     /// Where it goes when it is whole. Otherwise it stays in scratch for a later step.
-    result: Option<Slot>,
-}
-
-/// A row of the matrix whose sums end in scratch, to be joined or tested.
-struct Unfinished {
-    row: usize,
-    /// Its byte rows.
-    parts: Range<usize>,
-    /// Its output, unless it is tested.
     result: Option<Slot>,
 }
 
@@ -71,110 +51,106 @@ struct Column {
     rows: u64,
 }
 
-struct Scheduler {
-    schedule: Schedule,
+struct Panel<'a> {
+    writer: &'a mut Writer,
     limits: Limits,
-    inputs: usize,
-    first_scratch: Slot,
-    /// A bit for each scratch row in use.
-    scratch: u64,
+    sources: &'a [Slot],
     rows: Vec<Row>,
-    unfinished: Vec<Unfinished>,
 }
 
-impl Schedule {
-    /// Schedules a matrix that has `rows` times `columns` coefficients.
-    pub(crate) fn new(
-        limits: Limits,
-        mode: Mode,
-        rows: usize,
-        columns: usize,
-        coefficients: &[Gf],
-    ) -> Self {
-        let mut scheduler = Scheduler {
-            schedule: Self {
-                steps: Vec::new(),
-                constants: vec![Y_TRACE],
-                scratch_rows: 0,
-            },
-            limits,
-            inputs: columns,
-            first_scratch: (columns + if mode == Mode::Test { 0 } else { rows }) as Slot,
-            scratch: 0,
-            rows: Vec::new(),
-            unfinished: Vec::new(),
-        };
-        for row in 0..rows {
-            let coefficients = &coefficients[row * columns..][..columns];
-            let width = match coefficients.iter().fold(0, |bits, c| bits | c.0) {
-                0..=0xFF => 1,
-                0x100..=0xFFFF => 2,
-                _ => 4,
-            };
-            if scheduler.rows.len() + width > PANEL_ROWS {
-                scheduler.finish_panel();
-            }
-            let output = (columns + row) as Slot;
-            let result = (mode != Mode::Test).then_some(output);
-            if width > 1 || result.is_none() {
-                let parts = scheduler.rows.len()..scheduler.rows.len() + width;
-                scheduler.unfinished.push(Unfinished { row, parts, result });
-            }
-            scheduler.rows.extend((0..width).map(|byte| {
-                Row {
-                    pending: coefficients
-                        .iter()
-                        .map(|c| (c.0 >> (8 * byte)) as u8)
-                        .collect(),
-                    at: (mode == Mode::Accumulate && byte == 0).then_some(output),
-                    result: result.filter(|_| width == 1),
-                }
-            }));
-        }
-        scheduler.finish_panel();
-        scheduler.schedule
+/// How many byte rows a row of these coefficients takes.
+pub(super) fn width_of(coefficients: impl Iterator<Item = Gf>) -> usize {
+    match coefficients.fold(0, |bits, c| bits | c.0) {
+        0..=0xFF => 1,
+        0x100..=0xFFFF => 2,
+        _ => 4,
     }
 }
 
-impl Scheduler {
-    fn finish_panel(&mut self) {
-        // A row of zeros still has its result to clear.
-        for row in 0..self.rows.len() {
-            if self.rows[row].pending.iter().all(|&byte| byte == 0) {
-                self.add_pass(&[], &[row]);
+/// Writes the steps for at most [`PANEL_ROWS`] byte rows, and says where each equation ends up.
+pub(super) fn write(
+    writer: &mut Writer,
+    equations: &[Equation<'_>],
+    sources: &[Slot],
+) -> Vec<Slot> {
+    let mut panel = Panel {
+        limits: writer.limits,
+        writer,
+        sources,
+        rows: Vec::with_capacity(equations.len()),
+    };
+    let mut parts = Vec::with_capacity(equations.len());
+    for equation in equations {
+        let width = width_of(equation.coefficients.iter().copied());
+        parts.push(panel.rows.len()..panel.rows.len() + width);
+        panel.rows.extend((0..width).map(|byte| {
+            Row {
+                pending: equation
+                    .coefficients
+                    .iter()
+                    .map(|c| (c.0 >> (8 * byte)) as u8)
+                    .collect(),
+                at: equation.from.filter(|_| byte == 0),
+                owns_slot: false,
+                result: equation.to.filter(|_| width == 1),
             }
+        }));
+    }
+    // A row of zeros still has its result to clear.
+    for row in 0..panel.rows.len() {
+        if panel.rows[row].pending.iter().all(|&byte| byte == 0) {
+            panel.add_pass(&[], &[row]);
         }
-        if self.unfinished.iter().any(|row| row.parts.len() > 1) {
-            self.add_blocks();
+    }
+    if panel.rows.len() > equations.len() {
+        panel.add_blocks();
+    }
+    panel.add_inputs(0..sources.len());
+    let ends = parts.into_iter().zip(equations);
+    ends.map(|(parts, equation)| panel.join(parts, equation.to))
+        .collect()
+}
+
+/// What it saves to give a source with these constants a branch for each, in half instructions.
+///
+/// A branch skips a 0 and adds a 1 by XOR. But a stray one among other constants is cheaper to
+/// multiply with the rest, above all where a fold of two sources shares each XOR.
+fn sparse_saving(fold: usize, constants: impl Iterator<Item = u8>) -> usize {
+    const BRANCHES: usize = 4;
+    let (in_fold, alone) = if fold == 2 { (3, 4) } else { (8, 8) };
+    let (mut dense, mut sparse) = (0, BRANCHES);
+    for constant in constants {
+        dense += in_fold;
+        sparse += [0, 2, alone][usize::from(constant.min(2))];
+    }
+    usize::saturating_sub(dense, sparse)
+}
+
+impl Panel<'_> {
+    /// Joins some finished byte rows into `to`, or else into the first, and says which.
+    fn join(&mut self, parts: Range<usize>, to: Option<Slot>) -> Slot {
+        if parts.len() == 1 {
+            return self.rows[parts.start]
+                .at
+                .expect("every row has been summed");
         }
-        self.add_inputs(0..self.inputs);
-        for Unfinished { row, parts, result } in self.unfinished.drain(..) {
-            let parts: Vec<_> = self.rows[parts].iter().filter_map(|row| row.at).collect();
-            let mut join = |half_bytes: usize, low: usize, to| {
-                let (low, high) = (parts[low], parts[low + half_bytes]);
-                self.schedule.steps.push(Step::Join(Join {
-                    half_bytes,
-                    low,
-                    high,
-                    to,
-                }));
-            };
-            if parts.len() == 4 {
-                join(1, 0, parts[0]);
-                join(1, 2, parts[2]);
-            }
-            if parts.len() > 1 {
-                join(parts.len() / 2, 0, result.unwrap_or(parts[0]));
-            }
-            if result.is_none() {
-                self.schedule.steps.push(Step::Test {
-                    slot: parts[0],
-                    row,
-                });
-            }
+        let middle = parts.start + parts.len() / 2;
+        let (low, high) = (
+            self.join(parts.start..middle, None),
+            self.join(middle..parts.end, None),
+        );
+        let (half_bytes, to) = (parts.len() as u8 / 2, to.unwrap_or(low));
+        self.writer.join(Join {
+            half_bytes,
+            low,
+            high,
+            to,
+        });
+        self.writer.release(high);
+        if to != low {
+            self.writer.release(low);
         }
-        self.rows.clear();
-        self.scratch = 0;
+        to
     }
 
     /// Schedules the columns that are cheaper by way of a basis.
@@ -183,12 +159,12 @@ impl Scheduler {
         let is_weighted = |&row: &usize| self.rows[row].pending.iter().any(|&byte| byte > 1);
         let weighted: Vec<_> = (0..panel).filter(is_weighted).collect();
         let (mut start, mut factored) = (0, Vec::new());
-        while start < self.inputs {
+        while start < self.sources.len() {
             let rows: Vec<_> = weighted
                 .iter()
                 .map(|&row| &self.rows[row].pending[..])
                 .collect();
-            let Some(block) = factor::find_block(&rows, start..self.inputs) else {
+            let Some(block) = low_rank::find_block(&rows, start..self.sources.len()) else {
                 start += weighted.len().max(1);
                 continue;
             };
@@ -212,11 +188,12 @@ impl Scheduler {
             pending[block.columns.clone()].fill(0);
         }
         self.rows.extend(block.basis.iter().map(|bytes| {
-            let mut pending = vec![0; self.inputs];
+            let mut pending = vec![0; self.sources.len()];
             pending[block.columns.clone()].copy_from_slice(bytes);
             Row {
                 pending,
                 at: None,
+                owns_slot: false,
                 result: None,
             }
         }));
@@ -226,15 +203,16 @@ impl Scheduler {
     fn add_factored(&mut self, panel: usize, factored: &mut Vec<usize>) {
         self.add_inputs(factored.drain(..));
         let basis: Vec<_> = self.rows.drain(panel..).filter_map(|row| row.at).collect();
-        self.add_columns((self.inputs..).zip(basis.iter().copied()));
-        basis.into_iter().for_each(|slot| self.release(slot));
+        self.add_columns((self.sources.len()..).zip(basis.iter().copied()));
+        basis.into_iter().for_each(|slot| self.writer.release(slot));
         self.rows
             .iter_mut()
-            .for_each(|row| row.pending.truncate(self.inputs));
+            .for_each(|row| row.pending.truncate(self.sources.len()));
     }
 
     fn add_inputs(&mut self, inputs: impl Iterator<Item = usize>) {
-        self.add_columns(inputs.map(|index| (index, index as Slot)));
+        let sources = self.sources;
+        self.add_columns(inputs.map(|index| (index, sources[index])));
     }
 
     /// Schedules all that is pending in some columns, each given with the slot that holds it.
@@ -309,11 +287,11 @@ impl Scheduler {
     fn add_pass(&mut self, columns: &[Column], rows: &[usize]) {
         let mut pass = Pass {
             sources: Vec::with_capacity(columns.len()),
-            first_constant: self.schedule.constants.len(),
-            is_crowded: self.inputs.min(self.limits.sources) > MAX_STREAMS,
+            first_table: self.writer.bytes.len(),
+            is_crowded: self.sources.len().min(self.limits.sources) > MAX_STREAMS,
             reads_scratch: columns
                 .iter()
-                .all(|column| column.slot >= self.first_scratch),
+                .all(|column| column.slot >= self.writer.first_scratch),
             ..Pass::default()
         };
         for run in columns.chunk_by(|a, b| a.plain == b.plain) {
@@ -323,7 +301,7 @@ impl Scheduler {
             };
             let mut ordered: Vec<_> = run
                 .iter()
-                .map(|column| (self.limits.sparse_saving(constants(column)), column))
+                .map(|column| (sparse_saving(self.limits.fold, constants(column)), column))
                 .collect();
             ordered.sort_by_key(|&(saving, _)| saving);
             // An odd dense source takes a sparse one into its fold, if there is one.
@@ -333,7 +311,7 @@ impl Scheduler {
                 .min(run.len() / self.limits.fold);
             for (index, (_, column)) in ordered.into_iter().enumerate() {
                 pass.sources.push(column.slot);
-                self.schedule.constants.extend(constants(column));
+                self.writer.bytes.extend(constants(column));
                 if index >= dense_folds * self.limits.fold {
                     let bits = |test: fn(u8) -> bool| {
                         constants(column).rfold(0, |bits, c| bits << 1 | u8::from(test(c)))
@@ -345,52 +323,53 @@ impl Scheduler {
                 }
             }
             let plain = run[0].plain.map(|row| self.advance(row, run));
-            pass.has_plain |= plain.is_some();
             pass.runs.push(Run {
                 dense_folds,
                 sparse: run.len() - dense_folds * self.limits.fold,
                 plain,
             });
         }
-        pass.sums = rows.iter().map(|&row| self.advance(row, columns)).collect();
-        let plain_sums = pass.runs.iter().filter_map(|run| run.plain.as_ref());
+        for (sum, &row) in pass.sums.iter_mut().zip(rows) {
+            *sum = self.advance(row, columns);
+        }
+        let mut plain_sums = pass
+            .runs
+            .iter()
+            .filter_map(|run| run.plain.as_ref())
+            .peekable();
+        pass.shape = match plain_sums.peek() {
+            Some(_) => Pass::shape_of(rows.len() + 1, PassKind::Plain),
+            None if pass.terms.is_empty() => Pass::shape_of(rows.len(), PassKind::Dense),
+            None => Pass::shape_of(rows.len(), PassKind::Sparse),
+        };
         pass.is_continued = plain_sums.chain(&pass.sums).any(|sum| sum.from.is_some());
-        let is_consecutive = pass.sources.is_sorted_by(|&a, &b| a + 1 == b);
+        let is_consecutive = pass.sources.is_sorted_by(|&a, &b| a + 1 == b)
+            && pass
+                .sources
+                .last()
+                .is_some_and(|&last| usize::from(last) < self.writer.inputs);
         pass.first_of_consecutive = pass.sources.first().copied().filter(|_| is_consecutive);
-        self.schedule.steps.push(Step::Pass(pass));
+        self.writer.pass(pass, rows.len());
     }
 
     /// Marks `columns` as added to `row`, and says where that sum is read and written.
     fn advance(&mut self, row: usize, columns: &[Column]) -> Sum {
-        let Row {
-            pending,
-            at,
-            result,
-        } = &mut self.rows[row];
-        columns.iter().for_each(|column| pending[column.index] = 0);
-        let from = *at;
-        if let Some(to) = result.filter(|_| pending.iter().rev().all(|&byte| byte == 0)) {
-            from.inspect(|&slot| self.release(slot));
-            return Sum { from, to };
+        let row = &mut self.rows[row];
+        columns
+            .iter()
+            .for_each(|column| row.pending[column.index] = 0);
+        let (from, own) = (row.at, row.at.filter(|_| row.owns_slot));
+        let result = row
+            .result
+            .filter(|_| row.pending.iter().rev().all(|&byte| byte == 0));
+        if let (Some(_), Some(own)) = (result, own) {
+            // A pass reads each sum before it stores any that is scheduled later, so such a sum
+            // may take the row at once.
+            self.writer.release(own);
         }
-        let slot = from
-            .filter(|&slot| slot >= self.first_scratch)
-            .unwrap_or_else(|| {
-                let free = self.scratch.trailing_ones() as usize;
-                self.scratch |= 1 << free;
-                self.schedule.scratch_rows = self.schedule.scratch_rows.max(free + 1);
-                self.first_scratch + free as Slot
-            });
-        *at = Some(slot);
-        Sum { from, to: slot }
-    }
-
-    /// Frees `slot` if it is a scratch row. The kernel reads each sum before it stores any that
-    /// is scheduled later, so such a sum may take the row at once.
-    fn release(&mut self, slot: Slot) {
-        if let Some(row) = slot.checked_sub(self.first_scratch) {
-            self.scratch &= !(1 << row);
-        }
+        let to = result.or(own).unwrap_or_else(|| self.writer.allocate());
+        (row.at, row.owns_slot) = (Some(to), result.is_none());
+        Sum { from, to }
     }
 }
 

@@ -1,0 +1,126 @@
+//! CRC-32C by folding: a register stands for all the bytes so far, and takes more by XOR.
+//!
+//! A pass folds each vector while it has it in a register. What no pass folds is read once more,
+//! from the cache, at the end of the tile.
+
+use core::marker::PhantomData;
+
+use super::span::{Block, Pace, VectorOf};
+use super::step::Slot;
+use super::tile::Tile;
+use crate::isa::vector::{Carryless, Features, Vector};
+
+/// How many buffers are folded side by side, to hide the latency of the multiplications.
+const ABREAST: usize = 4;
+
+/// Whether a loop takes checksums, with what, and the features that it then needs.
+pub(super) trait Checksums {
+    const ARE_TAKEN: bool;
+    type Features: Features;
+    type State: Carryless;
+
+    /// The state that has the CRC of a [residue](crate::crc): leading zeros change nothing.
+    #[inline(always)]
+    fn open(residue: u64) -> Self::State {
+        let mut state = Self::State::ZERO;
+        let bytes = bytemuck::bytes_of_mut(&mut state);
+        bytes[Self::State::BYTES - 8..].copy_from_slice(&residue.to_le_bytes());
+        state
+    }
+
+    #[inline(always)]
+    unsafe fn close(state: Self::State) -> u64 {
+        let (words, _) = bytemuck::bytes_of(&state).as_chunks();
+        let mut residue = u64::from_le_bytes(words[0]);
+        for &word in &words[1..] {
+            // SAFETY: the CPU has the state.
+            residue = unsafe { u64::from(Self::State::reduce(residue)) } ^ u64::from_le_bytes(word);
+        }
+        residue
+    }
+}
+
+/// A loop with the features `F`, which folds in registers `S` if `FOLDS`.
+pub(super) struct Folding<F, S, const FOLDS: bool>(PhantomData<(F, S)>);
+
+impl<F: Features, S: Carryless, const FOLDS: bool> Checksums for Folding<F, S, FOLDS> {
+    const ARE_TAKEN: bool = FOLDS;
+    type Features = F;
+    type State = S;
+}
+
+/// Folds a span into a state, which may be narrower than the span's vectors.
+#[inline(always)]
+pub(super) unsafe fn fold<P: Pace, S: Carryless>(mut state: S, block: Block<P>) -> S {
+    unrolled!(vectors of P, |AT| {
+        let vector = (&raw const block[AT]).cast::<u8>();
+        for part in 0..VectorOf::<P>::BYTES / S::BYTES {
+            // SAFETY: the CPU has `S`, and the part is within the vector.
+            state = unsafe { state.advance().xor(S::load(vector.add(part * S::BYTES))) };
+        }
+    });
+    state
+}
+
+/// Adds the tile's bytes of some buffers to their residues.
+pub(super) unsafe fn append<C: Checksums>(slots: &mut dyn Iterator<Item = Slot>, tile: &Tile<'_>) {
+    while let Some(first) = slots.next() {
+        // A short group repeats a buffer, which costs no more than waiting would.
+        let mut group = [first; ABREAST];
+        group[1..].fill_with(|| slots.next().unwrap_or(first));
+        // SAFETY: the requirements are this function's own.
+        unsafe {
+            C::Features::enter(
+                #[inline(always)]
+                || append_abreast::<C>(group, *tile),
+            );
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn append_abreast<C: Checksums>(slots: [Slot; ABREAST], tile: Tile<'_>) {
+    let (mut rows, mut states) = ([core::ptr::null_mut(); ABREAST], [C::State::ZERO; ABREAST]);
+    let (bytes, mut offset) = (C::State::BYTES, tile.start);
+    // SAFETY: the requirements are this function's own, and every load is within the tile.
+    unsafe {
+        let residue = |at: usize| tile.residues.add(slots[at].into());
+        for at in 0..ABREAST {
+            (rows[at], states[at]) = (tile.row(slots[at]), C::open(*residue(at)));
+        }
+        while tile.end - offset >= bytes {
+            for (state, row) in states.iter_mut().zip(rows) {
+                *state = state.advance().xor(Vector::load(row.wrapping_add(offset)));
+            }
+            offset += bytes;
+        }
+        for at in 0..ABREAST {
+            let mut last = C::close(states[at]);
+            let rest = rows[at].wrapping_add(offset);
+            let (words, bytes) = core::slice::from_raw_parts(rest, tile.end - offset).as_chunks();
+            for &word in words {
+                last = u64::from(C::State::reduce(last)) ^ u64::from_le_bytes(word);
+            }
+            for &byte in bytes {
+                last =
+                    u64::from(C::State::reduce(last << 56)) ^ (last >> 8 | u64::from(byte) << 56);
+            }
+            *residue(at) = last;
+        }
+    }
+}
+
+/// Turns each residue into its CRC, with neither end inverted.
+pub(super) unsafe fn reduce<C: Checksums>(residues: &mut [u64]) {
+    // SAFETY: the CPU has the features.
+    unsafe {
+        C::Features::enter(
+            #[inline(always)]
+            || {
+                for residue in residues {
+                    *residue = C::State::reduce(*residue).into();
+                }
+            },
+        );
+    }
+}

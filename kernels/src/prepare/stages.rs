@@ -1,0 +1,304 @@
+//! A linear map, described as a chain of sparse stages.
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+
+use super::panel::{PANEL_ROWS, width_of};
+use crate::MAX_BUFFERS;
+use crate::backend::Backend;
+use crate::error::MatrixError;
+use crate::field::{Field, Gf};
+use crate::loops::{Direction, MAX_LAYERS};
+
+/// What a program does with the product of its matrix and its inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Stores it in the outputs, whatever they held.
+    Overwrite,
+    /// Adds it to the outputs, by XOR.
+    Accumulate,
+    /// Takes no outputs, and reports which rows of it are not all zero.
+    Test,
+}
+
+/// A row of symbols among some [`Stages`]: an input, or what a stage has made. It never changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Value(pub(super) usize);
+
+impl Value {
+    /// A row of zeros, on which stages spend as little as they can.
+    pub const ZERO: Self = Self(0);
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    /// Reads what each result starts from, and then the sources. The constants are a matrix.
+    Products,
+    /// Reads an addend and a source. The constant is the source's weight.
+    Scale,
+    /// Reads the addends, and then the sources. The constants are the twiddles and any weights.
+    Butterflies(Direction),
+}
+
+/// As much of a stage as one step can do, or one panel of passes.
+#[derive(Clone)]
+pub(super) struct Operation {
+    pub(super) kind: Kind,
+    pub(super) operands: Range<usize>,
+    pub(super) constants: Range<usize>,
+    /// The numbers of the values that it makes.
+    pub(super) results: Range<usize>,
+}
+
+/// A linear map as a chain of sparse stages, for [`Program::staged`](crate::Program::staged).
+///
+/// A matrix costs a multiplication for each entry, and its factors often cost far fewer. Each stage
+/// adds something to some sums, by putting new [`Value`]s in their places. The program goes through
+/// all the stages tile by tile, so those values stay in the first-level cache.
+///
+/// If a stage's arguments do not fit, it does nothing, and preparing the program reports that.
+///
+/// ```
+/// use maxrec_kernels::{Backend, Field, Gf, Mode, Program, Stages, Value};
+///
+/// // 2·(a + b) and 3·(a + b), with two multiplications in place of four.
+/// let mut stages = Stages::new(Backend::best(), Field::Gf8, 2);
+/// let (mut sum, mut results) = ([Value::ZERO], [Value::ZERO; 2]);
+/// stages.add_products(&mut sum, &[Gf(1), Gf(1)], &[stages.input(0), stages.input(1)]);
+/// stages.add_products(&mut results, &[Gf(2), Gf(3)], &sum);
+/// let program = Program::staged(&stages, Mode::Overwrite, &results)?;
+///
+/// let (mut double, mut triple) = ([0], [0]);
+/// program.run([&[0x10][..], &[0x01]], [&mut double[..], &mut triple])?;
+/// assert_eq!((double, triple), ([0x22], [0x33]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Stages {
+    pub(crate) backend: Backend,
+    pub(crate) field: Field,
+    pub(crate) inputs: usize,
+    /// How many values there are: zero, the inputs, and then the operations' results in order.
+    pub(super) values: usize,
+    pub(super) operations: Vec<Operation>,
+    pub(super) operands: Vec<Value>,
+    pub(super) constants: Vec<Gf>,
+    /// The most sources of any matrix.
+    pub(crate) widest: usize,
+    error: Option<MatrixError>,
+}
+
+impl Stages {
+    /// No stages yet, on `inputs` buffers of symbols in `field`.
+    pub fn new(backend: Backend, field: Field, inputs: usize) -> Self {
+        Self {
+            backend,
+            field,
+            inputs,
+            values: 1 + inputs.min(MAX_BUFFERS),
+            operations: Vec::new(),
+            operands: Vec::new(),
+            constants: Vec::new(),
+            widest: 0,
+            error: None,
+        }
+    }
+
+    /// The input with this number.
+    pub fn input(&self, index: usize) -> Value {
+        Value(if index < self.inputs {
+            1 + index
+        } else {
+            usize::MAX
+        })
+    }
+
+    /// Adds a matrix times `sources` to `sums`. The `coefficients` are given row by row.
+    pub fn add_products(&mut self, sums: &mut [Value], coefficients: &[Gf], sources: &[Value]) {
+        let (rows, columns) = (sums.len(), sources.len());
+        let checked = check_size(rows, columns)
+            .and_then(|()| check_constants(coefficients, rows * columns, self.field));
+        if !self.admits(checked, [sums, sources]) {
+            return;
+        }
+        let used: Vec<_> = (0..columns)
+            .filter(|&at| sources[at] != Value::ZERO)
+            .collect();
+        self.widest = self.widest.max(used.len());
+        let row = |row: usize| used.iter().map(move |&at| coefficients[row * columns + at]);
+        let mut rest = (0..rows)
+            .filter(|&at| row(at).any(|c| !c.is_zero()))
+            .peekable();
+        while rest.peek().is_some() {
+            let operation = self.begin(Kind::Products);
+            let mut room = PANEL_ROWS;
+            while let Some(at) = rest.next_if(|&at| width_of(row(at)) <= room) {
+                room -= width_of(row(at));
+                self.constants.extend(row(at));
+                self.add_to(&mut sums[at]);
+            }
+            self.operands.extend(used.iter().map(|&at| sources[at]));
+            self.end(operation);
+        }
+    }
+
+    /// Adds `weight` times `source` to `sum`. The weight is in GF(2^16) at the widest.
+    ///
+    /// Many of these in a row cost less to prepare than a matrix, and to run on short tiles.
+    pub fn add_scaled(&mut self, sum: &mut Value, weight: Gf, source: Value) {
+        let checked = check_constants(&[weight], 1, self.field.min(Field::Gf16));
+        if self.admits(checked, [&[*sum], &[source]]) && !weight.is_zero() && source != Value::ZERO
+        {
+            let operation = self.begin(Kind::Scale);
+            self.constants.push(weight);
+            self.add_to(sum);
+            self.operands.push(source);
+            self.end(operation);
+        }
+    }
+
+    /// Adds a transform of `sources` to as many `sums`: a network of butterflies, as in an FFT.
+    ///
+    /// The rows are a power of two, and at least two. A butterfly joins each row of an aligned
+    /// block's low half with the same row of its high half, for blocks of every size. There is one
+    /// twiddle between each two neighbouring rows, for the block whose halves meet there, and one
+    /// weight for each row. All are in GF(2^16) at the widest. [`Direction`] has the formulas.
+    pub fn add_transform(
+        &mut self,
+        sums: &mut [Value],
+        direction: Direction,
+        twiddles: &[Gf],
+        weights: &[Gf],
+        sources: &[Value],
+    ) {
+        let (rows, field) = (sources.len(), self.field.min(Field::Gf16));
+        let checked = check_size(sums.len(), rows).and_then(|()| {
+            if rows < 2 || !rows.is_power_of_two() || sums.len() != rows {
+                return Err(MatrixError::TransformSize {
+                    sums: sums.len(),
+                    sources: rows,
+                });
+            }
+            check_constants(twiddles, rows - 1, field).and(check_constants(weights, rows, field))
+        });
+        if !self.admits(checked, [sums, sources]) {
+            return;
+        }
+        let (layers, mut values) = (rows.ilog2() as usize, sources.to_vec());
+        // The layers are dealt evenly to as few tiers as the registers allow.
+        let tiers = layers.div_ceil(self.backend.loops().limits.layers);
+        for turn in 0..tiers {
+            let tier = if direction == Direction::Inverse {
+                turn
+            } else {
+                tiers - 1 - turn
+            };
+            let [stride, block] = [tier, tier + 1].map(|tier| 1 << (tier * layers).div_ceil(tiers));
+            for start in (0..rows).step_by(block) {
+                for first in start..start + stride {
+                    let places = (first..start + block).step_by(stride);
+                    let addends = (turn + 1 == tiers).then_some(&*sums);
+                    if places.clone().all(|at| values[at] == Value::ZERO) {
+                        places.for_each(|at| {
+                            values[at] = addends.map_or(Value::ZERO, |sums| sums[at])
+                        });
+                        continue;
+                    }
+                    let operation = self.begin(Kind::Butterflies(direction));
+                    let between = (start + stride - 1..start + block - 1).step_by(stride);
+                    self.constants.extend(between.map(|at| twiddles[at]));
+                    if tier == 0 && places.clone().any(|at| weights[at] != Gf::ONE) {
+                        self.constants.extend(places.clone().map(|at| weights[at]));
+                    }
+                    let mut sources = [Value::ZERO; 1 << MAX_LAYERS];
+                    for (source, at) in sources.iter_mut().zip(places) {
+                        *source = values[at];
+                        values[at] = addends.map_or(Value::ZERO, |sums| sums[at]);
+                        self.add_to(&mut values[at]);
+                    }
+                    self.operands.extend_from_slice(&sources[..block / stride]);
+                    self.end(operation);
+                }
+            }
+        }
+        sums.copy_from_slice(&values);
+    }
+
+    /// The first thing that was wrong with the stages, or that is with these `results`.
+    pub(crate) fn check(&self, results: &[Value]) -> Result<(), MatrixError> {
+        check_size(results.len(), self.inputs)?;
+        self.error.map_or(self.check_values(results), Err)
+    }
+
+    fn check_values(&self, values: &[Value]) -> Result<(), MatrixError> {
+        match values.iter().all(|value| value.0 < self.values) {
+            true => Ok(()),
+            false => Err(MatrixError::UnknownValue),
+        }
+    }
+
+    /// Whether a stage can be added. If not, the first reason is kept.
+    fn admits(&mut self, checked: Result<(), MatrixError>, [sums, sources]: [&[Value]; 2]) -> bool {
+        let checked = checked
+            .and(self.check_values(sums))
+            .and(self.check_values(sources));
+        self.error = self.error.or(checked.err());
+        self.error.is_none()
+    }
+
+    fn begin(&self, kind: Kind) -> Operation {
+        Operation {
+            kind,
+            operands: self.operands.len()..0,
+            constants: self.constants.len()..0,
+            results: self.values..0,
+        }
+    }
+
+    /// Makes `sum` an operand, and puts the operation's next result in its place.
+    fn add_to(&mut self, sum: &mut Value) {
+        self.operands
+            .push(core::mem::replace(sum, Value(self.values)));
+        self.values += 1;
+    }
+
+    fn end(&mut self, mut operation: Operation) {
+        operation.operands.end = self.operands.len();
+        operation.constants.end = self.constants.len();
+        operation.results.end = self.values;
+        self.operations.push(operation);
+    }
+}
+
+pub(crate) fn check_size(rows: usize, columns: usize) -> Result<(), MatrixError> {
+    if rows.max(columns) > MAX_BUFFERS {
+        return Err(MatrixError::TooLarge { rows, columns });
+    }
+    Ok(())
+}
+
+fn check_constants(constants: &[Gf], expected: usize, field: Field) -> Result<(), MatrixError> {
+    let found = constants.len();
+    if found != expected {
+        return Err(MatrixError::CoefficientCount { expected, found });
+    }
+    match constants
+        .iter()
+        .find(|&&constant| !field.contains(constant))
+    {
+        Some(&coefficient) => Err(MatrixError::OutsideField { coefficient, field }),
+        None => Ok(()),
+    }
+}
+
+impl fmt::Debug for Stages {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stages")
+            .field("backend", &self.backend)
+            .field("field", &self.field)
+            .field("inputs", &self.inputs)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,292 @@
+//! Checks the buffers of a call, and hands them on as a job.
+
+use core::mem::MaybeUninit;
+use core::sync::atomic::AtomicU32;
+
+use super::cuts::Cuts;
+use super::job::Job;
+use crate::MAX_BUFFERS;
+use crate::error::{CutError, ShapeError};
+use crate::output::Output;
+use crate::program::Program;
+use crate::row_set::RowSet;
+
+/// The address and the length of a buffer.
+type Extent = (*mut u8, usize);
+type Addresses = [MaybeUninit<*mut u8>];
+
+impl Program {
+    /// Applies the matrix on this thread. The result is empty unless the mode is [`Mode::Test`](crate::Mode::Test).
+    ///
+    /// # Errors
+    ///
+    /// If the buffers are too few or too many, differ in length, or end inside a symbol.
+    pub fn run<'a>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: impl IntoIterator<Item = &'a mut [u8]>,
+    ) -> Result<RowSet, ShapeError> {
+        self.bind(inputs, outputs, |job| job.run())
+    }
+
+    /// Checks the buffers, and hands `work` a [`Job`] that it may split among threads.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::run`].
+    #[inline]
+    pub fn bind<'a, T>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: impl IntoIterator<Item = &'a mut [u8]>,
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, ShapeError> {
+        let outputs = outputs
+            .into_iter()
+            .map(|output| (output.as_mut_ptr(), output.len()));
+        // SAFETY: the buffers are borrowed for `'a`, and initialised.
+        unsafe { self.bind_extents(extents(inputs), outputs, work) }
+    }
+
+    /// [`bind`](Self::bind), for outputs that are never read. To [`Mode::Accumulate`](crate::Mode::Accumulate) they are zeros.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::run`].
+    #[inline]
+    pub fn bind_outputs<'a, 'b, T>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: impl IntoIterator<Item = Output<'b>>,
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, ShapeError> {
+        // SAFETY: the buffers are borrowed for the call, and the job reads no output that is not cleared.
+        unsafe {
+            self.bind_extents(extents(inputs), output_extents(outputs), |job| {
+                work(job.cleared())
+            })
+        }
+    }
+
+    /// [`bind_outputs`](Self::bind_outputs), with the inputs as cells of one buffer. Cell `i` of
+    /// `content` is the next part of input `i` modulo the number of inputs.
+    ///
+    /// # Errors
+    ///
+    /// If `cell` is not whole symbols, `content` is not whole stripes, or the outputs do not fit.
+    pub fn bind_striped<'a, T>(
+        &self,
+        content: &[u8],
+        cell: usize,
+        outputs: impl IntoIterator<Item = Output<'a>>,
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, CutError> {
+        self.check_size(cell)?;
+        let (length, inputs) = (content.len(), self.inputs);
+        if inputs == 0 || !length.is_multiple_of(cell.saturating_mul(inputs)) {
+            return Err(CutError::PartialStripe {
+                length,
+                cell,
+                inputs,
+            });
+        }
+        let start = |input: usize| content.as_ptr().wrapping_add(input.wrapping_mul(cell));
+        let cells = (0..inputs).map(|input| (start(input).cast_mut(), length / inputs));
+        let work = |job: Job<'_>| work(job.cleared().cut(Cuts::Cells(cell)));
+        // SAFETY: as in `bind_outputs`, and the job finds each input's later cells in `content`.
+        Ok(unsafe { self.bind_extents(cells, output_extents(outputs), work) }?)
+    }
+
+    /// [`bind_outputs`](Self::bind_outputs), for a job that also takes the CRC-32C of each `block`
+    /// bytes of every buffer. A last block may be short.
+    ///
+    /// `crcs` has those of the first input, then those of the second, and so on through the
+    /// outputs. They are right once the whole job has run.
+    ///
+    /// # Errors
+    ///
+    /// If `block` is not whole symbols, the buffers do not fit, or `crcs` has the wrong length.
+    #[cfg(target_has_atomic = "32")]
+    pub fn bind_with_crc32c<'a, 'b, T>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: impl IntoIterator<Item = Output<'b>>,
+        block: usize,
+        crcs: &mut [u32],
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, CutError> {
+        self.check_size(block)?;
+        let work = |job: Job<'_>| {
+            let (expected, found) = (
+                job.len().div_ceil(block).saturating_mul(job.buffer_count()),
+                crcs.len(),
+            );
+            if found != expected {
+                return Err(CutError::ChecksumCount { expected, found });
+            }
+            crcs.fill(0);
+            const { assert!(align_of::<u32>() == align_of::<AtomicU32>()) };
+            // SAFETY: the layouts are the same, and nothing else can use the borrowed checksums.
+            let crcs = unsafe { core::slice::from_raw_parts(crcs.as_mut_ptr().cast(), found) };
+            let loops = self.backend.best_checksums();
+            Ok(work(job.cleared().cut(Cuts::Blocks { block, crcs, loops })))
+        };
+        // SAFETY: as in `bind_outputs`.
+        unsafe { self.bind_extents(extents(inputs), output_extents(outputs), work) }?
+    }
+
+    fn check_size(&self, size: usize) -> Result<(), CutError> {
+        let symbol_bytes = self.field.symbol_bytes();
+        if size == 0 || !size.is_multiple_of(symbol_bytes) {
+            return Err(CutError::Size { size, symbol_bytes });
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// While `work` runs, the inputs are readable, and nothing else uses the outputs.
+    #[inline(always)]
+    unsafe fn bind_extents<T>(
+        &self,
+        inputs: impl Iterator<Item = Extent>,
+        outputs: impl Iterator<Item = Extent>,
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, ShapeError> {
+        with_addresses(
+            self.inputs + self.outputs,
+            #[inline(always)]
+            |addresses| {
+                let length = self.record(inputs, outputs, addresses)?;
+                // SAFETY: each address was written, and stands for `length` bytes of whole symbols.
+                Ok(work(unsafe {
+                    let buffers =
+                        core::slice::from_raw_parts(addresses.as_ptr().cast(), addresses.len());
+                    Job::new(self, buffers, length)
+                }))
+            },
+        )
+    }
+
+    /// Writes every one of `addresses` and returns the buffers' length, if they fit the program.
+    #[inline(always)]
+    fn record(
+        &self,
+        inputs: impl Iterator<Item = Extent>,
+        outputs: impl Iterator<Item = Extent>,
+        addresses: &mut Addresses,
+    ) -> Result<usize, ShapeError> {
+        let (of_inputs, of_outputs) = addresses.split_at_mut(self.inputs);
+        let (mut length, mut unequal) = (0, None);
+        let (expected, found) = (
+            self.inputs,
+            record(0, inputs, of_inputs, &mut length, &mut unequal),
+        );
+        if found != expected {
+            return Err(ShapeError::InputCount { expected, found });
+        }
+        let found = record(self.inputs, outputs, of_outputs, &mut length, &mut unequal);
+        if found != self.outputs {
+            let expected = self.outputs;
+            return Err(ShapeError::OutputCount { expected, found });
+        }
+        if let Some((buffer, found)) = unequal {
+            let expected = length;
+            return Err(ShapeError::Length {
+                buffer,
+                expected,
+                found,
+            });
+        }
+        let symbol_bytes = self.field.symbol_bytes();
+        if length & (symbol_bytes - 1) != 0 {
+            return Err(ShapeError::PartialSymbol {
+                length,
+                symbol_bytes,
+            });
+        }
+        Ok(length)
+    }
+}
+
+#[inline(always)]
+fn extents<'a>(inputs: impl IntoIterator<Item = &'a [u8]>) -> impl Iterator<Item = Extent> {
+    inputs
+        .into_iter()
+        .map(|input| (input.as_ptr().cast_mut(), input.len()))
+}
+
+#[inline(always)]
+fn output_extents<'a>(
+    outputs: impl IntoIterator<Item = Output<'a>>,
+) -> impl Iterator<Item = Extent> {
+    outputs
+        .into_iter()
+        .map(|mut output| (output.as_mut_ptr(), output.len()))
+}
+
+/// Stores the addresses of `buffers`, which follow some `earlier` ones, and counts them. Notes the
+/// call's first `length`, and the first buffer that has another.
+///
+/// The count is less than the addresses unless all were written, whatever the iterator claims.
+#[inline(always)]
+fn record(
+    earlier: usize,
+    mut buffers: impl Iterator<Item = Extent>,
+    addresses: &mut Addresses,
+    length: &mut usize,
+    unequal: &mut Option<(usize, usize)>,
+) -> usize {
+    // Out of line, or every buffer of every call would pay for it in conditional moves.
+    #[cold]
+    #[inline(never)]
+    fn note(unequal: &mut Option<(usize, usize)>, buffer: usize, length: usize) {
+        unequal.get_or_insert((buffer, length));
+    }
+
+    for (count, slot) in addresses.iter_mut().enumerate() {
+        let Some((address, found)) = buffers.next() else {
+            return count;
+        };
+        if earlier + count == 0 {
+            *length = found;
+        } else if found != *length {
+            note(unequal, earlier + count, found);
+        }
+        slot.write(address);
+    }
+    addresses.len().saturating_add(buffers.count())
+}
+
+/// Lends `work` room for `count` addresses, from a stack frame that is not much larger.
+#[inline(always)]
+fn with_addresses<T>(count: usize, work: impl FnOnce(&mut Addresses) -> T) -> T {
+    const FEW: usize = 64;
+    /// A whole stripe of the largest code, and the old and new bytes of an update.
+    const STRIPE: usize = MAX_BUFFERS + 2;
+
+    #[inline(never)]
+    fn with_room<const ROOM: usize>(count: usize, work: &mut dyn FnMut(&mut Addresses)) {
+        work(&mut [MaybeUninit::uninit(); ROOM][..count]);
+    }
+
+    #[inline(never)]
+    fn with_many<T>(count: usize, work: impl FnOnce(&mut Addresses) -> T) -> T {
+        let (mut work, mut result) = (Some(work), None);
+        let lend = if count <= STRIPE {
+            with_room::<STRIPE>
+        } else {
+            with_room::<{ 2 * MAX_BUFFERS }>
+        };
+        lend(count, &mut |addresses| {
+            result = work.take().map(|work| work(addresses))
+        });
+        result.expect("the work has run")
+    }
+
+    if count <= FEW {
+        work(&mut [MaybeUninit::uninit(); FEW][..count])
+    } else {
+        with_many(count, work)
+    }
+}
