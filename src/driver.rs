@@ -1,6 +1,6 @@
 //! The one way from a prepared program to bytes: on the caller's thread, or in stripes on a pool.
 
-use maxrec_kernels::{Program, RowSet, ShapeError};
+use maxrec_kernels::{Job, RowSet};
 
 /// Which threads a codec works on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,19 +17,14 @@ pub enum Threads {
     Caller,
 }
 
-/// Checks the buffers and applies `program`. Returns the rows that a test found to be non-zero.
-#[inline]
-pub(crate) fn run<'a>(
-    program: &Program,
-    threads: Threads,
-    inputs: impl IntoIterator<Item = &'a [u8]>,
-    outputs: impl IntoIterator<Item = &'a mut [u8]>,
-) -> Result<RowSet, ShapeError> {
-    program.bind(inputs, outputs, |job| match threads {
+/// Does a job. Returns the rows that a test found to be non-zero.
+#[inline(always)]
+pub(crate) fn run(job: Job<'_>, threads: Threads) -> RowSet {
+    match threads {
         #[cfg(feature = "rayon")]
         Threads::Pool if pool::is_worthwhile(&job) => pool::run(job),
         _ => job.run(),
-    })
+    }
 }
 
 #[cfg(feature = "rayon")]

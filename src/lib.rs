@@ -62,7 +62,7 @@ mod threads;
 pub use code::*;
 pub use codec::*;
 pub use driver::Threads;
-pub use maxrec_kernels::{Backend, Field, Gf};
+pub use maxrec_kernels::{AsOutput, Backend, Field, Gf, Output, SelfTestError};
 
 /// The manual's examples run as tests.
 #[cfg(doctest)]

@@ -20,6 +20,38 @@ macro_rules! gather {
 }
 pub(super) use gather;
 
+/// Lends `work` the items as a slice, from a stack frame that is not much larger. This is for a call
+/// with several lists, which [`gather`] would each give the room of a whole stripe.
+pub(super) fn with_list<T>(
+    mut items: impl ExactSizeIterator<Item = T>,
+    mut work: impl FnMut(&mut [T]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    type Work<'a, T> = &'a mut dyn FnMut(&mut [T]) -> Result<(), Error>;
+
+    #[inline(never)]
+    fn with_room<T, const ROOM: usize>(
+        items: &mut dyn Iterator<Item = T>,
+        work: Work<'_, T>,
+    ) -> Result<(), Error> {
+        let mut list = arrayvec::ArrayVec::<T, ROOM>::new();
+        list.extend(items);
+        work(&mut list)
+    }
+
+    let lend = match items.len() {
+        ..=64 => with_room::<T, 64>,
+        65..=128 => with_room::<T, 128>,
+        129..=256 => with_room::<T, 256>,
+        257..=384 => with_room::<T, 384>,
+        385..=512 => with_room::<T, 512>,
+        513..=640 => with_room::<T, 640>,
+        641..=768 => with_room::<T, 768>,
+        769..=896 => with_room::<T, 896>,
+        _ => with_room::<T, { maxrec_kernels::MAX_BUFFERS }>,
+    };
+    lend(&mut items, &mut work)
+}
+
 pub(super) fn input_count(expected: usize, found: usize) -> Result<(), Error> {
     if expected != found {
         return Err(Error::InputCount { expected, found });

@@ -1,14 +1,16 @@
 //! The codec, and what it prepares once: encoding and verifying.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use maxrec_kernels::{Backend, Field, Gf, Mode, Program, RowSet};
+use maxrec_kernels::{AsOutput, Backend, Field, Gf, Mode, Program, RowSet};
 
 use super::buffers;
 use super::cache::PlanCache;
 use super::error::Error;
+use super::factor::Algebra;
 use super::plan::Plan;
 use super::range::Cut;
 use super::runner::Runner;
@@ -35,7 +37,7 @@ use crate::matrix::Matrix;
 /// ```
 #[derive(Clone)]
 pub struct Codec {
-    code: Code,
+    algebra: Arc<Algebra>,
     encoder: Plan,
     checks: Program,
     xor: Program,
@@ -60,14 +62,15 @@ impl Codec {
             field: Field::Gf8,
             ..runner
         };
-        let (data, total) = (code.data_shards(), code.total_shards());
-        let (reads, writes) = ((0..data).collect(), (data..total).collect());
+        let pairs = code.data_shards() * code.parity_shards();
+        let algebra = Arc::new(Algebra::new(code));
+        let encoding = algebra.encoding();
         Self {
-            encoder: Plan::new(runner, total, reads, writes, code.generator().clone()),
-            checks: runner.prepare(Mode::Test, code.checks()),
+            checks: algebra.verifier(runner, &encoding),
+            encoder: Plan::new(runner, &algebra, encoding),
             xor: bytewise.prepare(Mode::Accumulate, &Matrix::from_fn(1, 1, |_, _| Gf::ONE)),
-            cache: PlanCache::new((256 * data * (total - data)).clamp(1 << 20, 16 << 20)),
-            code,
+            cache: PlanCache::new((256 * pairs).clamp(1 << 20, 16 << 20)),
+            algebra,
         }
     }
 
@@ -111,7 +114,11 @@ impl Codec {
 
     /// The code.
     pub fn code(&self) -> &Code {
-        &self.code
+        &self.algebra.code
+    }
+
+    pub(super) fn algebra(&self) -> &Algebra {
+        &self.algebra
     }
 
     /// The backend that runs the kernels.
@@ -127,10 +134,11 @@ impl Codec {
     ///
     /// # Errors
     /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    #[inline]
     pub fn encode(
         &self,
         data: &[impl AsRef<[u8]>],
-        parity: &mut [impl AsMut<[u8]>],
+        parity: &mut [impl AsOutput],
     ) -> Result<(), Error> {
         self.encoder.run(data, parity)
     }
@@ -173,7 +181,7 @@ impl Codec {
     }
 
     fn test(&self, shards: &[impl AsRef<[u8]>]) -> Result<RowSet, Error> {
-        buffers::shard_count(self.code.total_shards(), shards.len())?;
+        buffers::shard_count(self.code().total_shards(), shards.len())?;
         self.runner()
             .test(&self.checks, shards.iter().map(AsRef::as_ref))
     }
@@ -191,14 +199,14 @@ impl Codec {
     /// These are the bytes to fetch for [`Plan::run_at`] and
     /// [`Update::run_at`](crate::Update::run_at). The span of an empty range is empty.
     pub fn span(&self, range: Range<usize>) -> Range<usize> {
-        Cut::new(range.start, range.len(), self.code.field()).span()
+        Cut::new(range.start, range.len(), self.code().field()).span()
     }
 }
 
 impl fmt::Debug for Codec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Codec")
-            .field("code", &format_args!("{}", self.code))
+            .field("code", &format_args!("{}", self.code()))
             .field("backend", &self.backend().name())
             .field("threads", &self.runner().threads)
             .field("plan_cache_limit", &self.cache.limit())

@@ -77,6 +77,28 @@ pub enum Error {
         symbol_bytes: usize,
     },
 
+    /// The block of a checksum is empty, or ends inside a symbol.
+    #[error(
+        "a block must be a positive multiple of this code's {symbol_bytes}-byte symbol, and {block} is not"
+    )]
+    Block {
+        /// The bytes in a block.
+        block: usize,
+        /// The bytes in a symbol.
+        symbol_bytes: usize,
+    },
+
+    /// The list of checksums is too short or too long.
+    #[error(
+        "room for {found} checksums was given; pass {expected}, one for each block of each buffer"
+    )]
+    ChecksumCount {
+        /// The blocks in all the inputs and outputs.
+        expected: usize,
+        /// The room given.
+        found: usize,
+    },
+
     /// A buffer of a range call does not hold the range's [`span`](crate::Codec::span).
     #[error(
         "buffer {buffer} has {found} bytes; it must hold bytes {span:?} of its shard, which is \

@@ -5,6 +5,7 @@ mod cache;
 #[expect(clippy::module_inception, reason = "the file is named after its type")]
 mod codec;
 mod error;
+mod factor;
 mod locate;
 mod plan;
 mod range;

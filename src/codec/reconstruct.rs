@@ -1,7 +1,8 @@
 //! Filling the gaps of a stripe, with plans from the codec's cache.
 
 use alloc::vec::Vec;
-use core::cell::Cell;
+
+use maxrec_kernels::AsOutput;
 
 use super::buffers::{self, gather};
 use super::cache::{Demand, Standing};
@@ -78,15 +79,7 @@ impl Codec {
             true => Standing::Present,
             false => Standing::Wanted,
         });
-        // The inputs and the outputs are both taken from the one list.
-        let shards = Cell::from_mut(shards).as_slice_of_cells();
-        self.meet(&demand, |plan| {
-            let inputs = plan.reads().iter().map(|&shard| &*shards[shard].take());
-            plan.run_unconfirmed(
-                inputs,
-                plan.writes().iter().map(|&shard| shards[shard].take()),
-            )
-        })
+        self.meet(&demand, |plan| plan.overwrite_in_place(shards))
     }
 
     fn reconstruct_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
@@ -111,7 +104,7 @@ impl Codec {
                 .reads()
                 .iter()
                 .map(|&shard| shards[shard].as_deref().unwrap_or_default());
-            plan.run_unconfirmed(inputs, outputs.iter_mut().map(Vec::as_mut_slice))?;
+            plan.overwrite(inputs, outputs.iter_mut().map(AsOutput::as_output))?;
             for (&shard, output) in plan.writes().iter().zip(outputs) {
                 shards[shard] = Some(output);
             }

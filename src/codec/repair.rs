@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::codec::Codec;
 use super::error::Error;
 use super::plan::Plan;
-use super::plan::planner::{Planner, Recipe};
+use super::plan::planner::Planner;
 
 /// What [`Codec::plan_with`] takes into account beyond the loss.
 #[derive(Clone, Copy, Debug, Default)]
@@ -93,22 +93,14 @@ impl Codec {
         wanted: &[usize],
         options: PlanOptions<'_>,
     ) -> Result<Plan, Error> {
-        let prepare = |Recipe { reads, matrix }| {
-            Plan::new(
-                self.runner(),
-                self.code().total_shards(),
-                reads,
-                wanted.to_vec(),
-                matrix,
-            )
-        };
-        let planner = Planner::new(self.code(), missing, options.costs)?;
-        let recipe = planner.recipe(wanted)?;
+        let (runner, algebra) = (self.runner(), self.algebra());
+        let planner = Planner::new(algebra, missing, options.costs)?;
+        let formula = planner.formula(wanted)?;
         if !options.checked {
-            return Ok(prepare(recipe));
+            return Ok(Plan::new(runner, algebra, formula));
         }
-        let (recipe, checks) = planner.confirm(recipe)?;
-        Ok(prepare(recipe).checked_by(&checks))
+        let (reads, checks) = planner.confirm(&formula)?;
+        Ok(Plan::checked(runner, algebra, formula, reads, &checks))
     }
 
     /// Whether all the `missing` shards can be rebuilt from the others.
@@ -132,6 +124,6 @@ impl Codec {
     /// # Errors
     /// If an index is out of range or given twice.
     pub fn recoverable(&self, missing: &[usize]) -> Result<Vec<usize>, Error> {
-        Ok(Planner::new(self.code(), missing, None)?.recoverable())
+        Ok(Planner::new(self.algebra(), missing, None)?.recoverable())
     }
 }

@@ -1,6 +1,6 @@
 //! Where and how a codec's matrices run.
 
-use maxrec_kernels::{Backend, Field, Mode, Program, RowSet};
+use maxrec_kernels::{Backend, Field, Job, Mode, Output, Program, RowSet, Stages, Value};
 
 use super::error::Error;
 use crate::driver::{self, Threads};
@@ -28,6 +28,17 @@ impl Runner {
         .expect("a matrix derived from a code has the code's field and at most its size")
     }
 
+    /// For stages of a matrix or two, whose values always fit.
+    pub fn prepare_stages(self, stages: &Stages, mode: Mode, results: &[Value]) -> Program {
+        Program::staged(stages, mode, results)
+            .expect("a matrix derived from a code has the code's field and at most its size")
+    }
+
+    #[inline(always)]
+    pub fn drive(self, job: Job<'_>) {
+        driver::run(job, self.threads);
+    }
+
     #[inline]
     pub fn run<'a>(
         self,
@@ -35,10 +46,30 @@ impl Runner {
         inputs: impl IntoIterator<Item = &'a [u8]>,
         outputs: impl IntoIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
-        match driver::run(program, self.threads, inputs, outputs) {
-            Ok(_) => Ok(()),
-            Err(error) => Err(Error::from_shape(error)),
-        }
+        let done = program.bind(
+            inputs,
+            outputs,
+            #[inline(always)]
+            |job| self.drive(job),
+        );
+        done.map_err(Error::from_shape)
+    }
+
+    /// Runs a [`Mode::Overwrite`] program, whose outputs need not be initialised.
+    #[inline]
+    pub fn overwrite<'a, 'b>(
+        self,
+        program: &Program,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: impl IntoIterator<Item = Output<'b>>,
+    ) -> Result<(), Error> {
+        let done = program.bind_outputs(
+            inputs,
+            outputs,
+            #[inline(always)]
+            |job| self.drive(job),
+        );
+        done.map_err(Error::from_shape)
     }
 
     /// The rows of a [`Mode::Test`] program that do not sum to zero.
@@ -48,6 +79,7 @@ impl Runner {
         program: &Program,
         inputs: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<RowSet, Error> {
-        driver::run(program, self.threads, inputs, []).map_err(Error::from_shape)
+        let failed = program.bind(inputs, [], |job| driver::run(job, self.threads));
+        failed.map_err(Error::from_shape)
     }
 }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use maxrec_kernels::{Gf, Mode, Program};
+use maxrec_kernels::{Gf, Mode, Program, Stages, Value};
 
 use super::buffers::{self, gather};
 use super::codec::Codec;
@@ -70,10 +70,20 @@ impl Update {
             let matrix = Matrix::from_fn(weights.len(), inputs, |row, _| weights[row]);
             runner.prepare(Mode::Accumulate, &matrix)
         };
+        // With a few parities, it pays to take the difference first.
+        let mut stages = Stages::new(runner.backend, runner.field, 2);
+        let (mut difference, mut sums) = ([Value::ZERO], alloc::vec![Value::ZERO; weights.len()]);
+        stages.add_products(
+            &mut difference,
+            &[Gf::ONE; 2],
+            &[stages.input(0), stages.input(1)],
+        );
+        stages.add_products(&mut sums, &weights, &difference);
+        let staged = runner.prepare_stages(&stages, Mode::Accumulate, &sums);
         Self {
             runner,
             writes,
-            from_versions: prepare(2),
+            from_versions: core::cmp::min_by_key(prepare(2), staged, Program::cost),
             from_difference: prepare(1),
             weights,
         }

@@ -8,5 +8,6 @@ mod operations;
 mod oracle;
 mod planning;
 mod reconstructing;
+mod stages;
 mod striped_reads;
 mod support;

@@ -1,6 +1,7 @@
 //! Plans: which shards to read, what to multiply them by, and the ways to run that.
 
 pub(super) mod checks;
+mod checksums;
 mod feed;
 #[expect(clippy::module_inception, reason = "the file is named after its type")]
 mod plan;

@@ -1,13 +1,15 @@
 //! A prepared encode or repair, and the ways to run it.
 
 use alloc::vec::Vec;
+use core::cell::Cell;
 use core::fmt;
 
-use maxrec_kernels::{Mode, Program};
+use maxrec_kernels::{AsOutput, Mode, Output, Program};
 
-use crate::codec::buffers::{self, gather};
+use crate::codec::buffers::{self, gather, with_list};
 use crate::codec::error::Error;
-use crate::codec::range::{Cut, Symbol};
+use crate::codec::factor::{Algebra, Formula, Route, Weights};
+use crate::codec::range::{Cut, Piece, Symbol};
 use crate::codec::runner::Runner;
 use crate::matrix::Matrix;
 
@@ -33,48 +35,68 @@ use crate::matrix::Matrix;
 #[derive(Clone)]
 pub struct Plan {
     pub(in crate::codec) runner: Runner,
-    pub(in crate::codec) total_shards: usize,
+    pub(in crate::codec) program: Program,
+    total_shards: usize,
+    formula: Formula,
+    route: Route,
+    check: Option<Check>,
+}
+
+/// What the inputs of a checked plan must pass before any output is written.
+#[derive(Clone)]
+struct Check {
+    /// The formula's reads, and those that confirm them.
     reads: Vec<usize>,
-    writes: Vec<usize>,
-    matrix: Matrix,
     program: Program,
-    /// What the inputs must pass before any output is written.
-    check: Option<Program>,
 }
 
 impl Plan {
-    pub(in crate::codec) fn new(
+    pub(in crate::codec) fn new(runner: Runner, algebra: &Algebra, formula: Formula) -> Self {
+        Self::with_check(runner, algebra, formula, None)
+    }
+
+    /// A plan that reads all of `reads`, which must pass `checks`.
+    pub(in crate::codec) fn checked(
         runner: Runner,
-        total_shards: usize,
+        algebra: &Algebra,
+        formula: Formula,
         reads: Vec<usize>,
-        writes: Vec<usize>,
-        matrix: Matrix,
+        checks: &Matrix,
     ) -> Self {
-        let program = runner.prepare(Mode::Overwrite, &matrix);
+        let program = runner.prepare(Mode::Test, checks);
+        Self::with_check(runner, algebra, formula, Some(Check { reads, program }))
+    }
+
+    fn with_check(
+        runner: Runner,
+        algebra: &Algebra,
+        formula: Formula,
+        check: Option<Check>,
+    ) -> Self {
+        let inputs = check.as_ref().map_or(&formula.reads, |check| &check.reads);
+        let (program, route) = algebra.program(runner, &formula, inputs);
         Self {
             runner,
-            total_shards,
-            reads,
-            writes,
-            matrix,
             program,
-            check: None,
+            total_shards: algebra.code.total_shards(),
+            formula,
+            route,
+            check,
         }
     }
 
-    pub(in crate::codec) fn checked_by(self, checks: &Matrix) -> Self {
-        let check = Some(self.runner.prepare(Mode::Test, checks));
-        Self { check, ..self }
-    }
-
     /// The shards to fetch, ascending.
+    #[inline]
     pub fn reads(&self) -> &[usize] {
-        &self.reads
+        self.check
+            .as_ref()
+            .map_or(&self.formula.reads, |check| &check.reads)
     }
 
     /// The shards that the plan computes, in the order in which they were wanted.
+    #[inline]
     pub fn writes(&self) -> &[usize] {
-        &self.writes
+        &self.formula.writes
     }
 
     /// Computes `outputs`, in the order of [`writes`](Self::writes), from `inputs`, in the order
@@ -85,54 +107,50 @@ impl Plan {
     ///
     /// # Errors
     /// If the buffers are wrong in number or length, or fail a checked plan's check.
+    #[inline]
     pub fn run(
         &self,
         inputs: &[impl AsRef<[u8]>],
-        outputs: &mut [impl AsMut<[u8]>],
+        outputs: &mut [impl AsOutput],
     ) -> Result<(), Error> {
         if self.check.is_some() {
-            return self.run_checked(inputs, outputs);
+            return self.confirmed(inputs, outputs.len(), |inputs| {
+                self.overwrite(
+                    inputs.iter().copied(),
+                    outputs.iter_mut().map(AsOutput::as_output),
+                )
+            });
         }
-        let (inputs, outputs) = (
+        self.overwrite(
             inputs.iter().map(AsRef::as_ref),
-            outputs.iter_mut().map(AsMut::as_mut),
-        );
-        self.runner.run(&self.program, inputs, outputs)
+            outputs.iter_mut().map(AsOutput::as_output),
+        )
     }
 
-    /// Runs a plan that has no check, on buffers that are in no list.
+    /// Computes the outputs, without the check that a checked plan needs first.
     #[inline]
-    pub(in crate::codec) fn run_unconfirmed<'a>(
+    pub(in crate::codec) fn overwrite<'a, 'b>(
         &self,
         inputs: impl Iterator<Item = &'a [u8]>,
-        outputs: impl Iterator<Item = &'a mut [u8]>,
+        outputs: impl Iterator<Item = Output<'b>>,
     ) -> Result<(), Error> {
-        debug_assert!(self.check.is_none());
-        self.runner.run(&self.program, inputs, outputs)
+        self.runner.overwrite(&self.program, inputs, outputs)
     }
 
-    /// No less than the bytes that a plan with no check holds on the heap.
-    pub(in crate::codec) fn heap_bytes(&self) -> usize {
-        let (rows, columns) = (self.writes.len(), self.reads.len());
-        let byte_rows = rows * self.runner.field.symbol_bytes();
-        1024 + 128 * (byte_rows + 1) * (columns + 4)
-    }
-
+    /// Hands `work` the inputs, once they are the right number and have passed any check.
     // Out of line, so that plain plans do not pay for its stack frame.
     #[inline(never)]
-    fn run_checked(
+    pub(super) fn confirmed(
         &self,
         inputs: &[impl AsRef<[u8]>],
-        outputs: &mut [impl AsMut<[u8]>],
+        outputs: usize,
+        mut work: impl FnMut(&[&[u8]]) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.check_counts(inputs.len(), outputs.len())?;
-        gather!(inputs = inputs.iter().map(AsRef::as_ref));
-        self.confirm(inputs.iter().copied())?;
-        self.runner.run(
-            &self.program,
-            inputs.iter().copied(),
-            outputs.iter_mut().map(AsMut::as_mut),
-        )
+        self.check_counts(inputs.len(), outputs)?;
+        with_list(inputs.iter().map(AsRef::as_ref), |inputs| {
+            self.confirm(inputs.iter().copied())?;
+            work(inputs)
+        })
     }
 
     /// Runs on a whole stripe, with a buffer for every shard. Those that the plan neither reads
@@ -154,17 +172,25 @@ impl Plan {
     pub fn run_in_place(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
         buffers::shard_count(self.total_shards, shards.len())?;
         gather!(shards = shards.iter_mut().map(AsMut::as_mut));
-        let used = self.reads.iter().chain(&self.writes);
+        let used = self.reads().iter().chain(self.writes());
         buffers::common_length(used.map(|&shard| (shard, shards[shard].len())))?;
+        self.confirm(self.reads().iter().map(|&shard| &*shards[shard]))?;
+        self.overwrite_in_place(shards)
+    }
 
-        let take = |&shard: &usize| core::mem::take(&mut shards[shard]);
-        gather!(outputs = self.writes.iter().map(take));
-        let inputs = self.reads.iter().map(|&shard| &*shards[shard]);
-        self.confirm(inputs.clone())?;
-        self.runner.run(
-            &self.program,
+    /// Computes the outputs among a whole stripe, without any check. It empties the list.
+    #[inline]
+    pub(in crate::codec) fn overwrite_in_place(
+        &self,
+        shards: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let shards = Cell::from_mut(shards).as_slice_of_cells();
+        let inputs = self.reads().iter().map(|&shard| &*shards[shard].take());
+        self.overwrite(
             inputs,
-            outputs.iter_mut().map(|output| &mut **output),
+            self.writes()
+                .iter()
+                .map(|&shard| shards[shard].take().into()),
         )
     }
 
@@ -191,44 +217,52 @@ impl Plan {
         &self,
         offset: usize,
         inputs: &[impl AsRef<[u8]>],
-        outputs: &mut [impl AsMut<[u8]>],
+        outputs: &mut [impl AsOutput],
     ) -> Result<(), Error> {
         self.check_counts(inputs.len(), outputs.len())?;
-        gather!(inputs = inputs.iter().map(AsRef::as_ref));
-        gather!(outputs = outputs.iter_mut().map(AsMut::as_mut));
-        self.run_cut(offset, inputs, outputs)
+        with_list(inputs.iter().map(AsRef::as_ref), |inputs| {
+            let outputs = outputs.iter_mut().map(AsOutput::as_output);
+            with_list(outputs, |outputs| self.run_cut(offset, inputs, outputs))
+        })
     }
 
     fn run_cut(
         &self,
         offset: usize,
         inputs: &[&[u8]],
-        outputs: &mut [&mut [u8]],
+        outputs: &mut [Output<'_>],
     ) -> Result<(), Error> {
-        let length = buffers::common_length(
-            (inputs.len()..).zip(outputs.iter().map(|output| output.len())),
-        )?;
+        let length = buffers::common_length((inputs.len()..).zip(outputs.iter().map(Output::len)))?;
         let cut = Cut::new(offset, length, self.runner.field);
         cut.check_spans(inputs.iter().map(|input| input.len()).enumerate())?;
         self.confirm(inputs.iter().copied())?;
 
-        for piece in cut.pieces() {
-            let sources = || inputs.iter().map(|input| &input[piece.in_span.clone()]);
-            let Some(part) = piece.in_symbol else {
+        for Piece {
+            in_range,
+            in_span,
+            in_symbol,
+        } in cut.pieces()
+        {
+            let sources = || inputs.iter().map(|input| &input[in_span.clone()]);
+            let Some(part) = in_symbol else {
                 let targets = outputs
                     .iter_mut()
-                    .map(|output| &mut output[piece.in_range.clone()]);
-                self.runner.run(&self.program, sources(), targets)?;
+                    .map(|output| output.part(in_range.clone()));
+                self.overwrite(sources(), targets)?;
                 continue;
             };
-            gather!(symbols = self.writes.iter().map(|_| Symbol::default()));
-            let scratch = symbols
-                .iter_mut()
-                .map(|symbol| &mut symbol[..piece.in_span.len()]);
-            self.runner.run(&self.program, sources(), scratch)?;
-            for (output, symbol) in outputs.iter_mut().zip(symbols) {
-                output[piece.in_range.clone()].copy_from_slice(&symbol[part.clone()]);
-            }
+            with_list(self.writes().iter().map(|_| Symbol::default()), |symbols| {
+                let targets = symbols
+                    .iter_mut()
+                    .map(|symbol| Output::from(&mut symbol[..in_span.len()]));
+                self.overwrite(sources(), targets)?;
+                for (output, symbol) in outputs.iter_mut().zip(symbols) {
+                    output
+                        .part(in_range.clone())
+                        .copy_from_slice(&symbol[part.clone()]);
+                }
+                Ok(())
+            })?;
         }
         Ok(())
     }
@@ -261,40 +295,48 @@ impl Plan {
     /// If an index is out of range or given twice, or the plan is a checked one.
     pub fn share(&self, shards: &[usize]) -> Result<Self, Error> {
         let is_held = buffers::mask(shards, self.total_shards)?;
-        let columns: Vec<_> = (0..self.reads.len())
-            .filter(|&column| is_held[self.reads[column]])
+        let reads = self.reads();
+        let columns: Vec<_> = (0..reads.len())
+            .filter(|&column| is_held[reads[column]])
             .collect();
         let matrix = self.columns(&columns)?;
-        let reads = columns.iter().map(|&column| self.reads[column]).collect();
-        Ok(Self::new(
-            self.runner,
-            self.total_shards,
-            reads,
-            self.writes.clone(),
-            matrix,
-        ))
+        Ok(Self {
+            runner: self.runner,
+            program: self.runner.prepare(Mode::Overwrite, &matrix),
+            total_shards: self.total_shards,
+            formula: Formula {
+                reads: columns.iter().map(|&column| reads[column]).collect(),
+                writes: self.writes().to_vec(),
+                weights: Weights::Dense(matrix),
+            },
+            route: Route::Dense,
+            check: None,
+        })
     }
 
     /// What the inputs at these places contribute to the outputs.
-    pub(in crate::codec) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
-        if self.check.is_some() {
-            return Err(Error::CheckedPlan);
+    pub(super) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
+        match self.check {
+            Some(_) => Err(Error::CheckedPlan),
+            None => Ok(self.formula.columns(columns)),
         }
-        Ok(Matrix::from_fn(
-            self.writes.len(),
-            columns.len(),
-            |row, column| self.matrix[(row, columns[column])],
-        ))
+    }
+
+    /// The bytes that a plan with no check holds on the heap.
+    pub(in crate::codec) fn heap_bytes(&self) -> usize {
+        self.formula.heap_bytes() + self.program.heap_bytes()
     }
 
     fn check_counts(&self, inputs: usize, outputs: usize) -> Result<(), Error> {
-        buffers::input_count(self.reads.len(), inputs)?;
-        buffers::output_count(self.writes.len(), outputs)
+        buffers::input_count(self.reads().len(), inputs)?;
+        buffers::output_count(self.writes().len(), outputs)
     }
 
     fn confirm<'a>(&self, inputs: impl Iterator<Item = &'a [u8]>) -> Result<(), Error> {
         match &self.check {
-            Some(check) if !self.runner.test(check, inputs)?.is_empty() => Err(Error::Inconsistent),
+            Some(check) if !self.runner.test(&check.program, inputs)?.is_empty() => {
+                Err(Error::Inconsistent)
+            }
             _ => Ok(()),
         }
     }
@@ -303,9 +345,10 @@ impl Plan {
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Plan")
-            .field("reads", &self.reads)
-            .field("writes", &self.writes)
+            .field("reads", &self.reads())
+            .field("writes", &self.writes())
             .field("checked", &self.check.is_some())
+            .field("route", &self.route)
             .finish_non_exhaustive()
     }
 }

@@ -16,16 +16,12 @@ use super::checks::{Checks, support};
 use crate::code::Code;
 use crate::codec::buffers;
 use crate::codec::error::Error;
+use crate::codec::factor::{Algebra, Formula, Weights};
 use crate::matrix::Matrix;
-
-/// The shards to read, ascending, and the matrix that turns them into the wanted ones.
-pub(in crate::codec) struct Recipe {
-    pub reads: Vec<usize>,
-    pub matrix: Matrix,
-}
 
 /// A loss on a code, and what each surviving shard costs to read.
 pub(in crate::codec) struct Planner<'a> {
+    algebra: &'a Algebra,
     code: &'a Code,
     missing: &'a [usize],
     is_missing: Vec<bool>,
@@ -34,16 +30,18 @@ pub(in crate::codec) struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     pub fn new(
-        code: &'a Code,
+        algebra: &'a Algebra,
         missing: &'a [usize],
         costs: Option<&'a [u32]>,
     ) -> Result<Self, Error> {
+        let code = &algebra.code;
         let expected = code.total_shards();
         if let Some(found) = costs.map(<[u32]>::len).filter(|&found| found != expected) {
             return Err(Error::CostCount { expected, found });
         }
         let is_missing = buffers::mask(missing, expected)?;
         Ok(Self {
+            algebra,
             code,
             missing,
             is_missing,
@@ -53,29 +51,32 @@ impl<'a> Planner<'a> {
 
     /// The missing shards that the survivors determine, ascending.
     pub fn recoverable(&self) -> Vec<usize> {
-        let mut checks = self.systematic_checks(&self.preference(|_| false));
-        let rows = self.solve_missing(&mut checks, self.missing);
-        let mut shards = self
-            .missing
-            .iter()
-            .zip(rows)
-            .filter_map(|(&shard, row)| row.map(|_| shard))
-            .collect::<Vec<_>>();
+        let mut shards = self.missing.to_vec();
+        if self.algebra.has_closed_form() {
+            shards.retain(|_| self.missing.len() <= self.code.parity_shards());
+        } else {
+            let mut checks = self.systematic_checks(&self.preference(|_| false));
+            let mut rows = self.solve_missing(&mut checks, self.missing).into_iter();
+            shards.retain(|_| rows.next().flatten().is_some());
+        }
         shards.sort_unstable();
         shards
     }
 
-    pub fn recipe(&self, wanted: &[usize]) -> Result<Recipe, Error> {
+    pub fn formula(&self, wanted: &[usize]) -> Result<Formula, Error> {
         buffers::mask(wanted, self.is_missing.len())?;
         if let Some(&shard) = wanted.iter().find(|&&shard| !self.is_missing[shard]) {
             return Err(Error::NotMissing { shard });
         }
-        let anywhere = self.recipe_favouring(wanted, |_| false)?;
+        if self.algebra.has_closed_form() && !wanted.is_empty() {
+            return self.closed_form(wanted);
+        }
+        let anywhere = self.formula_favouring(wanted, |_| false)?;
         let Some(is_near) = self.neighbours(wanted) else {
             return Ok(anywhere);
         };
-        let nearby = self.recipe_favouring(wanted, |shard| is_near[shard])?;
-        let price = |recipe: &Recipe| self.price(recipe.reads.iter().copied());
+        let nearby = self.formula_favouring(wanted, |shard| is_near[shard])?;
+        let price = |formula: &Formula| self.price(formula.reads.iter().copied());
         Ok(if price(&nearby) <= price(&anywhere) {
             nearby
         } else {
@@ -83,10 +84,31 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// Adds reads to `recipe` until checks on the shards read cover all that it used before, and
-    /// returns the widened recipe with those checks.
-    pub fn confirm(&self, recipe: Recipe) -> Result<(Recipe, Matrix), Error> {
-        let mut is_read = buffers::mask(&recipe.reads, self.is_missing.len())?;
+    /// Any K shards of Reed-Solomon determine the others and fewer determine none, so elimination
+    /// would end on the K most readable.
+    fn closed_form(&self, wanted: &[usize]) -> Result<Formula, Error> {
+        if self.missing.len() > self.code.parity_shards() {
+            return Err(self.unrecoverable(wanted.to_vec()));
+        }
+        let mut reads = self.preference(|_| false);
+        reads.truncate(self.code.data_shards());
+        reads.sort_unstable();
+        let formula = self.algebra.closed_form(reads, wanted.to_vec());
+        formula.ok_or_else(|| self.unrecoverable(wanted.to_vec()))
+    }
+
+    fn unrecoverable(&self, mut shards: Vec<usize>) -> Error {
+        shards.sort_unstable();
+        Error::Unrecoverable {
+            shards,
+            missing_count: self.missing.len(),
+        }
+    }
+
+    /// Adds to the reads of `formula` until checks on the shards read cover all that it uses, and
+    /// returns those shards with those checks.
+    pub fn confirm(&self, formula: &Formula) -> Result<(Vec<usize>, Matrix), Error> {
+        let mut is_read = buffers::mask(&formula.reads, self.is_missing.len())?;
         let order = self.preference(|shard| is_read[shard]);
         let mut checks = self.systematic_checks(&order);
         self.solve_missing(&mut checks, &[]);
@@ -96,7 +118,7 @@ impl<'a> Planner<'a> {
             .filter_map(|shard| checks.solve(shard))
             .collect();
 
-        let (mut uncovered, mut chosen) = (recipe.reads.clone(), Vec::new());
+        let (mut uncovered, mut chosen) = (formula.reads.clone(), Vec::new());
         while !uncovered.is_empty() {
             let offers = spares.iter().rev().filter_map(|&row| {
                 let covers = |&&shard: &&usize| !checks.row(row)[shard].is_zero();
@@ -116,38 +138,32 @@ impl<'a> Planner<'a> {
         }
 
         let reads: Vec<_> = (0..is_read.len()).filter(|&shard| is_read[shard]).collect();
-        let matrix = Matrix::from_fn(recipe.matrix.rows(), reads.len(), |row, column| {
-            let used = recipe.reads.binary_search(&reads[column]);
-            used.map_or(Gf::ZERO, |column| recipe.matrix[(row, column)])
-        });
         let check = checks.select(&chosen, &reads);
-        Ok((Recipe { reads, matrix }, check))
+        Ok((reads, check))
     }
 
-    fn recipe_favouring(
+    fn formula_favouring(
         &self,
         wanted: &[usize],
         is_favoured: impl Fn(usize) -> bool,
-    ) -> Result<Recipe, Error> {
+    ) -> Result<Formula, Error> {
         let order = self.preference(is_favoured);
         let mut checks = self.systematic_checks(&order);
         let solved = self.solve_missing(&mut checks, wanted);
         let rows: Vec<_> = solved.iter().copied().flatten().collect();
         if rows.len() < wanted.len() {
             let lost = wanted.iter().zip(solved).filter(|(_, row)| row.is_none());
-            let mut shards: Vec<_> = lost.map(|(&shard, _)| shard).collect();
-            shards.sort_unstable();
-            return Err(Error::Unrecoverable {
-                shards,
-                missing_count: self.missing.len(),
-            });
+            return Err(self.unrecoverable(lost.map(|(&shard, _)| shard).collect()));
         }
         for shard in self.worst_first(&order) {
             checks.erase(shard);
         }
         let reads = self.survivors_in(&checks, &rows);
-        let matrix = checks.select(&rows, &reads);
-        Ok(Recipe { reads, matrix })
+        Ok(Formula {
+            weights: Weights::Dense(checks.select(&rows, &reads)),
+            reads,
+            writes: wanted.to_vec(),
+        })
     }
 
     /// All shards from the most readable to the least: favoured, then cheap, then low in index.

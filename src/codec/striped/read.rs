@@ -6,6 +6,7 @@ use core::fmt;
 use core::ops::Range;
 
 use arrayvec::ArrayVec;
+use maxrec_kernels::Output;
 
 use super::striping::Striping;
 use crate::code::{Code, MAX_SHARDS};
@@ -225,7 +226,7 @@ impl StripedRead {
                 (rest, passed) = (later, start + length);
                 target
             });
-            band.plan().run_unconfirmed(sources, targets)?;
+            band.plan().overwrite(sources, targets.map(Output::from))?;
         }
         Ok(())
     }
@@ -251,9 +252,11 @@ impl StripedRead {
                 symbol[..held].copy_from_slice(&bytes[..held]);
             }
         }
-        plan.run_unconfirmed(
+        plan.overwrite(
             sources.iter().map(|symbol| &symbol[..width]),
-            targets.iter_mut().map(|symbol| &mut symbol[..width]),
+            targets
+                .iter_mut()
+                .map(|symbol| Output::from(&mut symbol[..width])),
         )?;
         for (&shard, symbol) in plan.writes().iter().zip(targets) {
             let start = self.place_in_content(shard, stripe, band.range.start);

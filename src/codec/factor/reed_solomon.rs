@@ -1,0 +1,84 @@
+//! Any shards of a Reed-Solomon code from any K others, with no elimination.
+//!
+//! Divided by v(x), shard x is the value at x of one polynomial. For `backblaze` v is 1, and for
+//! `cauchy` it is the inverse of the product of x + l over the other data shards l. Lagrange's formula
+//! then gives shard i from the shards j that are read:
+//!
+//! ```text
+//! d(i) = a(i) · Σ b(j) · d(j) / (i + j)      a(i) = v(i) · L(i)      b(j) = 1 / (v(j) · L(j))
+//! ```
+//!
+//! where L(x) is the product of x + r over the shards r that are read, other than x.
+
+use alloc::vec::Vec;
+
+use maxrec_kernels::Gf;
+
+use super::points::{Points, element, over};
+use crate::code::{Code, Construction};
+
+/// A shard, and the a or the b that goes with it.
+#[derive(Clone, Copy)]
+pub(super) struct Term {
+    pub point: usize,
+    pub weight: Gf,
+}
+
+/// A Cauchy matrix with scaled rows and columns. Its inputs ascend, and none is an output.
+#[derive(Clone)]
+pub(in crate::codec) struct Cauchy {
+    pub(super) inputs: Vec<Term>,
+    pub(super) outputs: Vec<Term>,
+}
+
+impl Term {
+    /// The entry of this output for an input.
+    #[inline]
+    pub fn entry(self, input: Self) -> Gf {
+        over(
+            self.weight * input.weight,
+            element(self.point ^ input.point),
+        )
+    }
+}
+
+pub(super) struct ReedSolomon {
+    pub points: Points,
+    /// The logarithm of 1 / v at each point.
+    log_scales: Vec<i64>,
+}
+
+impl ReedSolomon {
+    pub fn of(code: &Code) -> Option<Self> {
+        let roots = match code.construction() {
+            Construction::Cauchy => code.data_shards(),
+            Construction::Backblaze => 0,
+            _ => return None,
+        };
+        let points = Points::new(code.total_shards());
+        let log_scales = points.log_products(0..roots);
+        Some(Self { points, log_scales })
+    }
+
+    /// The matrix from `reads`, which are K shards in ascending order, to some others.
+    pub fn matrix(&self, reads: &[usize], writes: &[usize]) -> Cauchy {
+        let logs = self.points.log_products(reads.iter().copied());
+        let terms = |shards: &[usize], sign: i64| {
+            let weight = |point: usize| {
+                self.points
+                    .exp(sign * (logs[point] - self.log_scales[point]))
+            };
+            shards
+                .iter()
+                .map(|&point| Term {
+                    point,
+                    weight: weight(point),
+                })
+                .collect()
+        };
+        Cauchy {
+            inputs: terms(reads, -1),
+            outputs: terms(writes, 1),
+        }
+    }
+}

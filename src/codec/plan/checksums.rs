@@ -1,0 +1,60 @@
+//! Running a plan, and taking the checksums of its buffers on the way.
+
+use maxrec_kernels::{AsOutput, CutError, Output};
+
+use super::plan::Plan;
+use crate::codec::error::Error;
+
+impl Plan {
+    /// [`run`](Self::run), which also gives the CRC-32C of each `block` bytes of every buffer.
+    ///
+    /// This goes over the bytes once, and so is much faster than a pass for the checksums. `crcs`
+    /// has `length.div_ceil(block)` for each buffer: those of the inputs first, then those of the
+    /// outputs. A last block may be short. The CRC is that of iSCSI, ext4 and HDFS.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("2+1".parse()?);
+    /// let (data, mut parity) = ([b"123456789abc", b"twelve bytes"], [[0; 12]]);
+    /// let mut crcs = [0; 6];
+    /// codec.encoder().run_with_crc32c(&data, &mut parity, 9, &mut crcs)?;
+    /// assert_eq!(crcs[0], 0xE306_9283); // Of "123456789". The parity's are the last two.
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run). Also [`Error::Block`] unless `block` is a positive multiple of the
+    /// symbol's size, and [`Error::ChecksumCount`]. The checksums are then untouched too.
+    pub fn run_with_crc32c(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsOutput],
+        block: usize,
+        crcs: &mut [u32],
+    ) -> Result<(), Error> {
+        self.confirmed(inputs, outputs.len(), |inputs| {
+            let outputs = &mut outputs.iter_mut().map(AsOutput::as_output);
+            self.overwrite_with_crc32c(inputs, outputs, block, crcs)
+        })
+    }
+
+    fn overwrite_with_crc32c<'a>(
+        &self,
+        inputs: &[&[u8]],
+        outputs: &mut dyn Iterator<Item = Output<'a>>,
+        block: usize,
+        crcs: &mut [u32],
+    ) -> Result<(), Error> {
+        let inputs = inputs.iter().copied();
+        let done = self
+            .program
+            .bind_with_crc32c(inputs, outputs, block, crcs, |job| self.runner.drive(job));
+        done.map_err(|error| match error {
+            CutError::Shape(error) => Error::from_shape(error),
+            CutError::ChecksumCount { expected, found } => Error::ChecksumCount { expected, found },
+            _ => Error::Block {
+                block,
+                symbol_bytes: self.runner.field.symbol_bytes(),
+            },
+        })
+    }
+}
