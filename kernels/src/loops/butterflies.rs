@@ -8,6 +8,11 @@ use crate::isa::vector::{Isa, Vector};
 
 const MAX_ROWS: usize = 1 << MAX_LAYERS;
 
+/// Whether a row is in the low half of every block whose half is one of these `halves`.
+const fn is_low(row: usize, halves: usize) -> bool {
+    row & halves == 0
+}
+
 pub(super) unsafe fn run<I: Isa, const ROWS: usize, const FORWARD: bool, const WIDE: bool>(
     step: &Butterflies,
     tile: &Tile<'_>,
@@ -113,7 +118,7 @@ impl<P: Pace, const ROWS: usize, const WIDE: bool> Rows<P, ROWS, WIDE> {
     /// `high += low`, for every two rows that are `HALF` apart.
     #[inline(always)]
     unsafe fn spread<const HALF: usize>(&mut self) {
-        unrolled!(rows below ROWS, |LOW| if const { LOW & HALF == 0 } {
+        unrolled!(rows below ROWS, |LOW| if const { is_low(LOW, HALF) } {
             let low = self.blocks[LOW];
             // SAFETY: the CPU has the vector.
             unsafe { add::<P>(&mut self.blocks[LOW | HALF], low) }
@@ -129,7 +134,7 @@ impl<P: Pace, const ROWS: usize, const WIDE: bool> Rows<P, ROWS, WIDE> {
             if WIDE || (*self.constants.add(HALF - 1)).low != 0 {
                 unrolled!(rows below HALF, |LOW| self.twiddle_one(LOW, HALF));
             }
-            unrolled!(rows below ROWS, |LOW| if const { LOW & HALF == 0 && LOW > HALF } {
+            unrolled!(rows below ROWS, |LOW| if const { is_low(LOW, HALF) && !is_low(LOW, !(HALF - 1)) } {
                 self.twiddle_one(LOW, HALF);
             });
         }
