@@ -30,6 +30,10 @@ impl Matrix {
         }
     }
 
+    pub(crate) fn zero(rows: usize, columns: usize) -> Self {
+        Self::from_fn(rows, columns, |_, _| Gf::ZERO)
+    }
+
     pub(crate) fn rows(&self) -> usize {
         self.rows
     }

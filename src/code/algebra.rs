@@ -1,4 +1,4 @@
-//! Closed forms that several constructions share.
+//! Elements and closed forms that constructions and searches share.
 
 use alloc::vec::Vec;
 
@@ -12,9 +12,35 @@ pub(super) fn element(number: usize) -> Gf {
     Gf(number as u32)
 }
 
+/// Reads elements that have two hexadecimal digits for each byte of a symbol, the highest first.
+pub(super) fn read_elements(field: Field, digits: &str) -> Option<Vec<Gf>> {
+    let width = 2 * field.symbol_bytes();
+    if !digits.len().is_multiple_of(width) {
+        return None;
+    }
+    let mut elements = Vec::with_capacity(digits.len() / width);
+    for digits in digits.as_bytes().chunks(width) {
+        let mut bits = 0;
+        for &digit in digits {
+            bits = bits << 4 | char::from(digit).to_digit(16)?;
+        }
+        elements.push(Gf(bits));
+    }
+    Some(elements)
+}
+
 /// The quotient, or zero where a bad descriptor has made the divisor zero.
 pub(super) fn over(dividend: Gf, divisor: Gf) -> Gf {
     dividend * divisor.inverse().unwrap_or(Gf::ZERO)
+}
+
+/// The column that is 1 at `index` and 0 elsewhere.
+pub(super) fn unit(height: usize, index: usize) -> Vec<Gf> {
+    (0..height).map(|row| Gf((row == index).into())).collect()
+}
+
+pub(super) fn dot(a: &[Gf], b: &[Gf]) -> Gf {
+    a.iter().zip(b).map(|(&a, &b)| a * b).sum()
 }
 
 /// An element of the given order, which divides the field's order less one.
@@ -22,10 +48,20 @@ pub(super) fn root_of_unity(field: Field, order: u64) -> Gf {
     field.generator().pow((field.order() - 1) / order)
 }
 
-/// The order of each subfield but GF(2), largest first, with the degree of `field` over it.
-pub(super) fn subfields(field: Field) -> impl Iterator<Item = (u64, usize)> {
-    let degrees = (0..field.bits().ilog2()).map(|doublings| 1 << doublings);
-    degrees.map(move |degree| (1 << (field.bits() as usize / degree), degree))
+/// A field within another, or that field itself.
+#[derive(Clone, Copy)]
+pub(super) struct Subfield {
+    pub order: u64,
+    /// The degree of the larger field over it.
+    pub degree: usize,
+}
+
+/// Every subfield but GF(2), largest first.
+pub(super) fn subfields(field: Field) -> impl Iterator<Item = Subfield> {
+    (0..field.bits().ilog2()).map(move |halvings| Subfield {
+        order: 1 << (field.bits() >> halvings),
+        degree: 1 << halvings,
+    })
 }
 
 /// The first `count` powers of `base`, from 1.
@@ -48,8 +84,7 @@ pub(super) fn lagrange(nodes: &[Gf], points: &[Gf]) -> Matrix {
 /// The local rows 1, x, x², … solved for the local parities, and scaled so that the first is an XOR.
 ///
 /// `parity(t)` is the point of each group's parity t, and `member` gives that of a column, or
-/// `None` for infinity.
-/// Under this scaling, further rows of the same Vandermonde matrix become
+/// `None` for infinity. Under this scaling, further rows of the same Vandermonde matrix become
 /// (x + parity(0))·xˢ for s = 0, 1, ….
 pub(super) fn local_rows(
     layout: &Layout,

@@ -7,15 +7,11 @@ use core::str::FromStr;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::construction::Construction;
-use super::construction::common::choices::Choices;
+use super::construction::{Construction, Matrices};
 use super::error::CodeError;
 use super::guarantee::Guarantee;
 use super::layout::Layout;
-use super::spec::Spec;
-use super::spec::descriptor::Recipe;
-use super::spec::from_matrix;
-use super::spec::parse::parse;
+use super::spec::{Descriptor, Spec, from_matrix, parse};
 use crate::matrix::Matrix;
 
 /// An erasure code. Cloning one is cheap.
@@ -39,40 +35,33 @@ use crate::matrix::Matrix;
 /// ```
 #[derive(Clone)]
 pub struct Code {
-    shared: Arc<Shared>,
-    pub(super) guarantee: Guarantee,
+    shared: Arc<CodeParts>,
+    guarantee: Guarantee,
 }
 
-struct Shared {
-    recipe: Recipe,
-    checks: Matrix,
-    generator: Matrix,
+struct CodeParts {
+    descriptor: Descriptor,
+    matrices: Matrices,
 }
 
 impl Code {
-    pub(super) fn new(recipe: Recipe) -> Result<Self, CodeError> {
-        let ((checks, generator), guarantee) = if recipe.construction == Construction::Custom {
-            (from_matrix::matrices(&recipe)?, Guarantee::Unverified)
+    pub(super) fn new(descriptor: Descriptor) -> Result<Self, CodeError> {
+        let (matrices, guarantee) = if descriptor.construction == Construction::Custom {
+            (from_matrix::matrices(&descriptor)?, Guarantee::Unverified)
         } else {
-            let (form, guarantee) = recipe.build()?;
-            (form.matrices(&recipe.layout), guarantee)
+            let (form, guarantee) = descriptor.build()?;
+            (form.matrices(&descriptor.layout), guarantee)
         };
-        let shared = Arc::new(Shared {
-            recipe,
-            checks,
-            generator,
+        let shared = Arc::new(CodeParts {
+            descriptor,
+            matrices,
         });
         Ok(Self { shared, guarantee })
     }
 
-    fn pinned(spec: &Spec, choices: Choices) -> Result<Self, CodeError> {
-        let missing = |missing| CodeError::NotPinned { missing };
-        Self::new(Recipe {
-            layout: spec.layout()?,
-            construction: spec.construction.ok_or(missing("construction"))?,
-            field: spec.field.ok_or(missing("field"))?,
-            choices,
-        })
+    /// The same code, once a completed check has established `guarantee`.
+    pub(super) fn proved(self, guarantee: Guarantee) -> Self {
+        Self { guarantee, ..self }
     }
 
     /// Reads a descriptor, and refuses a spec that leaves any choice open.
@@ -81,7 +70,7 @@ impl Code {
     /// bounded, and it establishes the guarantee afresh.
     pub fn from_descriptor(descriptor: &str) -> Result<Self, CodeError> {
         let (spec, choices) = parse(descriptor)?;
-        Self::pinned(&spec, choices)
+        Self::new(Descriptor::pinned(&spec, choices)?)
     }
 
     /// A code from its coefficients: a row for each parity shard, with an entry for each data shard.
@@ -124,7 +113,7 @@ impl Code {
 
     /// The shards and their groups.
     pub fn layout(&self) -> &Layout {
-        &self.shared.recipe.layout
+        &self.shared.descriptor.layout
     }
 
     /// The number of data shards.
@@ -144,7 +133,7 @@ impl Code {
 
     /// The field of the symbols.
     pub fn field(&self) -> Field {
-        self.shared.recipe.field
+        self.shared.descriptor.field
     }
 
     /// Bytes in a symbol: 1, 2 or 4. The length of a shard is a multiple of it.
@@ -154,7 +143,7 @@ impl Code {
 
     /// How the coefficients were chosen.
     pub fn construction(&self) -> Construction {
-        self.shared.recipe.construction
+        self.shared.descriptor.construction
     }
 
     /// What a theorem or a completed check has established.
@@ -184,11 +173,11 @@ impl Code {
     }
 
     pub(crate) fn checks(&self) -> &Matrix {
-        &self.shared.checks
+        &self.shared.matrices.checks
     }
 
     pub(crate) fn generator(&self) -> &Matrix {
-        &self.shared.generator
+        &self.shared.matrices.generator
     }
 }
 
@@ -197,8 +186,8 @@ impl Spec {
     pub fn build(&self) -> Result<Code, CodeError> {
         let layout = self.layout()?;
         Code::new(match self.construction {
-            Some(construction) => Recipe::choose(layout, construction, self.field)?,
-            None => Recipe::default(layout, self.field)?,
+            Some(construction) => Descriptor::choose(layout, construction, self.field)?,
+            None => Descriptor::default(layout, self.field)?,
         })
     }
 }
@@ -209,9 +198,9 @@ impl FromStr for Code {
 
     fn from_str(text: &str) -> Result<Self, CodeError> {
         let (spec, choices) = parse(text)?;
-        match choices.keys().next() {
-            Some(_) => Self::pinned(&spec, choices),
-            None => spec.build(),
+        match choices.is_empty() {
+            true => spec.build(),
+            false => Self::new(Descriptor::pinned(&spec, choices)?),
         }
     }
 }
@@ -219,9 +208,7 @@ impl FromStr for Code {
 /// The descriptor.
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (layout, name, bits) = (self.layout(), self.construction(), self.field().bits());
-        write!(f, "{layout},construction={name},field={bits}")?;
-        self.shared.recipe.choices.write(self.field(), f)
+        fmt::Display::fmt(&self.shared.descriptor, f)
     }
 }
 
@@ -233,7 +220,7 @@ impl fmt::Debug for Code {
 
 impl PartialEq for Code {
     fn eq(&self, other: &Self) -> bool {
-        self.shared.recipe == other.shared.recipe
+        self.shared.descriptor == other.shared.descriptor
     }
 }
 
@@ -241,6 +228,6 @@ impl Eq for Code {}
 
 impl Hash for Code {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.shared.recipe.hash(state);
+        self.shared.descriptor.hash(state);
     }
 }

@@ -121,7 +121,7 @@ impl Layout {
             Role::LocalParity => return Some((shard - self.data) / self.local),
             Role::GlobalParity => shard - self.groups * self.local,
         };
-        self.seat(member).map(|(group, _)| group)
+        self.seat(member).map(|seat| seat.group)
     }
 
     /// The shards of a group in ascending order, or none if there is no such group.
@@ -144,21 +144,14 @@ impl Layout {
     /// these losses. A repeated index counts once, and one out of range gives `false`.
     pub fn allows(&self, lost: &[usize]) -> bool {
         let mut seen = vec![false; self.total_shards()];
-        let mut spare = self.spare_parities();
-        lost.iter().all(|&shard| {
-            let seen = seen.get_mut(shard);
-            seen.is_some_and(|seen| core::mem::replace(seen, true) || spare(shard))
-        })
-    }
-
-    /// The counting rule, one loss at a time: spends a parity on a shard, if one is left for it.
-    pub(super) fn spare_parities(&self) -> impl FnMut(usize) -> bool {
-        let (mut local, mut global) = (vec![self.local; self.groups], self.global);
-        move |shard| {
-            let group = self.group_of(shard).filter(|&group| local[group] > 0);
-            let left = group.map_or(&mut global, |group| &mut local[group]);
-            left.checked_sub(1).map(|fewer| *left = fewer).is_some()
+        let mut spare = SpareParities::new(self);
+        for &shard in lost {
+            if shard >= seen.len() || !(seen[shard] || spare.spend_on(shard)) {
+                return false;
+            }
+            seen[shard] = true;
         }
+        true
     }
 
     /// The distance bound: the fewest lost shards that defeat every code of this layout.
@@ -176,7 +169,7 @@ impl Layout {
         let mut lost = Vec::new();
         for member in members.take(self.global + 1) {
             lost.push(self.shard_of(member));
-            if let Some((group, 0)) = self.seat(member) {
+            if let Some(Seat { group, place: 0 }) = self.seat(member) {
                 lost.extend(self.local_shards(group));
             }
         }
@@ -221,13 +214,15 @@ impl Layout {
         start(group)..start(group + 1)
     }
 
-    /// The group of a column and its place among the members, if it is one.
-    pub(super) fn seat(&self, column: usize) -> Option<(usize, usize)> {
-        (column < self.members()).then(|| {
-            let (short, longer) = (self.members() / self.groups, self.members() % self.groups);
-            let group = (column / (short + 1)).max(column.saturating_sub(longer) / short);
-            (group, column - self.members_of(group).start)
-        })
+    /// Where a column sits, if it is a member.
+    pub(super) fn seat(&self, column: usize) -> Option<Seat> {
+        if column >= self.members() {
+            return None;
+        }
+        let (short, longer) = (self.members() / self.groups, self.members() % self.groups);
+        let group = (column / (short + 1)).max(column.saturating_sub(longer) / short);
+        let place = column - self.members_of(group).start;
+        Some(Seat { group, place })
     }
 
     /// The shard that a column stands for.
@@ -245,6 +240,40 @@ impl Layout {
 
     pub(super) fn global_shards(&self) -> Range<usize> {
         self.total_shards() - self.global..self.total_shards()
+    }
+}
+
+/// A member's group, and its place among that group's members.
+#[derive(Clone, Copy)]
+pub(super) struct Seat {
+    pub group: usize,
+    pub place: usize,
+}
+
+/// The counting rule, one loss at a time: the parities that no loss has claimed yet.
+pub(super) struct SpareParities<'a> {
+    layout: &'a Layout,
+    local: Vec<usize>,
+    global: usize,
+}
+
+impl<'a> SpareParities<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        Self {
+            layout,
+            local: vec![layout.local; layout.groups],
+            global: layout.global,
+        }
+    }
+
+    /// Spends a parity on a lost shard, a local one if it can. Says `false` if none is left for it.
+    pub fn spend_on(&mut self, shard: usize) -> bool {
+        match self.layout.group_of(shard) {
+            Some(group) if self.local[group] > 0 => self.local[group] -= 1,
+            _ if self.global > 0 => self.global -= 1,
+            _ => return false,
+        }
+        true
     }
 }
 

@@ -1,4 +1,16 @@
-//! Layouts, constructions and what they guarantee.
+//! Layouts, constructions and what they guarantee. Nothing here touches the bytes of a shard.
+//!
+//! Each part uses only those above it.
+//!
+//! | part | job |
+//! |---|---|
+//! | `layout`, `guarantee`, `algebra` | The shards and their groups; what can be claimed; closed forms. |
+//! | `patterns/` | Counts loss patterns, and walks them. |
+//! | `search/` | Finds coefficients, and keeps those found before. |
+//! | `construction/` | Fills in a layout's coefficients, one way to a file. |
+//! | `error`, `spec/` | From text, or a caller's matrix, to a descriptor. |
+//! | `code` | A descriptor with its matrices and its guarantee. |
+//! | `canonical`, `narrower`, `verify/` | What can be asked about a code, or sought in its place. |
 
 mod algebra;
 mod canonical;
@@ -14,15 +26,13 @@ mod search;
 mod spec;
 mod verify;
 
-pub use canonical::{CanonicalForm, CosetBound};
+pub use canonical::CanonicalForm;
 pub use code::Code;
-pub use construction::Construction;
-pub use construction::common::method::MAX_SOLVE_STEPS;
+pub use construction::{Construction, CosetBound, MAX_SOLVE_STEPS};
 pub use error::CodeError;
 pub use guarantee::Guarantee;
 pub use layout::{Layout, Locality, MAX_SHARDS, Role};
 pub use patterns::{MAX_PARSE_STEPS, Progress};
-pub(crate) use search::random::Random;
-pub use spec::Spec;
-pub use spec::from_matrix::MAX_CHECKS;
+pub(crate) use search::Random;
+pub use spec::{MAX_CHECKS, Spec};
 pub use verify::{Distance, Survival, Verdict, Verifier};

@@ -1,16 +1,21 @@
 //! The open-ended search for a code in a narrower field.
 
+use alloc::vec::Vec;
 use core::ops::ControlFlow;
 
 use maxrec_kernels::Field;
 
 use super::code::Code;
-use super::construction::Construction;
+use super::construction::{Construction, search, skew};
 use super::error::CodeError;
 use super::guarantee::Guarantee;
-use super::search::random::Random;
-use super::spec::Spec;
-use super::spec::descriptor::{Recipe, fields};
+use super::layout::Layout;
+use super::patterns::{Meter, OnProgress, Stopped};
+use super::search::{ColumnSearch, PointSearch, Random};
+use super::spec::{Descriptor, Spec, fields};
+
+/// The steps of a search's first turn. Each later round doubles them.
+const FIRST_TURN: u64 = 1 << 26;
 
 impl Spec {
     /// Searches for a maximally recoverable code in a narrower field than the default's, for as
@@ -41,29 +46,82 @@ impl Spec {
         let only = self
             .construction
             .filter(|c| matches!(c, Construction::Skew | Construction::Search));
-        let default = Recipe::default(layout, self.field).ok();
-        let mut best = match (self.field, only, default.clone()) {
-            (Some(_), None, Some(known)) => return Code::new(known).map(Some),
-            _ => None,
-        };
-        let is_gain = |field: &Field| {
-            self.field.is_some() || default.as_ref().is_none_or(|d| *field < d.field)
-        };
+        let default = Descriptor::default(layout, self.field).ok();
+        let mut gains: Vec<_> = fields(self.field).collect();
+        if let Some(default) = default {
+            match (self.field, only) {
+                (Some(_), None) => return Code::new(default).map(Some),
+                (Some(_), Some(_)) => {}
+                (None, _) => gains.retain(|&field| field < default.field),
+            }
+        }
+
         let mut report = |_| match keep_going() {
             true => ControlFlow::Continue(()),
             false => ControlFlow::Break(()),
         };
-        let mut random = Random(seed);
-        for field in fields(self.field).filter(is_gain).rev() {
-            match Recipe::search(layout, field, only, &mut random, &mut report) {
-                Some(recipe) => best = Some(Code::new(recipe)?),
-                None => break,
-            }
+        let (mut random, mut best) = (Random(seed), None);
+        for field in gains.into_iter().rev() {
+            let Some(found) = take_turns(layout, field, only, &mut random, &mut report) else {
+                break;
+            };
+            // The search has checked every pattern, even if there are more than parsing would.
+            best = Some(Code::new(found)?.proved(Guarantee::MaximallyRecoverable));
         }
-        // The search has checked every pattern, even if there are more than parsing would check.
-        Ok(best.map(|mut code| {
-            code.guarantee = Guarantee::MaximallyRecoverable;
-            code
-        }))
+        Ok(best)
+    }
+}
+
+/// A search that takes turns with others.
+enum Entrant {
+    Skew(PointSearch),
+    General(ColumnSearch),
+}
+
+/// Gives turns to each search that has any hope, until one succeeds or `report` cancels.
+fn take_turns(
+    layout: Layout,
+    field: Field,
+    only: Option<Construction>,
+    random: &mut Random,
+    report: &mut OnProgress<'_>,
+) -> Option<Descriptor> {
+    let mut entrants = Vec::new();
+    if only != Some(Construction::Search) {
+        let searches = skew::hopeful_searches(&layout, field);
+        entrants.extend(searches.into_iter().map(Entrant::Skew));
+    }
+    if only != Some(Construction::Skew) {
+        entrants.extend(search::hopeful_search(&layout, field).map(Entrant::General));
+    }
+    for (turn, entrant) in entrants.iter().cycle().enumerate() {
+        let round = (turn / entrants.len()).min(32);
+        let meter = Meter::new(FIRST_TURN << round, Some(&mut *report));
+        match entrant.run(layout, random, &meter) {
+            Ok(found) => return Some(found),
+            Err(Stopped) if meter.is_cancelled() => break,
+            Err(Stopped) => {}
+        }
+    }
+    None
+}
+
+impl Entrant {
+    fn run(
+        &self,
+        layout: Layout,
+        random: &mut Random,
+        meter: &Meter<'_>,
+    ) -> Result<Descriptor, Stopped> {
+        Ok(match self {
+            Self::Skew(points) => {
+                let choices = skew::choices(points.subfield, points.find(random, meter)?);
+                Descriptor::new(layout, Construction::Skew, points.field, choices)
+            }
+            Self::General(columns) => {
+                let choices = search::choices(columns.find(random, meter)?);
+                Descriptor::new(layout, Construction::Search, columns.field, choices)
+            }
+        })
     }
 }

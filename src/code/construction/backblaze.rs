@@ -4,22 +4,21 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Field;
 
+use super::common::{Choices, Fit, Form, Method, require_reed_solomon};
 use crate::code::algebra::{element, lagrange};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{Fit, Method, reed_solomon};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
 
-pub(crate) const METHOD: Method = Method {
+pub(super) const METHOD: Method = Method {
+    name: "backblaze",
     keys: &[],
     searches: false,
-    choose: reed_solomon,
+    choose: require_reed_solomon,
     build,
 };
 
 fn build(layout: &Layout, field: Field, _: &Choices) -> Fit<(Form, Guarantee)> {
-    reed_solomon(layout, field)?;
+    require_reed_solomon(layout, field)?;
     let points: Vec<_> = (0..layout.total_shards()).map(element).collect();
     let (data, parity) = points.split_at(layout.data);
     Ok((Form::flat(lagrange(data, parity)), Guarantee::Mds))

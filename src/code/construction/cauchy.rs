@@ -2,23 +2,22 @@
 
 use maxrec_kernels::{Field, Gf};
 
+use super::common::{Choices, Fit, Form, Method, require_reed_solomon};
 use crate::code::algebra::{element, over};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{Fit, Method, reed_solomon};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-pub(crate) const METHOD: Method = Method {
+pub(super) const METHOD: Method = Method {
+    name: "cauchy",
     keys: &[],
     searches: false,
-    choose: reed_solomon,
+    choose: require_reed_solomon,
     build,
 };
 
 fn build(layout: &Layout, field: Field, _: &Choices) -> Fit<(Form, Guarantee)> {
-    reed_solomon(layout, field)?;
+    require_reed_solomon(layout, field)?;
     let parity = Matrix::from_fn(layout.global, layout.data, |i, j| {
         over(Gf::ONE, element(layout.data + i) + element(j))
     });

@@ -6,18 +6,18 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::tamo_barg::on_cosets;
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{
-    Fit, Method, checked, require, require_groups, require_length, require_solvable,
+use super::common::{
+    Choices, Fit, Form, Method, OptionKey, checked, require, require_groups, require_length,
+    require_solvable,
 };
+use super::tamo_barg::on_cosets;
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::{Layout, Locality};
-use crate::code::patterns::{Goal, Meter, passes};
+use crate::code::patterns::{Maximal, Meter, Stopped, binomials, passes};
 
-pub(crate) const METHOD: Method = Method {
-    keys: &["cosets"],
+pub(super) const METHOD: Method = Method {
+    name: "coset",
+    keys: &[OptionKey::List("cosets")],
     searches: true,
     choose,
     build,
@@ -60,19 +60,11 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
             global,
             locality: Locality::All,
         };
-        let form = on_cosets(&so_far, field, MEMBERS, &leaders);
-        let verdict = meter
-            .spend(global * global * so_far.columns(), 0)
-            .and_then(|()| {
-                form.map_or(Ok(false), |form| {
-                    passes(&so_far, &form.checks(&so_far), Goal::Maximal, &meter)
-                })
-            });
-        match verdict {
+        match is_maximal(&so_far, field, &leaders, &meter) {
             Ok(true) if leaders.len() == cosets => return Ok(Choices::of_list("cosets", leaders)),
             Ok(true) => {}
             Ok(false) => leaders.truncate(leaders.len() - 1),
-            Err(_) => break,
+            Err(Stopped) => break,
         }
     }
     Err(format!(
@@ -80,15 +72,71 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     ))
 }
 
+fn is_maximal(
+    layout: &Layout,
+    field: Field,
+    leaders: &[Gf],
+    meter: &Meter<'_>,
+) -> Result<bool, Stopped> {
+    meter.spend(layout.global * layout.global * layout.columns(), 0)?;
+    match on_cosets(layout, field, MEMBERS, leaders) {
+        Ok(form) => passes(layout, &form.checks(layout), Maximal, meter),
+        Err(_) => Ok(false),
+    }
+}
+
 fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarantee)> {
-    let leaders: &[Gf] = require_length(choices, premises(layout, field)?)?;
+    let leaders = require_length(choices, premises(layout, field)?)?;
     let form = on_cosets(layout, field, MEMBERS, leaders)?;
-    let guarantee = checked(
-        layout,
-        field,
-        &form,
-        Goal::Maximal,
-        Guarantee::MaximallyRecoverable,
-    );
+    let claim = Guarantee::MaximallyRecoverable;
+    let guarantee = checked(layout, field, &form, Maximal, claim);
     Ok((form, guarantee))
+}
+
+/// In any field with more elements than this, the `coset` construction exists by theorem. Far
+/// smaller fields usually do.
+///
+/// The paper's formula and its example disagree on the weight of the last term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CosetBound {
+    /// The formula as it is printed, which halves the last term.
+    pub as_printed: u128,
+    /// The bound as the paper's example computes it, which is never the smaller.
+    pub as_in_example: u128,
+}
+
+impl Layout {
+    /// The field size of the coset theorem. It is `None` if it overflows, or unless the layout has
+    /// `locality=all`, groups of two members and one parity, and an odd number of data shards.
+    ///
+    /// ```
+    /// let layout: maxrec::Layout = "5+5+5,locality=all".parse()?;
+    /// let bound = layout.coset_field_bound().unwrap();
+    /// assert_eq!((bound.as_printed, bound.as_in_example), (337, 499));
+    /// # Ok::<(), maxrec::CodeError>(())
+    /// ```
+    pub fn coset_field_bound(&self) -> Option<CosetBound> {
+        let has_pairs = self.local == 1 && self.members() == 2 * self.groups;
+        if !has_pairs || self.locality != Locality::All || self.data.is_multiple_of(2) {
+            return None;
+        }
+        Some(CosetBound {
+            as_printed: field_bound(self, self.data.saturating_sub(3))?,
+            as_in_example: field_bound(self, self.data)?,
+        })
+    }
+}
+
+/// The theorem's sum. Its even terms from the fourth to `last_whole` count whole, the others half.
+fn field_bound(layout: &Layout, last_whole: usize) -> Option<u128> {
+    let ways = binomials(layout.groups - 1);
+    let mut sum = layout.total_shards() as u128 - 2;
+    for (j, ways) in ways.iter().enumerate().take(layout.data).skip(2) {
+        let is_whole = j % 2 == 0 && (4..=last_whole).contains(&j);
+        let weight = if is_whole { j } else { j / 2 } as u128;
+        let term = ways.exact?.checked_mul(3_u128.checked_pow(j as u32)?)?;
+        sum = sum.checked_add(term.checked_mul(weight)?)?;
+    }
+    Some(sum)
 }

@@ -9,20 +9,20 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use crate::code::algebra::{over, powers, root_of_unity, subfields};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{
-    Fit, Method, checked, require, require_all_locality, require_length, require_solvable, solve,
+use super::common::{
+    Choices, Fit, Form, Method, OptionKey, checked, require, require_all_locality, require_length,
+    require_solvable, solve,
 };
+use crate::code::algebra::{over, powers, root_of_unity, subfields};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::Layout;
-use crate::code::patterns::{Goal, Meter, passes};
-use crate::code::search::random::Random;
+use crate::code::patterns::{Meter, Stopped, UpTo, passes};
+use crate::code::search::Random;
 use crate::matrix::Matrix;
 
-pub(crate) const METHOD: Method = Method {
-    keys: &["points"],
+pub(super) const METHOD: Method = Method {
+    name: "cubic",
+    keys: &[OptionKey::List("points")],
     searches: true,
     choose,
     build,
@@ -41,8 +41,8 @@ fn premises(layout: &Layout, field: Field) -> Fit<()> {
     require_solvable(layout, field)
 }
 
-fn goal(layout: &Layout) -> Goal {
-    Goal::UpTo(layout.best_distance() - 1)
+fn goal(layout: &Layout) -> UpTo {
+    UpTo(layout.best_distance() - 1)
 }
 
 fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
@@ -50,9 +50,10 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     let (members, groups) = (layout.most_members() as u64, layout.groups as u64);
     let (meter, mut random) = (Meter::for_parsing(field), Random(0));
     let mut reason = format!("no subfield of {field} has room for {groups} groups of {members}");
-    for (subfield, _) in subfields(field).filter(|&(_, degree)| degree >= 3) {
-        let leaders = powers(root_of_unity(field, subfield - 1), layout.groups);
-        let orders = (members + 1..=(subfield - 1) / groups).filter(|o| (subfield - 1) % o == 0);
+    for subfield in subfields(field).filter(|subfield| subfield.degree >= 3) {
+        let units = subfield.order - 1;
+        let leaders = powers(root_of_unity(field, units), layout.groups);
+        let orders = (members + 1..=units / groups).filter(|&order| units.is_multiple_of(order));
         for order in orders.flat_map(|order| [order; TRIES]) {
             reason =
                 format!("a bounded search found no points in {field} that give the best distance");
@@ -67,7 +68,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
             match solved.and_then(|()| passes(layout, &checks, goal(layout), &meter)) {
                 Ok(true) => return Ok(Choices::of_list("points", points)),
                 Ok(false) => {}
-                Err(_) => return Err(reason),
+                Err(Stopped) => return Err(reason),
             }
         }
     }
@@ -76,25 +77,24 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
 
 /// Every column is divided by its point, which makes the local parity an XOR.
 fn form(layout: &Layout, points: &[Gf]) -> Fit<Form> {
-    let column = |&point: &Gf| (over(Gf::ONE, point), powers(point, layout.global));
-    let columns: Vec<_> = points.iter().map(column).collect();
-    let checks = Matrix::from_fn(layout.global, points.len(), |t, j| {
-        columns[j].0 * columns[j].1[t]
-    });
-    solve(
-        layout,
-        Matrix::from_fn(1, points.len(), |_, _| Gf::ONE),
-        checks,
-    )
+    let mut checks = Matrix::zero(layout.global, points.len());
+    for (j, &point) in points.iter().enumerate() {
+        let scale = over(Gf::ONE, point);
+        for (t, power) in powers(point, layout.global).into_iter().enumerate() {
+            checks[(t, j)] = scale * power;
+        }
+    }
+    let local = Matrix::from_fn(1, points.len(), |_, _| Gf::ONE);
+    solve(layout, local, checks)
 }
 
 fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarantee)> {
     premises(layout, field)?;
     let points = require_length(choices, layout.members())?;
     // With such points the global rows are Vandermonde, which leaves only the distance to check.
-    let is_new = |(i, point): (usize, &Gf)| !point.is_zero() && !points[..i].contains(point);
+    let is_new = |i: usize| !points[i].is_zero() && !points[..i].contains(&points[i]);
     require!(
-        points.iter().enumerate().all(is_new),
+        (0..points.len()).all(is_new),
         "its points must be distinct and non-zero"
     );
     let form = form(layout, points)?;

@@ -1,74 +1,74 @@
-//! The names of the constructions.
+//! The constructions, one to a file. Each is a [`Method`], and has a line in the list below.
 
-pub(super) mod backblaze;
-pub(super) mod cauchy;
-pub(super) mod common;
-pub(super) mod coset;
-pub(super) mod cubic;
+mod backblaze;
+mod cauchy;
+mod common;
+mod coset;
+mod cubic;
+mod custom;
 pub(super) mod search;
 pub(super) mod skew;
 pub(super) mod split;
-pub(super) mod tamo_barg;
-pub(super) mod two_global;
+mod tamo_barg;
+mod two_global;
 
 use core::fmt;
 
-/// A way to fill in the coefficients of a layout.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Construction {
+pub use common::MAX_SOLVE_STEPS;
+pub(super) use common::{Choices, Form, Matrices, Method, OptionKey};
+pub use coset::CosetBound;
+
+macro_rules! register {
+    ($($(#[$doc:meta])+ $variant:ident => $module:ident,)+) => {
+        /// A way to fill in the coefficients of a layout.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Construction {
+            $($(#[$doc])+ $variant,)+
+        }
+
+        impl Construction {
+            /// Every construction.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            pub(super) fn method(self) -> &'static Method {
+                match self {
+                    $(Self::$variant => &$module::METHOD,)+
+                }
+            }
+        }
+    };
+}
+
+// Programs can see this order, so a new line goes last.
+register! {
     /// Reed-Solomon with the same bytes as ISA-L's Cauchy matrix.
-    Cauchy,
+    Cauchy => cauchy,
     /// Reed-Solomon with the same bytes as Backblaze's and Klaus Post's libraries.
-    Backblaze,
+    Backblaze => backblaze,
     /// Maximally recoverable, with two global parities.
-    TwoGlobal,
+    TwoGlobal => two_global,
     /// Maximally recoverable, from skew polynomials. Suits wide stripes.
-    Skew,
+    Skew => skew,
     /// Parity splitting: fits any layout with groups in a narrow field, but is seldom maximally
     /// recoverable.
-    Split,
+    Split => split,
     /// The best distance, for equal groups whose size divides the field's order less one.
-    TamoBarg,
+    TamoBarg => tamo_barg,
     /// Maximally recoverable, for groups of two members and one parity.
-    Coset,
+    Coset => coset,
     /// Partially maximally recoverable, with more global parities than a group has members.
-    Cubic,
+    Cubic => cubic,
     /// Maximally recoverable, found by a bounded search. Suits small layouts.
-    Search,
+    Search => search,
     /// A caller's own matrix.
-    Custom,
+    Custom => custom,
 }
 
 impl Construction {
-    /// Every construction.
-    pub const ALL: &'static [Self] = &[
-        Self::Cauchy,
-        Self::Backblaze,
-        Self::TwoGlobal,
-        Self::Skew,
-        Self::Split,
-        Self::TamoBarg,
-        Self::Coset,
-        Self::Cubic,
-        Self::Search,
-        Self::Custom,
-    ];
-
     /// The name that follows `construction=` in a spec.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Cauchy => "cauchy",
-            Self::Backblaze => "backblaze",
-            Self::TwoGlobal => "two-global",
-            Self::Skew => "skew",
-            Self::Split => "split",
-            Self::TamoBarg => "tamo-barg",
-            Self::Coset => "coset",
-            Self::Cubic => "cubic",
-            Self::Search => "search",
-            Self::Custom => "custom",
-        }
+        self.method().name
     }
 }
 

@@ -7,15 +7,14 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Field;
 
+use super::common::{Choices, Fit, Form, Method, require_groups, require_points};
 use crate::code::algebra::{element, lagrange, local_rows, over};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{Fit, Method, require_groups, require_points};
 use crate::code::guarantee::Guarantee;
 use crate::code::layout::{Layout, Locality};
 use crate::matrix::Matrix;
 
-pub(crate) const METHOD: Method = Method {
+pub(super) const METHOD: Method = Method {
+    name: "split",
     keys: &[],
     searches: false,
     choose,

@@ -5,21 +5,19 @@
 //! of local parities already follow from the local rows, so they cost no global parity.
 
 use alloc::vec;
-use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use crate::code::algebra::{local_rows, powers, root_of_unity};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{
-    Fit, Method, require, require_all_locality, require_solvable, solve,
+use super::common::{
+    Choices, Fit, Form, Method, require, require_all_locality, require_solvable, solve,
 };
+use crate::code::algebra::{local_rows, powers, root_of_unity, unit};
 use crate::code::guarantee::Guarantee;
-use crate::code::layout::Layout;
+use crate::code::layout::{Layout, Seat};
 use crate::matrix::Matrix;
 
-pub(crate) const METHOD: Method = Method {
+pub(super) const METHOD: Method = Method {
+    name: "tamo-barg",
     keys: &[],
     searches: false,
     choose,
@@ -67,36 +65,37 @@ pub(super) fn on_cosets(
     let (parities, points) = roots.split_at(layout.local);
     let seat = |column: usize| {
         let outside = column.saturating_sub(layout.members());
-        layout
-            .seat(column)
-            .unwrap_or((layout.groups + outside / members, outside % members))
+        layout.seat(column).unwrap_or(Seat {
+            group: layout.groups + outside / members,
+            place: outside % members,
+        })
     };
 
     // Solving for the local parities turns the further powers of a root y into (y + parities[0])
     // times the complete symmetric polynomials in y and the parities' points.
-    let with_variable = |mut symmetric: Vec<Gf>, &y: &Gf| {
-        (1..members).for_each(|k| symmetric[k] = symmetric[k] + y * symmetric[k - 1]);
-        symmetric
-    };
-    let mut one = vec![Gf::ZERO; members];
-    one[0] = Gf::ONE;
-    let of_parities = parities.iter().fold(one, with_variable);
-    let symmetric: Vec<_> = points
-        .iter()
-        .map(|y| with_variable(of_parities.clone(), y))
-        .collect();
+    let mut of_parities = unit(members, 0);
+    for &y in parities {
+        add_variable(&mut of_parities, y);
+    }
+    let mut symmetric = vec![of_parities; members];
+    for (symmetric, &y) in symmetric.iter_mut().zip(points) {
+        add_variable(symmetric, y);
+    }
 
     let scales = Matrix::from_fn(layout.global, leaders.len(), |t, coset| {
         leaders[coset].pow((t / members * size + layout.local + t % members) as u64)
     });
     let checks = Matrix::from_fn(layout.global, layout.columns(), |t, column| {
-        let (coset, i) = seat(column);
-        scales[(t, coset)] * (points[i] + parities[0]) * symmetric[i][t % members]
+        let Seat { group, place } = seat(column);
+        scales[(t, group)] * (points[place] + parities[0]) * symmetric[place][t % members]
     });
-    let local = local_rows(
-        layout,
-        |t| parities[t],
-        |member| Some(points[seat(member).1]),
-    );
-    solve(layout, local, checks)
+    let point = |member| Some(points[seat(member).place]);
+    solve(layout, local_rows(layout, |t| parities[t], point), checks)
+}
+
+/// Extends the complete symmetric polynomials of degree 0, 1, … by one more variable.
+fn add_variable(symmetric: &mut [Gf], y: Gf) {
+    for degree in 1..symmetric.len() {
+        symmetric[degree] += y * symmetric[degree - 1];
+    }
 }

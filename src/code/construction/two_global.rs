@@ -12,16 +12,15 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
+use super::common::{Choices, Fit, Form, Method, OptionKey, require, require_groups, solve};
 use crate::code::algebra::{element, local_rows, over, powers, root_of_unity};
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
-use crate::code::construction::common::method::{Fit, Method, require, require_groups, solve};
 use crate::code::guarantee::Guarantee;
-use crate::code::layout::{Layout, Locality};
+use crate::code::layout::{Layout, Locality, Seat};
 use crate::matrix::Matrix;
 
-pub(crate) const METHOD: Method = Method {
-    keys: &["order"],
+pub(super) const METHOD: Method = Method {
+    name: "two-global",
+    keys: &[OptionKey::Number("order")],
     searches: false,
     choose,
     build,
@@ -84,21 +83,19 @@ fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarant
         false => powers(root_of_unity(field, order), size),
     };
     let (parities, members) = points.split_at(layout.local);
-    let point = |column| layout.seat(column).map(|(_, seat)| members[seat]);
+    let point = |column| layout.seat(column).map(|seat| members[seat.place]);
     let slope = |group: usize, x: Gf| match additive {
         true => x + Gf(((group + skipped_cosets(layout)) as u64 * order) as u32),
         false => over(field.generator().pow(group as u64), x),
     };
     let checks = Matrix::from_fn(2, layout.columns(), |row, column| {
-        match layout.seat(column) {
-            None => Gf((column == layout.data + row).into()),
-            Some((_, seat)) if row == 0 => members[seat] + parities[0],
-            Some((group, seat)) => (members[seat] + parities[0]) * slope(group, members[seat]),
-        }
+        let Some(Seat { group, place }) = layout.seat(column) else {
+            return Gf((column == layout.data + row).into());
+        };
+        let x = members[place];
+        (x + parities[0]) * if row == 0 { Gf::ONE } else { slope(group, x) }
     });
     let local = local_rows(layout, |t| parities[t], point);
-    Ok((
-        solve(layout, local, checks)?,
-        Guarantee::MaximallyRecoverable,
-    ))
+    let form = solve(layout, local, checks)?;
+    Ok((form, Guarantee::MaximallyRecoverable))
 }

@@ -8,29 +8,33 @@ use maxrec_kernels::Gf;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-/// The columns in no group come first, and then each group's. Any columns after the last shard's
-/// are never lost: they only follow the elimination.
+/// The outsiders' columns come first, then each group's, then any probes.
 pub(crate) struct Board {
-    /// The shard that each column stands for.
-    pub(crate) shards: Vec<usize>,
-    pub(crate) groups: Vec<Range<usize>>,
-    /// The groups' local rows, side by side. Any `local.rows()` columns of a group are independent.
-    pub(crate) local: Matrix,
-    pub(crate) global: Matrix,
+    /// The shard that each column stands for, up to the probes.
+    pub shards: Vec<usize>,
+    pub groups: Vec<Range<usize>>,
+    /// The groups' local rows, side by side. They have no weak spot.
+    pub local: Matrix,
+    pub global: Matrix,
+    /// The layout, if it has groups that the board hides. What it forbids is then expected to
+    /// fail, and is passed over.
+    pub hidden_layout: Option<Layout>,
 }
 
 impl Board {
-    /// Treats every row alike.
-    pub(crate) fn flat(shards: Vec<usize>, rows: Matrix) -> Self {
+    /// A board on which every shard is an outsider.
+    pub fn flat(shards: Vec<usize>, rows: Matrix) -> Self {
         Self {
             shards,
             groups: Vec::new(),
-            local: Matrix::from_fn(0, 0, |_, _| Gf::ZERO),
+            local: Matrix::zero(0, 0),
             global: rows,
+            hidden_layout: None,
         }
     }
 
-    pub(crate) fn grouped(layout: &Layout, checks: &Matrix) -> Self {
+    /// The caller must rule out weak spots before it walks this board.
+    pub(super) fn grouped(layout: &Layout, checks: &Matrix) -> Self {
         let mut shards: Vec<_> = layout.outsiders().map(|j| layout.shard_of(j)).collect();
         let mut groups = Vec::new();
         for group in 0..layout.groups {
@@ -50,30 +54,35 @@ impl Board {
             groups,
             local,
             global,
+            hidden_layout: None,
         }
     }
 
-    /// The columns in no group.
-    pub(crate) fn outsiders(&self) -> Range<usize> {
+    /// One group's local rows, as a board of their own. Its failures are the group's weak spots.
+    pub(super) fn local_code(&self, group: usize) -> Self {
+        let columns = self.groups[group].clone();
+        let rows = Matrix::from_fn(self.local.rows(), columns.len(), |t, j| {
+            self.local[(t, columns.start + j)]
+        });
+        Self::flat(self.shards[columns].into(), rows)
+    }
+
+    pub fn outsiders(&self) -> Range<usize> {
         0..self.groups.first().map_or(self.shards.len(), |g| g.start)
     }
 
-    /// The most excess losses that the groups from `group` on can hold.
-    pub(crate) fn room_from(&self, group: usize) -> usize {
+    /// The room in the groups from `group` on.
+    #[inline]
+    pub fn room_from(&self, group: usize) -> usize {
         self.groups.get(group).map_or(0, |first| {
             self.shards.len() - first.start - (self.groups.len() - group) * self.local.rows()
         })
     }
-}
 
-/// Advances an ascending choice among `0..count` to the next one. After the last, it returns to
-/// the first and says `false`.
-pub(crate) fn next_choice(chosen: &mut [usize], count: usize) -> bool {
-    let slack = count - chosen.len();
-    let moved = (0..chosen.len()).rfind(|&i| chosen[i] < slack + i);
-    let (from, value) = moved.map_or((0, 0), |i| (i, chosen[i] + 1));
-    for (slot, value) in chosen[from..].iter_mut().zip(value..) {
-        *slot = value;
+    /// The shards of these columns, ascending.
+    pub(super) fn shards_of(&self, columns: &[usize]) -> Vec<usize> {
+        let mut shards: Vec<_> = columns.iter().map(|&column| self.shards[column]).collect();
+        shards.sort_unstable();
+        shards
     }
-    moved.is_some()
 }

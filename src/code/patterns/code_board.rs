@@ -1,85 +1,59 @@
-//! Exhaustive checks of a whole code.
+//! The board of a whole code, which depends on whether it has a weak spot.
 
 use alloc::vec::Vec;
 
 use super::board::Board;
+use super::goals::{Goal, Maximal};
 use super::meter::{Meter, Stopped};
-use super::walker::{Findings, Goal, walk};
+use super::walk::walk;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-/// A code that is ready to be walked.
-pub(crate) struct Survey {
-    layout: Layout,
-    board: Board,
-    /// Shards that their group should mend alone, but cannot. Groups then no longer drop out, and
-    /// the walk treats the code as if it had none.
-    pub(crate) weak_spot: Option<Vec<usize>>,
-    /// The patterns that were checked within the groups.
-    pub(crate) local_patterns: u64,
+pub(crate) struct CodeBoard {
+    pub board: Board,
+    /// The layout whose cores a walk visits: the code's own, or one without groups.
+    pub walked_layout: Layout,
+    /// The first weak spot, as ascending shards.
+    pub weak_spot: Option<Vec<usize>>,
+    /// The patterns that were checked in the search for one.
+    pub local_patterns: u64,
 }
 
-impl Survey {
-    /// Checks the local codes, on which the shape of every later walk depends.
-    pub(crate) fn new(
-        layout: &Layout,
-        checks: &Matrix,
-        meter: &Meter<'_>,
-    ) -> Result<Self, Stopped> {
-        let mut survey = Self {
-            layout: *layout,
-            board: Board::grouped(layout, checks),
-            weak_spot: None,
-            local_patterns: 0,
-        };
-        for columns in &survey.board.groups {
-            let rows = Matrix::from_fn(layout.local, columns.len(), |t, j| {
-                survey.board.local[(t, columns.start + j)]
-            });
-            let block = Board::flat(survey.board.shards[columns.clone()].into(), rows);
-            let findings = walk(&block, Goal::Maximal, None, meter);
-            survey.local_patterns += findings.checked;
-            survey.weak_spot = findings.into_failure()?;
-            if survey.weak_spot.is_some() {
-                survey.board = Board::flat((0..checks.columns()).collect(), checks.clone());
-                break;
+impl CodeBoard {
+    pub fn new(layout: &Layout, checks: &Matrix, meter: &Meter<'_>) -> Result<Self, Stopped> {
+        let board = Board::grouped(layout, checks);
+        let mut local_patterns = 0;
+        for group in 0..layout.groups {
+            let findings = walk(&board.local_code(group), Maximal, meter);
+            local_patterns += findings.checked;
+            if let Some(weak_spot) = findings.ending.into_failure()? {
+                let mut board = Board::flat((0..checks.columns()).collect(), checks.clone());
+                board.hidden_layout = Some(*layout);
+                return Ok(Self {
+                    board,
+                    walked_layout: Layout::flat(layout.data, layout.parity_shards()),
+                    weak_spot: Some(weak_spot),
+                    local_patterns,
+                });
             }
         }
-        Ok(survey)
-    }
-
-    /// The layout whose cores a walk visits.
-    pub(crate) fn walked_layout(&self) -> Layout {
-        match self.weak_spot {
-            None => self.layout,
-            Some(_) => Layout::flat(self.layout.data, self.layout.parity_shards()),
-        }
-    }
-
-    pub(crate) fn walk(&self, goal: Goal, meter: &Meter<'_>) -> Findings {
-        let rule = self.weak_spot.is_some().then_some(&self.layout);
-        walk(&self.board, goal, rule, meter)
+        Ok(Self {
+            board,
+            walked_layout: *layout,
+            weak_spot: None,
+            local_patterns,
+        })
     }
 }
 
-impl Findings {
-    /// A failing pattern, or `None` if the walk has shown that there is none.
-    pub(crate) fn into_failure(self) -> Result<Option<Vec<usize>>, Stopped> {
-        match self.failure {
-            None if self.stopped => Err(Stopped),
-            failure => Ok(failure),
-        }
-    }
-}
-
-/// Whether a code survives every pattern of a goal.
+/// Whether a code survives every allowed pattern that a goal wants.
 pub(crate) fn passes(
     layout: &Layout,
     checks: &Matrix,
-    goal: Goal,
+    goal: impl Goal,
     meter: &Meter<'_>,
 ) -> Result<bool, Stopped> {
     meter.spend(checks.entries().len(), 0)?;
-    let findings = Survey::new(layout, checks, meter)?.walk(goal, meter);
-    Ok(findings.into_failure()?.is_none())
+    let board = CodeBoard::new(layout, checks, meter)?.board;
+    Ok(walk(&board, goal, meter).ending.into_failure()?.is_none())
 }

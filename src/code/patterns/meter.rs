@@ -25,105 +25,95 @@ pub struct Progress {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stopped;
 
-pub(crate) type Report<'a> = dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a;
-
-#[cfg(feature = "rayon")]
-type Lock<T> = std::sync::Mutex<T>;
-#[cfg(not(feature = "rayon"))]
-type Lock<T> = core::cell::RefCell<T>;
+pub(crate) type OnProgress<'a> = dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a;
 
 pub(crate) struct Meter<'a> {
-    state: Lock<State<'a>>,
+    #[cfg(feature = "rayon")]
+    reading: std::sync::Mutex<MeterReading<'a>>,
+    #[cfg(not(feature = "rayon"))]
+    reading: core::cell::RefCell<MeterReading<'a>>,
 }
 
-struct State<'a> {
+struct MeterReading<'a> {
     steps_left: u64,
     until_report: u64,
     cancelled: bool,
     progress: Progress,
-    next_ticket: u64,
-    report: Option<&'a mut Report<'a>>,
+    report: Option<&'a mut OnProgress<'a>>,
 }
 
 impl<'a> Meter<'a> {
-    pub(crate) fn new(steps: u64, report: Option<&'a mut Report<'a>>) -> Self {
-        let state = Lock::new(State {
+    pub fn new(steps: u64, report: Option<&'a mut OnProgress<'a>>) -> Self {
+        let reading = MeterReading {
             steps_left: steps,
             until_report: 0,
             cancelled: false,
             progress: Progress::default(),
-            next_ticket: 0,
             report,
-        });
-        Self { state }
+        };
+        Self {
+            reading: reading.into(),
+        }
     }
 
     /// The steps that a search is charged decide the field of a spec that names none, so neither
-    /// they nor this budget may change. The known-answer vectors end with some long searches.
-    pub(crate) fn for_parsing(field: Field) -> Self {
+    /// they nor this budget may change. `tests/release/` has specs on both sides of the limit.
+    pub fn for_parsing(field: Field) -> Self {
         Self::new(MAX_PARSE_STEPS / field.symbol_bytes() as u64, None)
     }
 
-    fn state(&self) -> impl DerefMut<Target = State<'a>> {
+    fn reading(&self) -> impl DerefMut<Target = MeterReading<'a>> {
         #[cfg(feature = "rayon")]
-        return self.state.lock().unwrap_or_else(|error| error.into_inner());
+        return self.reading.lock().unwrap_or_else(|e| e.into_inner());
         #[cfg(not(feature = "rayon"))]
-        return self.state.borrow_mut();
+        return self.reading.borrow_mut();
     }
 
-    /// Starts a pass over this many patterns. Only a pass whose size is known uses threads.
-    pub(crate) fn begin(&self, total: u64) {
-        let mut state = self.state();
-        state.progress = Progress { checked: 0, total };
-        state.until_report = 0;
+    /// Starts a pass over this many patterns.
+    pub fn begin(&self, total: u64) {
+        let mut reading = self.reading();
+        reading.progress = Progress { checked: 0, total };
+        reading.until_report = 0;
     }
 
-    pub(crate) fn steps_left(&self) -> u64 {
-        self.state().steps_left
+    /// Whether the pass is known to be long enough to repay threads. Those of a search never are,
+    /// which keeps its steps the same on every machine.
+    #[cfg(feature = "rayon")]
+    pub fn is_long_pass(&self) -> bool {
+        self.reading().progress.total > REPORT_STEPS
     }
 
-    /// Sets what is left of the budget, and says whether the caller still wants an answer.
-    pub(crate) fn refill(&self, steps: u64) -> bool {
-        let mut state = self.state();
-        state.steps_left = steps;
-        !state.cancelled
+    pub fn steps_left(&self) -> u64 {
+        self.reading().steps_left
     }
 
-    /// Records work that has been done, and says whether more may follow.
-    pub(crate) fn spend(&self, steps: usize, patterns: u64) -> Result<(), Stopped> {
-        let state = &mut *self.state();
-        let steps = steps as u64;
-        state.steps_left = state.steps_left.saturating_sub(steps);
-        state.progress.checked += patterns;
-        state.until_report = state.until_report.saturating_sub(steps);
-        if let (0, false, Some(report)) = (state.until_report, state.cancelled, &mut state.report) {
-            state.until_report = REPORT_STEPS;
-            state.cancelled = report(state.progress).is_break();
+    pub fn set_steps_left(&self, steps: u64) {
+        self.reading().steps_left = steps;
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.reading().cancelled
+    }
+
+    /// Records work that has been done, and says whether more may follow. No caller charges over
+    /// 2³⁰ steps at a time, so a 32-bit target counts the same.
+    pub fn spend(&self, steps: usize, patterns: u64) -> Result<(), Stopped> {
+        let reading = &mut *self.reading();
+        reading.steps_left = reading.steps_left.saturating_sub(steps as u64);
+        reading.until_report = reading.until_report.saturating_sub(steps as u64);
+        reading.progress.checked += patterns;
+        if reading.until_report == 0
+            && !reading.cancelled
+            && let Some(report) = &mut reading.report
+        {
+            reading.until_report = REPORT_STEPS;
+            // If the report panics, this stops the other threads.
+            reading.cancelled = true;
+            reading.cancelled = report(reading.progress).is_break();
         }
-        match state.cancelled || state.steps_left == 0 {
+        match reading.cancelled || reading.steps_left == 0 {
             true => Err(Stopped),
             false => Ok(()),
         }
-    }
-
-    /// Prepares to share the pass among threads, if it is large enough to repay them.
-    #[cfg(feature = "rayon")]
-    pub(super) fn share(&self) -> bool {
-        let mut state = self.state();
-        state.next_ticket = 0;
-        state.progress.total > REPORT_STEPS
-    }
-
-    /// Hands out the numbers of the subtrees of a walk, in order.
-    pub(super) fn take_ticket(&self) -> u64 {
-        let mut state = self.state();
-        let ticket = state.next_ticket;
-        state.next_ticket = ticket.saturating_add(1);
-        ticket
-    }
-
-    /// Ends a walk once the subtrees already handed out are done.
-    pub(super) fn withdraw_tickets(&self) {
-        self.state().next_ticket = u64::MAX;
     }
 }

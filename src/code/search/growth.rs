@@ -8,29 +8,32 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-use crate::code::patterns::{Board, Goal, MAX_SCRATCH, Meter, Stopped, next_choice, walk};
+use crate::code::algebra::unit;
+use crate::code::patterns::{
+    Board, Ending, MAX_SCRATCH, Maximal, Meter, Planes, Stopped, next_choice, walk,
+};
 use crate::matrix::Matrix;
 
-/// A column's entries in its own group's local rows, and then in the global rows.
-pub(crate) type Column = Vec<Gf>;
+/// About the most planes for one member with which a search is begun.
+pub(super) const MAX_PLANES: u64 = 1 << 20;
+/// Each plane rules out one choice in q, so after this many times q about e⁻²⁴ of them are left.
+pub(super) const PLANES_PER_ELEMENT: u64 = 24;
+/// The most values drawn for one member before a search starts again.
+pub(super) const DRAWS: u64 = 1 << 16;
 
-pub(crate) struct Growth {
+/// A column holds its entries in its own group's local rows, and then those in the global rows.
+pub(super) struct Growth {
     local: usize,
     global: usize,
-    pub(crate) outsiders: Vec<Column>,
+    pub outsiders: Vec<Vec<Gf>>,
     /// Each group starts with its local parities.
-    pub(crate) groups: Vec<Vec<Column>>,
-}
-
-/// The column that is 1 at `index` and 0 elsewhere.
-pub(crate) fn unit(height: usize, index: usize) -> Column {
-    (0..height).map(|row| Gf((row == index).into())).collect()
+    pub groups: Vec<Vec<Vec<Gf>>>,
 }
 
 impl Growth {
     /// The local parities alone. The caller adds the first `global` columns unchecked, and they
     /// must be independent in the global rows.
-    pub(crate) fn new(groups: usize, local: usize, global: usize) -> Self {
+    pub fn new(groups: usize, local: usize, global: usize) -> Self {
         let parities = (0..local).map(|t| unit(local + global, t)).collect();
         Self {
             local,
@@ -40,43 +43,42 @@ impl Growth {
         }
     }
 
-    /// The outsiders and all groups but `except`, with room for `trailing` more columns.
-    fn board(&self, except: Option<usize>, trailing: usize) -> Board {
+    /// The outsiders and all groups but `except`, with room for probes.
+    fn board(&self, except: Option<usize>, probes: usize) -> Board {
         let mut columns: Vec<_> = self.outsiders.iter().collect();
         let mut groups = Vec::new();
-        for (_, group) in self
-            .groups
-            .iter()
-            .enumerate()
-            .filter(|g| Some(g.0) != except)
-        {
-            groups.push(columns.len()..columns.len() + group.len());
-            columns.extend(group);
+        for (index, group) in self.groups.iter().enumerate() {
+            if Some(index) != except {
+                groups.push(columns.len()..columns.len() + group.len());
+                columns.extend(group);
+            }
         }
+        let global = |t, j: usize| columns.get(j).map_or(Gf::ZERO, |c| c[self.local + t]);
         Board {
             shards: (0..columns.len()).collect(),
             groups,
             local: Matrix::from_fn(self.local, columns.len(), |t, j| columns[j][t]),
-            global: Matrix::from_fn(self.global, columns.len() + trailing, |t, j| {
-                columns
-                    .get(j)
-                    .map_or(Gf::ZERO, |column| column[self.local + t])
-            }),
+            global: Matrix::from_fn(self.global, columns.len() + probes, global),
+            hidden_layout: None,
         }
     }
 
-    /// Whether the code is maximally recoverable, given that its local codes are MDS.
-    pub(crate) fn is_maximal(&self, meter: &Meter<'_>) -> Result<bool, Stopped> {
-        let findings = walk(&self.board(None, 0), Goal::Maximal, None, meter);
-        Ok(findings.into_failure()?.is_none())
+    /// Whether the code is maximally recoverable, given that it has no weak spot.
+    pub fn is_maximal(&self, meter: &Meter<'_>) -> Result<bool, Stopped> {
+        let ending = walk(&self.board(None, 0), Maximal, meter).ending;
+        Ok(ending.into_failure()?.is_none())
     }
 
-    /// The normals of the hyperplanes that a new member of `group` must avoid, end to end.
-    pub(crate) fn planes(&self, group: usize, meter: &Meter<'_>) -> Result<Vec<Gf>, Stopped> {
+    /// The planes that a new member of `group` must avoid, end to end.
+    ///
+    /// For each choice of its mates that are lost with it, those are eliminated here, and a walk
+    /// tries the losses elsewhere. The probes start as unit columns, so they record what the
+    /// elimination would do to any column.
+    pub fn planes(&self, group: usize, meter: &Meter<'_>) -> Result<Vec<Gf>, Stopped> {
         let (mates, height) = (&self.groups[group], self.local + self.global);
         let mut board = self.board(Some(group), height);
         let (others, width) = (board.global.clone(), board.global.columns());
-        let probes = board.shards.len();
+        let first_probe = board.shards.len();
         let mut planes = Vec::new();
         for lost in self.local - 1..height.min(mates.len() + 1) {
             // With one mate fewer than the local parities, the local rows alone must do.
@@ -90,20 +92,18 @@ impl Growth {
             }
             let mut chosen: Vec<_> = (0..lost).collect();
             loop {
-                // Unit columns follow the elimination, and so record what it would do to any column.
                 let mut matrix = Matrix::from_fn(rows, width + lost, |t, j| match j {
                     _ if j >= width => mates[chosen[j - width]][t],
-                    _ if j >= probes => Gf((j - probes == t).into()),
-                    _ => t
-                        .checked_sub(self.local)
-                        .map_or(Gf::ZERO, |t| others[(t, j)]),
+                    _ if j >= first_probe => Gf((j - first_probe == t).into()),
+                    _ if t >= self.local => others[(t - self.local, j)],
+                    _ => Gf::ZERO,
                 });
                 matrix.reduce(width..width + lost);
                 meter.spend((lost + 2) * matrix.entries().len(), 0)?;
                 board.global = Matrix::from_fn(rows - lost, width, |t, j| matrix[(lost + t, j)]);
-                let mut findings = walk(&board, Goal::Planes, None, meter);
-                planes.append(&mut findings.planes);
-                if findings.stopped || planes.len() > MAX_SCRATCH {
+                let mut findings = walk(&board, Planes::default(), meter);
+                planes.append(&mut findings.goal.0);
+                if findings.ending != Ending::Complete || planes.len() > MAX_SCRATCH {
                     return Err(Stopped);
                 }
                 if !next_choice(&mut chosen, mates.len()) {
@@ -113,8 +113,4 @@ impl Growth {
         }
         Ok(planes)
     }
-}
-
-pub(crate) fn dot(a: &[Gf], b: &[Gf]) -> Gf {
-    a.iter().zip(b).map(|(&a, &b)| a * b).sum()
 }

@@ -3,7 +3,7 @@
 use maxrec_kernels::{Field, Gf};
 
 /// SplitMix64, by Steele, Lea and Flood.
-pub(crate) struct Random(pub(crate) u64);
+pub(crate) struct Random(pub u64);
 
 impl Random {
     fn next(&mut self) -> u64 {
@@ -13,12 +13,12 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
-    pub(crate) fn element(&mut self, field: Field) -> Gf {
+    pub fn element(&mut self, field: Field) -> Gf {
         Gf((self.next() >> (64 - field.bits())) as u32)
     }
 
     /// Moves a random choice of `count` items to the front, in random order, and returns it.
-    pub(crate) fn choose<'a, T>(&mut self, items: &'a mut [T], count: usize) -> &'a [T] {
+    pub fn choose<'a, T>(&mut self, items: &'a mut [T], count: usize) -> &'a [T] {
         for i in 0..count {
             let offset = ((self.next() >> 32) * (items.len() - i) as u64) >> 32;
             items.swap(i, i + offset as usize);

@@ -9,13 +9,11 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use crate::code::construction::Construction;
-use crate::code::construction::common::choices::Choices;
-use crate::code::construction::common::form::Form;
+use super::descriptor::Descriptor;
+use super::spec::Spec;
+use crate::code::construction::{Choices, Construction, Form, Matrices};
 use crate::code::error::CodeError;
 use crate::code::layout::{Layout, MAX_SHARDS};
-use crate::code::spec::Spec;
-use crate::code::spec::descriptor::Recipe;
 use crate::matrix::Matrix;
 
 /// The most rows that [`Code::from_checks`](crate::Code::from_checks) takes. It bounds the work of
@@ -30,12 +28,10 @@ fn unusable<T>(reason: String) -> Result<T, CodeError> {
 pub(crate) fn matrix_of(field: Field, rows: &[impl AsRef<[Gf]>]) -> Result<Matrix, CodeError> {
     let count = rows.len();
     let rows: Vec<&[Gf]> = rows.iter().take(MAX_SHARDS).map(AsRef::as_ref).collect();
-    let width = rows
-        .first()
-        .ok_or(CodeError::Zero {
-            what: "parity shard",
-        })?
-        .len();
+    let Some(width) = rows.first().map(|row| row.len()) else {
+        let what = "parity shard";
+        return Err(CodeError::Zero { what });
+    };
     if count.max(width) > MAX_SHARDS {
         return Err(CodeError::TooManyShards);
     }
@@ -56,13 +52,9 @@ pub(crate) fn matrix_of(field: Field, rows: &[impl AsRef<[Gf]>]) -> Result<Matri
     Ok(Matrix::from_fn(count, width, |i, j| rows[i][j]))
 }
 
-fn recipe(layout: Layout, field: Field, key: &'static str, entries: Vec<Gf>) -> Recipe {
-    Recipe {
-        layout,
-        construction: Construction::Custom,
-        field,
-        choices: Choices::of_list(key, entries),
-    }
+fn custom(layout: Layout, field: Field, key: &'static str, entries: Vec<Gf>) -> Descriptor {
+    let choices = Choices::of_list(key, entries);
+    Descriptor::new(layout, Construction::Custom, field, choices)
 }
 
 /// The layout given, if it has these counts, or else one without groups.
@@ -82,19 +74,15 @@ pub(crate) fn from_parity(
     field: Field,
     parity: &Matrix,
     layout: Option<Layout>,
-) -> Result<Recipe, CodeError> {
+) -> Result<Descriptor, CodeError> {
     let layout = layout_for(layout, parity.columns(), parity.rows())?;
-    let mut local = Matrix::from_fn(layout.local, layout.members(), |_, _| Gf::ZERO);
+    let mut local = Matrix::zero(layout.local, layout.members());
     for group in 0..layout.groups {
         express_locally(&layout, parity, group, &mut local)?;
     }
     let global = &parity.entries()[layout.groups * layout.local * layout.data..];
-    Ok(recipe(
-        layout,
-        field,
-        "parity",
-        [local.entries(), global].concat(),
-    ))
+    let entries = [local.entries(), global].concat();
+    Ok(custom(layout, field, "parity", entries))
 }
 
 /// Writes the local parities of a group in terms of its members, some of which may be globals.
@@ -132,7 +120,7 @@ pub(crate) fn from_checks(
     field: Field,
     checks: &Matrix,
     layout: Option<Layout>,
-) -> Result<Recipe, CodeError> {
+) -> Result<Descriptor, CodeError> {
     require_few(checks.rows())?;
     let shards = checks.columns();
     let mut transposed = Matrix::from_fn(shards, checks.rows(), |i, j| checks[(j, i)]);
@@ -140,7 +128,7 @@ pub(crate) fn from_checks(
     let checks = Matrix::from_fn(kept.len(), shards, |i, j| checks[(kept[i], j)]);
     let layout = layout_for(layout, shards - kept.len(), kept.len())?;
     match layout.groups {
-        0 => Ok(recipe(layout, field, "checks", checks.entries().into())),
+        0 => Ok(custom(layout, field, "checks", checks.entries().into())),
         _ => from_parity(field, &generator(&checks, layout.data)?, Some(layout)),
     }
 }
@@ -151,12 +139,10 @@ fn generator(checks: &Matrix, data: usize) -> Result<Matrix, CodeError> {
     let pivots = solved.reduce(data..checks.columns());
     match (data..checks.columns()).find(|shard| pivots.binary_search(shard).is_err()) {
         None => Ok(Matrix::from_fn(checks.rows(), data, |i, j| solved[(i, j)])),
-        Some(shard) => Err(CodeError::Matrix {
-            reason: format!(
-                "the first {data} shards do not determine shard {shard}; order the columns so \
-                 that the data comes first"
-            ),
-        }),
+        Some(shard) => unusable(format!(
+            "the first {data} shards do not determine shard {shard}; order the columns so that \
+             the data comes first"
+        )),
     }
 }
 
@@ -169,9 +155,9 @@ fn require_few(checks: usize) -> Result<(), CodeError> {
     }
 }
 
-/// The parity-check matrix and the generator of a custom code's descriptor.
-pub(crate) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
-    let (layout, entries) = (&recipe.layout, recipe.choices.list());
+/// The matrices of a custom code's descriptor.
+pub(crate) fn matrices(descriptor: &Descriptor) -> Result<Matrices, CodeError> {
+    let (layout, entries) = (&descriptor.layout, descriptor.choices.list());
     let matrix = |skip, rows, columns| {
         Matrix::from_fn(rows, columns, |i, j| entries[skip + i * columns + j])
     };
@@ -181,7 +167,7 @@ pub(crate) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
             "{layout} takes {count} coefficients, and it has {found}"
         )),
     };
-    match recipe.choices.keys().collect::<Vec<_>>()[..] {
+    match descriptor.choices.keys().collect::<Vec<_>>()[..] {
         ["parity"] => {
             let locals = layout.local * layout.members();
             expect(locals + layout.global * layout.data)?;
@@ -193,7 +179,8 @@ pub(crate) fn matrices(recipe: &Recipe) -> Result<(Matrix, Matrix), CodeError> {
             require_few(layout.global)?;
             expect(layout.global * layout.total_shards())?;
             let checks = matrix(0, layout.global, layout.total_shards());
-            generator(&checks, layout.data).map(|generator| (checks, generator))
+            let generator = generator(&checks, layout.data)?;
+            Ok(Matrices { checks, generator })
         }
         _ => Err(CodeError::NotPinned { missing: "parity" }),
     }

@@ -7,11 +7,11 @@ use core::str::FromStr;
 
 use maxrec_kernels::Field;
 
-use crate::code::construction::Construction;
-use crate::code::construction::common::choices::{Choices, LIST_KEYS, NUMBER_KEYS, read_list};
+use super::spec::Spec;
+use crate::code::algebra::read_elements;
+use crate::code::construction::{Choices, Construction, OptionKey};
 use crate::code::error::CodeError;
 use crate::code::layout::{Layout, Locality};
-use crate::code::spec::Spec;
 
 const COUNTS: &str = "DATA+PARITY, as in 10+4, or DATA+GROUPS+GLOBALS, as in 12+2+2, \
                       with a comma before each option";
@@ -35,17 +35,17 @@ pub(crate) fn parse(text: &str) -> Result<(Spec, Choices), CodeError> {
         if seen.contains(&key) {
             return Err(syntax(part, "each option at most once"));
         }
-        let among = |keys: &[&'static str]| keys.iter().copied().find(|&known| known == key);
         let number = || number(text).ok_or_else(|| syntax(part, "a whole number"));
-        match (key.as_str(), among(&NUMBER_KEYS), among(&LIST_KEYS)) {
-            ("local", ..) => spec = spec.local_parities(count(number()?)),
-            ("locality", ..) => spec = spec.locality(locality(&value)?),
-            ("construction", ..) => spec = spec.construction(value.parse()?),
-            ("field", ..) => spec = spec.field(field(text)?),
-            (_, Some(key), _) if choices.number.is_none() => {
-                choices.number = Some((key, number()?))
+        match (key.as_str(), construction_key(&key)) {
+            ("local", _) => spec = spec.local_parities(count(number()?)),
+            ("locality", _) => spec = spec.locality(locality(&value)?),
+            ("construction", _) => spec = spec.construction(value.parse()?),
+            ("field", _) => spec = spec.field(field(text)?),
+            (_, Some(OptionKey::Number(key))) if choices.is_empty() => {
+                choices = Choices::of_number(key, number()?);
             }
-            (_, _, Some(key)) if list.is_none() => list = Some((key, value)),
+            // A list is read last, once its field is known.
+            (_, Some(OptionKey::List(key))) if list.is_none() => list = Some((key, value)),
             _ => return Err(syntax(part, OPTIONS)),
         }
         seen.push(key);
@@ -56,10 +56,16 @@ pub(crate) fn parse(text: &str) -> Result<(Spec, Choices), CodeError> {
             .ok_or(CodeError::NotPinned { missing: "field" })?;
         let width = 2 * field.symbol_bytes();
         let expected = format!("elements of {field}, each as {width} hexadecimal digits");
-        let elements = read_list(field, &digits).filter(|list| !list.is_empty());
-        choices.list = Some((key, elements.ok_or_else(|| syntax(&digits, &expected))?));
+        let elements = read_elements(field, &digits).filter(|list| !list.is_empty());
+        choices = choices.with_list(key, elements.ok_or_else(|| syntax(&digits, &expected))?);
     }
     Ok((spec, choices))
+}
+
+/// The option of this name that some construction has.
+fn construction_key(name: &str) -> Option<OptionKey> {
+    let mut keys = Construction::ALL.iter().flat_map(|c| c.method().keys);
+    keys.find(|key| key.name() == name).copied()
 }
 
 /// Spaces of any kind, and the invisible marks that editors and web pages add.
@@ -72,7 +78,7 @@ fn folded(text: &str) -> String {
     visible.map(|c| c.to_ascii_lowercase()).collect()
 }
 
-pub(crate) fn syntax(found: &str, expected: &str) -> CodeError {
+pub(super) fn syntax(found: &str, expected: &str) -> CodeError {
     CodeError::Syntax {
         found: found.trim().chars().take(QUOTED_CHARS).collect(),
         expected: expected.into(),
@@ -117,11 +123,13 @@ impl FromStr for Construction {
     type Err = CodeError;
 
     fn from_str(text: &str) -> Result<Self, CodeError> {
-        let (wanted, all) = (folded(text), Self::ALL.iter().copied());
-        all.clone().find(|c| c.name() == wanted).ok_or_else(|| {
-            let names: Vec<_> = all.map(Self::name).collect();
-            syntax(text, &format!("a construction: {}", names.join(", ")))
-        })
+        let wanted = folded(text);
+        if let Some(&found) = Self::ALL.iter().find(|c| c.name() == wanted) {
+            return Ok(found);
+        }
+        let names: Vec<_> = Self::ALL.iter().map(|c| c.name()).collect();
+        let expected = format!("a construction: {}", names.join(", "));
+        Err(syntax(text, &expected))
     }
 }
 

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::code::patterns::{Count, Findings};
+use crate::code::patterns::{Count, Ending, Findings, Maximal};
 
 /// The answer to whether a code has a property. Only `Proved` and `Refuted` settle it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,12 +39,12 @@ impl Verdict {
     }
 
     /// The outcome of a walk, after `earlier` patterns have passed.
-    pub(super) fn of(findings: Findings, earlier: u64) -> Self {
+    pub(super) fn of(findings: Findings<Maximal>, earlier: u64) -> Self {
         let patterns = earlier + findings.checked;
-        match findings.into_failure() {
-            Ok(None) => Self::Proved { patterns },
-            Ok(Some(lost)) => Self::Refuted { lost },
-            Err(_) => Self::Unfinished { patterns },
+        match findings.ending {
+            Ending::Complete => Self::Proved { patterns },
+            Ending::Failure(lost) => Self::Refuted { lost },
+            Ending::Stopped => Self::Unfinished { patterns },
         }
     }
 }
@@ -108,14 +108,21 @@ pub struct Survival {
 }
 
 impl Survival {
-    /// `all` says whether every pattern is survived, which rounded counts cannot tell.
-    pub(super) fn new(lost: usize, survived: Count, of: Count, all: bool, exact: bool) -> Self {
+    /// Exact figures. `all` says whether every pattern is survived, which rounded counts cannot tell.
+    pub(super) fn counted(lost: usize, survived: Count, of: Count, all: bool) -> Self {
         let share = (survived.rounded / of.rounded).min(1.0_f64.next_down());
         Self {
             lost,
             share: if all { 1.0 } else { share },
             counts: survived.exact.zip(of.exact),
-            exact,
+            exact: true,
+        }
+    }
+
+    pub(super) fn sampled(lost: usize, survived: u64, of: u64) -> Self {
+        Self {
+            exact: false,
+            ..Self::counted(lost, Count::of(survived), Count::of(of), survived == of)
         }
     }
 }

@@ -1,7 +1,13 @@
 //! The verifier: what a code's matrix really survives.
+//!
+//! Each of its four questions has a file, and is answered by walks. The page of `patterns` explains
+//! those, and defines the words used here.
 
 mod answers;
-mod proofs;
+mod budget;
+mod distance;
+mod maximal;
+mod partial;
 mod sample;
 mod survival;
 mod verifier;

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use super::answers::{Survival, Verdict};
 use crate::code::code::Code;
-use crate::code::layout::Layout;
-use crate::code::patterns::{Count, Meter, Stopped};
-use crate::code::search::random::Random;
+use crate::code::layout::{Layout, SpareParities};
+use crate::code::patterns::{Meter, Stopped};
+use crate::code::search::Random;
 use crate::matrix::Matrix;
 
 /// The most patterns in the sample behind a verdict.
@@ -37,8 +37,8 @@ pub(super) fn lose_while_allowed(
     layout: &Layout,
     shards: impl Iterator<Item = usize>,
 ) -> Vec<usize> {
-    let mut spare = layout.spare_parities();
-    let mut lost: Vec<_> = shards.filter(|&shard| spare(shard)).collect();
+    let mut spare = SpareParities::new(layout);
+    let mut lost: Vec<_> = shards.filter(|&shard| spare.spend_on(shard)).collect();
     lost.sort_unstable();
     lost
 }
@@ -81,12 +81,5 @@ pub(super) fn survival(
         meter.spend(steps, 1)?;
         survived += u64::from(recovers(code, random.choose(&mut shards, lost)));
     }
-    let all = survived == size;
-    Ok(Survival::new(
-        lost,
-        Count::of(survived),
-        Count::of(size),
-        all,
-        false,
-    ))
+    Ok(Survival::sampled(lost, survived, size))
 }

@@ -1,4 +1,4 @@
-//! The verifier: what a code's matrix really survives.
+//! The questions that a caller can ask, each with a budget of its own.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -6,15 +6,16 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::answers::{Distance, Survival, Verdict};
-use super::{proofs, survival};
+use super::{distance, maximal, partial, survival};
 use crate::code::code::Code;
 use crate::code::guarantee::Guarantee;
-use crate::code::patterns::{Meter, Progress, Report};
+use crate::code::patterns::{Meter, OnProgress, Progress};
 
 /// Checks a code against its layout, from its matrix alone: its guarantee is not consulted.
 ///
-/// Each question has a [budget](Self::budget) of its own, and large ones run on rayon's current
-/// pool. An answer that the budget did not cover says so.
+/// Each question has a [budget](Self::budget) of its own, and an answer that the budget did not
+/// cover says so. Long ones are shared with the idle threads of rayon's current pool, and the
+/// caller finishes alone if there are none.
 ///
 /// ```
 /// use maxrec::{Code, Verdict, Verifier};
@@ -32,7 +33,7 @@ use crate::code::patterns::{Meter, Progress, Report};
 pub struct Verifier<'a> {
     code: Code,
     budget: u64,
-    report: Option<Box<Report<'a>>>,
+    report: Option<Box<OnProgress<'a>>>,
 }
 
 impl<'a> Verifier<'a> {
@@ -71,7 +72,7 @@ impl<'a> Verifier<'a> {
     ///
     /// If the patterns are too many for the budget, a random sample is checked.
     pub fn maximally_recoverable(&mut self) -> Verdict {
-        self.ask(proofs::maximal)
+        self.ask(maximal::ask)
     }
 
     /// Does the code have the best distance of its layout, and is it MDS once some choice of
@@ -79,12 +80,12 @@ impl<'a> Verifier<'a> {
     ///
     /// If every choice fails, the pattern reported is that for the local parities.
     pub fn partially_maximally_recoverable(&mut self) -> Verdict {
-        self.ask(proofs::partial)
+        self.ask(partial::ask)
     }
 
     /// The fewest lost shards that defeat the code.
     pub fn distance(&mut self) -> Distance {
-        self.ask(proofs::distance).0
+        self.ask(distance::ask).bounds
     }
 
     /// What the code survives, for each number of lost shards from 1 to the number of parities.
@@ -93,7 +94,7 @@ impl<'a> Verifier<'a> {
     /// budget does not cover even that. For a code that is known to be maximally recoverable,
     /// [`Layout::survival`](crate::Layout::survival) gives the same figures at once.
     pub fn survival(&mut self) -> Vec<Survival> {
-        self.ask(survival::of_code)
+        self.ask(survival::ask)
     }
 
     /// The same code, with the strongest guarantee that it had or that can now be proved.
@@ -101,19 +102,27 @@ impl<'a> Verifier<'a> {
     /// The descriptor stays the same, so reading it back does not restore the guarantee.
     #[must_use]
     pub fn certify(&mut self) -> Code {
-        let mut code = self.code.clone();
-        if code.guarantee.is_maximal() || self.maximally_recoverable().is_proved() {
-            code.guarantee = Guarantee::maximal(code.layout());
-        } else if code.guarantee != Guarantee::PartiallyMaximallyRecoverable {
-            let distance = self.distance().at_least;
-            let best = distance == code.layout().best_distance();
-            if best && self.partially_maximally_recoverable().is_proved() {
-                code.guarantee = Guarantee::PartiallyMaximallyRecoverable;
-            } else if distance > code.guaranteed_distance().unwrap_or(1) {
-                code.guarantee = Guarantee::Distance(distance);
-            }
+        let guarantee = self.strongest_guarantee();
+        self.code.clone().proved(guarantee)
+    }
+
+    fn strongest_guarantee(&mut self) -> Guarantee {
+        let (known, layout) = (self.code.guarantee(), *self.code.layout());
+        if known.is_maximal() || self.maximally_recoverable().is_proved() {
+            return Guarantee::maximal(&layout);
         }
-        code
+        if known == Guarantee::PartiallyMaximallyRecoverable {
+            return known;
+        }
+        let distance = self.distance().at_least;
+        let is_best = distance == layout.best_distance();
+        if is_best && self.partially_maximally_recoverable().is_proved() {
+            Guarantee::PartiallyMaximallyRecoverable
+        } else if distance > self.code.guaranteed_distance().unwrap_or(1) {
+            Guarantee::Distance(distance)
+        } else {
+            known
+        }
     }
 }
 

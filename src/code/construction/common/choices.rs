@@ -5,75 +5,82 @@ use core::fmt;
 
 use maxrec_kernels::{Field, Gf};
 
-/// The options that hold a decimal number.
-pub(crate) const NUMBER_KEYS: [&str; 2] = ["order", "subfield"];
-/// The options that hold field elements, each as two hexadecimal digits for every byte of a symbol.
-pub(crate) const LIST_KEYS: [&str; 5] = ["points", "cosets", "columns", "parity", "checks"];
+/// The name of an option, by the kind of value that it holds.
+#[derive(Clone, Copy)]
+pub(crate) enum OptionKey {
+    /// A decimal number.
+    Number(&'static str),
+    /// Field elements, each as two hexadecimal digits for every byte of a symbol.
+    List(&'static str),
+}
 
-/// At most one number and one list of elements, each under its option's name.
+impl OptionKey {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Number(name) | Self::List(name) => name,
+        }
+    }
+}
+
+/// At most one number and one list, each under its option's name.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Choices {
-    pub(crate) number: Option<(&'static str, u64)>,
-    pub(crate) list: Option<(&'static str, Vec<Gf>)>,
+    number_key: Option<&'static str>,
+    number: u64,
+    list_key: Option<&'static str>,
+    list: Vec<Gf>,
 }
 
 impl Choices {
-    pub(crate) fn of_number(key: &'static str, number: u64) -> Self {
+    pub fn of_number(key: &'static str, number: u64) -> Self {
         Self {
-            number: Some((key, number)),
-            list: None,
+            number_key: Some(key),
+            number,
+            ..Self::default()
         }
     }
 
-    pub(crate) fn of_list(key: &'static str, list: Vec<Gf>) -> Self {
+    pub fn of_list(key: &'static str, list: Vec<Gf>) -> Self {
+        Self::default().with_list(key, list)
+    }
+
+    pub fn with_list(self, key: &'static str, list: Vec<Gf>) -> Self {
         Self {
-            number: None,
-            list: Some((key, list)),
+            list_key: Some(key),
+            list,
+            ..self
         }
     }
 
-    pub(crate) fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let number = self.number.map(|(key, _)| key);
-        number
-            .into_iter()
-            .chain(self.list.as_ref().map(|list| list.0))
+    pub fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.number_key.into_iter().chain(self.list_key)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.keys().next().is_none()
     }
 
     /// The number, or 0 if there is none.
-    pub(crate) fn number(&self) -> u64 {
-        self.number.map_or(0, |(_, number)| number)
+    pub fn number(&self) -> u64 {
+        self.number
     }
 
     /// The list, which is empty if there is none.
-    pub(crate) fn list(&self) -> &[Gf] {
-        self.list.as_ref().map_or(&[], |(_, list)| list)
+    pub fn list(&self) -> &[Gf] {
+        &self.list
     }
 
     /// Writes the options, each after a comma.
-    pub(crate) fn write(&self, field: Field, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some((key, number)) = self.number {
-            write!(f, ",{key}={number}")?;
+    pub fn write(&self, field: Field, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(key) = self.number_key {
+            write!(f, ",{key}={}", self.number)?;
         }
-        if let Some((key, list)) = &self.list {
+        if let Some(key) = self.list_key {
             write!(f, ",{key}=")?;
-            for element in list {
-                write!(f, "{:01$x}", element.0, 2 * field.symbol_bytes())?;
-            }
+        }
+        for element in &self.list {
+            write!(f, "{:01$x}", element.0, 2 * field.symbol_bytes())?;
         }
         Ok(())
     }
-}
-
-/// Reads a list as [`Choices::write`] writes it.
-pub(crate) fn read_list(field: Field, digits: &str) -> Option<Vec<Gf>> {
-    let width = 2 * field.symbol_bytes();
-    let element = |digits: &[u8]| {
-        let push = |value, &digit| Some(value << 4 | char::from(digit).to_digit(16)?);
-        digits.iter().try_fold(0, push).map(Gf)
-    };
-    let elements = digits.as_bytes().chunks(width).map(element);
-    digits
-        .len()
-        .is_multiple_of(width)
-        .then(|| elements.collect())?
 }

@@ -13,42 +13,51 @@ use crate::matrix::Matrix;
 pub(crate) struct Form {
     /// F with its blocks side by side: a row for each local parity of a group, and a column for
     /// each member.
-    pub(crate) local: Matrix,
+    pub local: Matrix,
     /// The global parities in terms of the data.
-    pub(crate) global: Matrix,
+    pub global: Matrix,
+}
+
+/// Both have a row for each parity shard.
+pub(crate) struct Matrices {
+    /// The parity-check matrix, with a column for each shard.
+    pub checks: Matrix,
+    /// Every parity in terms of the data.
+    pub generator: Matrix,
 }
 
 impl Form {
     /// Reed-Solomon, or any other code without groups.
-    pub(crate) fn flat(global: Matrix) -> Self {
-        let local = Matrix::from_fn(0, 0, |_, _| Gf::ZERO);
+    pub fn flat(global: Matrix) -> Self {
+        let local = Matrix::zero(0, 0);
         Self { local, global }
     }
 
     /// Rescales whole groups and single parities so that more coefficients are 1, which the
     /// kernels apply as a plain XOR. Scaling a shard changes no rank.
-    pub(crate) fn with_more_ones(mut self, layout: &Layout) -> Self {
+    pub fn with_more_ones(mut self, layout: &Layout) -> Self {
         for members in (0..layout.groups).map(|group| layout.members_of(group)) {
             for row in 0..layout.local {
                 scale_commonest(&mut self.local.row_mut(row)[members.clone()]);
             }
             if layout.locality == Locality::Data && layout.global > 0 {
-                let scale = self.global[(0, members.start)].inverse().unwrap_or(Gf::ONE);
+                let first = self.global[(0, members.start)];
                 for row in 0..layout.global {
-                    let entries = &mut self.global.row_mut(row)[members.clone()];
-                    entries.iter_mut().for_each(|entry| *entry *= scale);
+                    divide(&mut self.global.row_mut(row)[members.clone()], first);
                 }
             }
         }
         // A global inside a group has no scale of its own: its group's XOR fixes it.
         if layout.locality == Locality::Data {
-            (0..layout.global).for_each(|row| scale_commonest(self.global.row_mut(row)));
+            for row in 0..layout.global {
+                scale_commonest(self.global.row_mut(row));
+            }
         }
         self
     }
 
     /// The parity-check matrix in shard order: the local rows group by group, then the globals.
-    pub(crate) fn checks(&self, layout: &Layout) -> Matrix {
+    pub fn checks(&self, layout: &Layout) -> Matrix {
         let mut checks = Matrix::from_fn(layout.parity_shards(), layout.total_shards(), |i, j| {
             Gf((layout.data + i == j).into())
         });
@@ -67,19 +76,21 @@ impl Form {
         checks
     }
 
-    /// The parity-check matrix, and every parity in terms of the data.
-    pub(crate) fn matrices(&self, layout: &Layout) -> (Matrix, Matrix) {
+    pub fn matrices(&self, layout: &Layout) -> Matrices {
         let checks = self.checks(layout);
         let mut generator = Matrix::from_fn(checks.rows(), layout.data, |i, j| checks[(i, j)]);
         for row in 0..layout.groups * layout.local {
-            let globals = checks.row(row)[layout.global_shards()].iter().enumerate();
-            for (t, &weight) in globals.filter(|(_, weight)| !weight.is_zero()) {
+            // A local parity may cover globals, which stand for their own rows.
+            for (t, &weight) in checks.row(row)[layout.global_shards()].iter().enumerate() {
+                if weight.is_zero() {
+                    continue;
+                }
                 for (entry, &term) in generator.row_mut(row).iter_mut().zip(self.global.row(t)) {
                     *entry += weight * term;
                 }
             }
         }
-        (checks, generator)
+        Matrices { checks, generator }
     }
 }
 
@@ -88,10 +99,15 @@ fn scale_commonest(entries: &mut [Gf]) {
     let mut sorted: Vec<_> = entries.iter().copied().filter(|e| !e.is_zero()).collect();
     sorted.sort_unstable();
     let runs = sorted.chunk_by(|a, b| a == b).rev();
-    if let Some(scale) = runs
-        .max_by_key(|run| run.len())
-        .and_then(|run| run[0].inverse())
-    {
-        entries.iter_mut().for_each(|entry| *entry *= scale);
+    if let Some(commonest) = runs.max_by_key(|run| run.len()) {
+        divide(entries, commonest[0]);
+    }
+}
+
+/// A divisor of zero changes nothing.
+fn divide(entries: &mut [Gf], divisor: Gf) {
+    let scale = divisor.inverse().unwrap_or(Gf::ONE);
+    for entry in entries {
+        *entry *= scale;
     }
 }

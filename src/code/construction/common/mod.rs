@@ -1,5 +1,16 @@
-//! What the constructions share.
+//! What a construction provides, and the parts that most of them are made of.
 
-pub(crate) mod choices;
-pub(crate) mod form;
-pub(crate) mod method;
+mod choices;
+mod form;
+mod method;
+mod premises;
+
+pub(crate) use choices::{Choices, OptionKey};
+pub(crate) use form::{Form, Matrices};
+pub(crate) use method::Method;
+pub(super) use method::{checked, solve};
+pub use premises::MAX_SOLVE_STEPS;
+pub(super) use premises::{
+    Fit, require, require_all_locality, require_groups, require_length, require_points,
+    require_reed_solomon, require_solvable,
+};
