@@ -5,6 +5,7 @@ mod constructions;
 mod custom;
 mod defaults;
 mod descriptors;
+mod hosts;
 mod manual;
 mod oracle;
 mod paper;
