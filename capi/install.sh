@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# Installs libmaxrec, its header and its pkg-config file. It builds nothing, so it can run as root.
+# Installs libmaxrec, its header and its pkg-config file. It runs no cargo, so it can run as root.
 set -euo pipefail
 
 usage="usage: [DESTDIR=STAGE] $0 [--prefix DIR] [--libdir DIR] [--from DIR]
   --prefix  where to install (default /usr/local)
   --libdir  where the libraries go, absolute or under the prefix (default lib)
-  --from    where cargo put them (default target/release)"
+  --from    where cargo put them (default target/release)
+For another target's libraries, name its binutils in LD, OBJCOPY and AR."
 
 fail() {
     echo "$1" >&2
@@ -38,11 +39,31 @@ shared=libmaxrec.so
 [[ -f $from/$shared && -f $from/libmaxrec.a ]] ||
     fail "no libmaxrec in $from: run 'cargo build --release -p maxrec-capi' first"
 
+# Cargo's archive also defines Rust's runtime and some of libm, which would clash with another Rust
+# library and replace the program's own `sqrt`. This makes one object of it, with those symbols local.
+# Section groups go too, or the linker would keep another library's copy of one and drop ours.
+seal() {
+    local calls
+    mapfile -t calls < <(grep -o 'maxrec_[a-z0-9_]*(' "$here/include/maxrec.h" | tr -d '(')
+    "${LD:-ld}" -r --force-group-allocation "${calls[@]/#/--undefined=}" "$1" -o "$scratch/maxrec.o" &&
+        "${OBJCOPY:-objcopy}" --wildcard --keep-global-symbol='maxrec_*' \
+            --remove-section=.llvmbc --remove-section=.llvmcmd "$scratch/maxrec.o" &&
+        "${AR:-ar}" rcsD "$2" "$scratch/maxrec.o"
+}
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+static=$scratch/libmaxrec.a
+if [[ $shared != *.so ]] || ! seal "$from/libmaxrec.a" "$static"; then
+    echo "warning: libmaxrec.a keeps Rust's own symbols, since hiding them takes ELF and GNU binutils" >&2
+    static=$from/libmaxrec.a
+fi
+
 lib=${DESTDIR:-}$libdir include=${DESTDIR:-}$prefix/include
 umask 022
 mkdir -p "$lib/pkgconfig" "$include"
 install -m 755 "$from/$shared" "$lib"
-install -m 644 "$from/libmaxrec.a" "$lib"
+install -m 644 "$static" "$lib"
 install -m 644 "$here/include/maxrec.h" "$include"
 cat >"$lib/pkgconfig/maxrec.pc" <<END
 prefix=${prefix// /\\ }
