@@ -61,6 +61,10 @@ static ENGINES: &[Engine] = 'target: {
         use isa::neon::*;
         break 'target &[engine!(Neon, pmull::Set => uint8x16_t)];
     }
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    {
+        break 'target &[engine!(isa::wasm::Simd128)];
+    }
     #[allow(unreachable_code, reason = "most targets have left by now")]
     {
         break 'target &[];
@@ -94,7 +98,7 @@ impl Backend {
         Self::available().next_back().unwrap_or(Self(&SCALAR))
     }
 
-    /// One of `scalar`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` and `neon`.
+    /// One of `scalar`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` and `simd128`.
     pub fn name(self) -> &'static str {
         self.0.name
     }

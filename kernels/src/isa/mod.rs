@@ -49,5 +49,7 @@ pub(crate) mod neon;
 mod nibbles;
 pub(crate) mod scalar;
 pub(crate) mod vector;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+pub(crate) mod wasm;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(test)))]
 pub(crate) mod x86;
