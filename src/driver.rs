@@ -36,12 +36,14 @@ mod pool {
 
     use crate::threads;
 
+    /// Fuzzers meet threads in cases that are this many times as small.
+    const SHRINK: usize = if cfg!(fuzzing) { 1024 } else { 1 };
     /// The bytes, over all buffers, that make it worth waking one more thread.
-    const BYTES_PER_THREAD: usize = 2 << 20;
+    const BYTES_PER_THREAD: usize = (2 << 20) / SHRINK;
     /// The bytes, over all buffers, that a thread takes at a time: about a second-level cache.
-    const STRIPE_BYTES: usize = 1 << 20;
+    const STRIPE_BYTES: usize = (1 << 20) / SHRINK;
     /// Stripes are whole pages of each buffer, so that prefetchers get a run at them.
-    const PAGE: usize = 4096;
+    const PAGE: usize = 4096 / SHRINK;
 
     fn useful_threads(job: &Job<'_>) -> usize {
         job.len().saturating_mul(job.buffer_count()) / BYTES_PER_THREAD
@@ -59,7 +61,7 @@ mod pool {
     /// Stripes shrink towards the end of a part, so that the threads finish together.
     fn take_stripe<'a>(part: &Mutex<Job<'a>>) -> Option<Job<'a>> {
         let mut rest = lock(part);
-        let len = (STRIPE_BYTES / rest.buffer_count()).min(rest.len().div_ceil(3));
+        let len = STRIPE_BYTES.div_ceil(rest.buffer_count()).min(rest.len().div_ceil(3));
         (!rest.is_empty()).then(|| rest.take_front(len.next_multiple_of(PAGE)))
     }
 
