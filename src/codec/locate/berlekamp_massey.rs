@@ -8,14 +8,14 @@ use maxrec_kernels::Gf;
 use crate::code::{Code, Construction};
 
 /// The surviving shards of a code in which shard `i`, once scaled, is a polynomial's value at `i`.
-pub(super) struct ReedSolomon {
+pub(super) struct BerlekampMassey {
     points: Vec<Gf>,
     /// Σ weight · symbol · point^t is zero on a codeword, for each `t` below `checks`.
     weights: Vec<Gf>,
     checks: usize,
 }
 
-impl ReedSolomon {
+impl BerlekampMassey {
     pub fn new(code: &Code, survivors: &[usize]) -> Option<Self> {
         let point = |shard: usize| Gf(shard as u32);
         let scaled_by: Vec<_> = match code.construction() {
@@ -24,16 +24,12 @@ impl ReedSolomon {
             _ => return None,
         };
         let points: Vec<_> = survivors.iter().copied().map(point).collect();
-        let distances = |x: Gf, others: &[Gf]| {
-            others
-                .iter()
-                .filter(|&&y| y != x)
-                .map(|&y| x + y)
-                .product::<Gf>()
-        };
-        let weight = |&x: &Gf| Some(distances(x, &scaled_by) * distances(x, &points).inverse()?);
+        let mut weights = Vec::with_capacity(points.len());
+        for &x in &points {
+            weights.push(distances(x, &scaled_by) * distances(x, &points).inverse()?);
+        }
         Some(Self {
-            weights: points.iter().map(weight).collect::<Option<_>>()?,
+            weights,
             checks: points.len().checked_sub(code.data_shards())?,
             points,
         })
@@ -50,20 +46,28 @@ impl ReedSolomon {
             }
         }
         let locator = shortest_recurrence(&sums);
-        let is_root = |x: Gf| {
-            locator
-                .iter()
-                .fold(Gf::ZERO, |value, &term| value * x + term)
-                .is_zero()
-        };
         let wrong: Vec<_> = (0..self.points.len())
-            .filter(|&place| is_root(self.points[place]))
+            .filter(|&place| evaluate(&locator, self.points[place]).is_zero())
             .collect();
         (wrong.len() + 1 == locator.len() && 2 * wrong.len() <= self.checks).then_some(wrong)
     }
 }
 
-/// Berlekamp-Massey: the polynomial of the shortest linear recurrence, highest power first.
+/// The product of the differences between `x` and each of the other points.
+fn distances(x: Gf, points: &[Gf]) -> Gf {
+    points.iter().filter(|&&y| y != x).map(|&y| x + y).product()
+}
+
+/// The value of a polynomial whose highest power comes first.
+fn evaluate(polynomial: &[Gf], x: Gf) -> Gf {
+    let mut value = Gf::ZERO;
+    for &term in polynomial {
+        value = value * x + term;
+    }
+    value
+}
+
+/// The polynomial of the shortest linear recurrence, highest power first.
 fn shortest_recurrence(sequence: &[Gf]) -> Vec<Gf> {
     let mut current = vec![Gf::ONE];
     // The last shorter recurrence, shifted to the present step and scaled to miss by one there.
@@ -81,9 +85,9 @@ fn shortest_recurrence(sequence: &[Gf]) -> Vec<Gf> {
         };
         let mut next = current.clone();
         next.resize(current.len().max(fallback.len()), Gf::ZERO);
-        next.iter_mut()
-            .zip(&fallback)
-            .for_each(|(term, &other)| *term += miss * other);
+        for (term, &other) in next.iter_mut().zip(&fallback) {
+            *term += miss * other;
+        }
         if next.len() > current.len() {
             fallback = current.iter().map(|&term| term * scale).collect();
         }

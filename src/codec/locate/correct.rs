@@ -2,8 +2,9 @@
 
 use alloc::vec::Vec;
 
-use super::berlekamp_massey::ReedSolomon;
-use super::locator::{Damage, Locator};
+use super::berlekamp_massey::BerlekampMassey;
+use super::errata::Errata;
+use super::locator::Locator;
 use crate::codec::buffers;
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
@@ -50,7 +51,7 @@ impl Codec {
     ) -> Result<Vec<usize>, Error> {
         buffers::shard_count(self.code().total_shards(), shards.len())?;
         let shards: Vec<_> = shards.iter().map(AsRef::as_ref).collect();
-        Ok(wrong_shards(&self.damage(&shards, missing)?))
+        Ok(self.errata(&shards, missing)?.shards())
     }
 
     /// [Locates](Self::locate) the wrong shards, mends them in place, and returns them.
@@ -84,77 +85,56 @@ impl Codec {
         mut shards: Vec<&mut [u8]>,
         missing: &[usize],
     ) -> Result<Vec<usize>, Error> {
-        let damage = self.damage(
-            &shards.iter().map(|shard| &**shard).collect::<Vec<_>>(),
-            missing,
-        )?;
-        let plans = damage
-            .keys()
-            .map(|wrong| self.plan(&[missing, wrong].concat(), wrong));
-        for (plan, ranges) in plans
-            .collect::<Result<Vec<_>, _>>()?
-            .iter()
-            .zip(damage.values())
-        {
+        let readable: Vec<_> = shards.iter().map(|shard| &**shard).collect();
+        let errata = self.errata(&readable, missing)?;
+        // Every plan is made before any is run, so that a refusal changes nothing.
+        let mut plans = Vec::new();
+        for wrong in errata.ranges.keys() {
+            plans.push(self.plan(&[missing, wrong].concat(), wrong)?);
+        }
+        for (plan, ranges) in plans.iter().zip(errata.ranges.values()) {
             for range in ranges {
-                let parts = shards
-                    .iter_mut()
-                    .map(|shard| shard.get_mut(range.clone()).unwrap_or_default());
-                plan.run_in_place(&mut parts.collect::<Vec<_>>())?;
+                let mut parts = Vec::with_capacity(shards.len());
+                for shard in &mut shards {
+                    // A missing shard may be empty.
+                    parts.push(shard.get_mut(range.clone()).unwrap_or_default());
+                }
+                plan.run_in_place(&mut parts)?;
             }
         }
-        Ok(wrong_shards(&damage))
+        Ok(errata.shards())
     }
 
-    fn damage(&self, shards: &[&[u8]], missing: &[usize]) -> Result<Damage, Error> {
+    fn errata(&self, shards: &[&[u8]], missing: &[usize]) -> Result<Errata, Error> {
+        let code = self.code();
         let is_missing = buffers::mask(missing, shards.len())?;
         let survivors: Vec<_> = (0..shards.len())
             .filter(|&shard| !is_missing[shard])
             .collect();
         let lengths = survivors.iter().map(|&shard| (shard, shards[shard].len()));
-        buffers::whole_symbols(buffers::common_length(lengths)?, self.code().field())?;
-        let to_shards = |places: Vec<usize>| {
-            places
-                .into_iter()
-                .map(|place| survivors[place])
-                .collect::<Vec<_>>()
-        };
+        buffers::whole_symbols(buffers::common_length(lengths)?, code.field())?;
 
-        let checks = puncture(self.code().checks(), missing);
+        let checks = puncture(code.checks(), missing);
         let checks = Matrix::from_fn(checks.rows(), survivors.len(), |row, place| {
             checks[(row, survivors[place])]
         });
-        let unchecked = to_shards(uncovered(&checks));
+        let unchecked = uncovered(&checks);
         if !unchecked.is_empty() {
-            return Err(Error::Unconfirmable { shards: unchecked });
+            let shards = unchecked.iter().map(|&place| survivors[place]).collect();
+            return Err(Error::Unconfirmable { shards });
         }
 
+        let at_hand: Vec<_> = survivors.iter().map(|&shard| shards[shard]).collect();
+        let distance = code.guaranteed_distance().unwrap_or(0);
         let locator = Locator {
             runner: self.runner(),
-            shards: &survivors
-                .iter()
-                .map(|&shard| shards[shard])
-                .collect::<Vec<_>>(),
+            shards: &at_hand,
             checks: &checks,
-            radius: self
-                .code()
-                .guaranteed_distance()
-                .unwrap_or(0)
-                .saturating_sub(1 + missing.len())
-                / 2,
-            reed_solomon: ReedSolomon::new(self.code(), &survivors),
+            radius: distance.saturating_sub(1 + missing.len()) / 2,
+            reed_solomon: BerlekampMassey::new(code, &survivors),
         };
-        let damage = locator.damage(Self::MAX_LOCATE_WORK)?;
-        Ok(damage
-            .into_iter()
-            .map(|(wrong, ranges)| (to_shards(wrong), ranges))
-            .collect())
+        Ok(locator
+            .errata(Self::MAX_LOCATE_WORK)?
+            .renumbered(&survivors))
     }
-}
-
-fn wrong_shards(damage: &Damage) -> Vec<usize> {
-    let mut shards: Vec<_> = damage.keys().flatten().copied().collect();
-    shards.sort_unstable();
-    shards.dedup();
-    shards
 }

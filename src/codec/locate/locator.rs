@@ -10,7 +10,8 @@ use core::ops::Range;
 
 use maxrec_kernels::{Gf, Mode, Program};
 
-use super::berlekamp_massey::ReedSolomon;
+use super::berlekamp_massey::BerlekampMassey;
+use super::errata::Errata;
 use super::suspects::{Budget, Exhausted, smallest_match};
 use crate::codec::error::Error;
 use crate::codec::plan::checks::{puncture, uncovered};
@@ -23,8 +24,12 @@ const PREPARE_WORK: usize = 16;
 /// The work of finding the two ends of a damaged range, apart from the bytes in it.
 const RANGE_WORK: usize = 2048;
 
-/// For each set of wrong shards, the ranges in which it is wrong.
-pub(super) type Damage = BTreeMap<Vec<usize>, Vec<Range<usize>>>;
+/// The shards that are wrong at some offset.
+struct Explanation {
+    wrong: Vec<usize>,
+    /// Where they stop being the whole explanation.
+    end: usize,
+}
 
 /// The shards at hand, of equal length, and all the checks on them. Each shard is in some check.
 pub(super) struct Locator<'a> {
@@ -33,21 +38,22 @@ pub(super) struct Locator<'a> {
     pub checks: &'a Matrix,
     /// The code's proven distance makes any explanation by this many shards the only one.
     pub radius: usize,
-    pub reed_solomon: Option<ReedSolomon>,
+    pub reed_solomon: Option<BerlekampMassey>,
 }
 
 impl Locator<'_> {
     /// Each of the two methods may do `work`.
-    pub fn damage(&self, work: usize) -> Result<Damage, Error> {
+    pub fn errata(&self, work: usize) -> Result<Errata, Error> {
+        let mut errata = Errata::default();
         let all = self.runner.prepare(Mode::Test, self.checks);
         let Some(first) = self.first_failure(&all, 0) else {
-            return Ok(Damage::new());
+            return Ok(errata);
         };
-        let rest = first..self.length();
         match self.wrong_throughout(first, &mut Budget(work)) {
-            Ok(Some(wrong)) => Ok(Damage::from([(wrong, alloc::vec![rest])])),
-            Ok(None) | Err(Exhausted) => self.wrong_by_range(&all, first, work),
+            Ok(Some(wrong)) => errata.add(wrong, first..self.length()),
+            Ok(None) | Err(Exhausted) => return self.wrong_by_range(&all, first, work),
         }
+        Ok(errata)
     }
 
     /// One small set of shards that explains all the bytes, if their errors are independent.
@@ -92,28 +98,29 @@ impl Locator<'_> {
     }
 
     /// Explains the first bad symbol, follows that explanation as far as it holds, and repeats.
-    fn wrong_by_range(&self, all: &Program, first: usize, work: usize) -> Result<Damage, Error> {
-        let (mut damage, mut tests) = (Damage::new(), BTreeMap::new());
+    fn wrong_by_range(&self, all: &Program, first: usize, work: usize) -> Result<Errata, Error> {
+        let (mut errata, mut tests) = (Errata::default(), BTreeMap::new());
         let (mut budget, mut next) = (Budget(work), Some(first));
         while let Some(offset) = next {
-            let (wrong, end) = self
-                .explain(offset, &mut tests, &mut budget)
-                .map_err(|Exhausted| Error::WorkLimit { offset })?
-                .ok_or(Error::Ambiguous { offset })?;
-            damage.entry(wrong).or_default().push(offset..end);
-            next = self.first_failure(all, end);
+            match self.explain(offset, &mut tests, &mut budget) {
+                Ok(Some(Explanation { wrong, end })) => {
+                    errata.add(wrong, offset..end);
+                    next = self.first_failure(all, end);
+                }
+                Ok(None) => return Err(Error::Ambiguous { offset }),
+                Err(Exhausted) => return Err(Error::WorkLimit { offset }),
+            }
         }
-        Ok(damage)
+        Ok(errata)
     }
 
-    /// The shards that are wrong at `offset`, and where they stop being the whole explanation.
     /// `tests` holds, for each set already accepted, the checks that leave it out.
     fn explain(
         &self,
         offset: usize,
         tests: &mut BTreeMap<Vec<usize>, Program>,
         budget: &mut Budget,
-    ) -> Result<Option<(Vec<usize>, usize)>, Exhausted> {
+    ) -> Result<Option<Explanation>, Exhausted> {
         budget.spend(RANGE_WORK + PREPARE_WORK * self.checks.entries().len())?;
         let wrong = match &self.reed_solomon {
             Some(decoder) => decoder.wrong(&self.symbols(offset)),
@@ -142,7 +149,7 @@ impl Locator<'_> {
         let end = self
             .first_failure(&tests[&wrong], offset)
             .unwrap_or(self.length());
-        Ok((end > offset).then_some((wrong, end)))
+        Ok((end > offset).then_some(Explanation { wrong, end }))
     }
 
     /// Whether no errors in `wrong` can pass for errors in as few other shards.
@@ -170,11 +177,9 @@ impl Locator<'_> {
             let end = start + step.min(self.length() - start);
             if passes(start..end) {
                 start = end;
-                step = if is_closing_in {
-                    step
-                } else {
-                    step.saturating_mul(2)
-                };
+                if !is_closing_in {
+                    step = step.saturating_mul(2);
+                }
             } else if step == symbol_bytes {
                 return Some(start);
             } else {
@@ -188,26 +193,27 @@ impl Locator<'_> {
     fn with_syndrome(&self, checks: &Matrix, offset: usize) -> Matrix {
         let symbols = self.symbols(offset);
         Matrix::from_fn(checks.rows(), symbols.len() + 1, |row, column| {
-            let sum = || {
-                checks
-                    .row(row)
+            let weights = checks.row(row);
+            match weights.get(column) {
+                Some(&weight) => weight,
+                None => weights
                     .iter()
                     .zip(&symbols)
                     .map(|(&weight, &symbol)| weight * symbol)
-                    .sum()
-            };
-            checks.row(row).get(column).copied().unwrap_or_else(sum)
+                    .sum(),
+            }
         })
     }
 
     fn symbols(&self, offset: usize) -> Vec<Gf> {
         let width = self.runner.field.symbol_bytes();
-        let read = |shard: &&[u8]| {
+        let mut symbols = Vec::with_capacity(self.shards.len());
+        for shard in self.shards {
             let mut symbol = Symbol::default();
             symbol[..width].copy_from_slice(&shard[offset..][..width]);
-            Gf(u32::from_le_bytes(symbol))
-        };
-        self.shards.iter().map(read).collect()
+            symbols.push(Gf(u32::from_le_bytes(symbol)));
+        }
+        symbols
     }
 
     fn prepare(&self, checks: &Matrix, budget: &mut Budget) -> Result<Program, Exhausted> {

@@ -2,5 +2,6 @@
 
 mod berlekamp_massey;
 mod correct;
+mod errata;
 mod locator;
 mod suspects;

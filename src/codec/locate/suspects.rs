@@ -41,40 +41,36 @@ pub(super) fn smallest_match(
     let others: Vec<_> = (0..matrix.columns())
         .filter(|column| !targets.contains(column))
         .collect();
-    let entries = |&column: &usize| rows.iter().map(move |&row| (row, column));
-    let vectors: Vec<_> = others
-        .iter()
-        .flat_map(entries)
-        .map(|(row, column)| checks.row(row)[column])
-        .collect();
+    let mut vectors = Vec::with_capacity(others.len() * rows.len());
+    for &column in &others {
+        vectors.extend(rows.iter().map(|&row| checks.row(row)[column]));
+    }
 
-    let mut search = Search {
+    let mut search = SpanSearch {
         height: rows.len(),
         to_cancel: checks.spare().len(),
         budget,
     };
     for size in 1..=most {
         if let Some(from_end) = search.descend(&vectors, size)? {
-            return Ok(Some(
-                from_end
-                    .iter()
-                    .rev()
-                    .map(|place| others[others.len() - place])
-                    .collect(),
-            ));
+            let columns = from_end
+                .iter()
+                .rev()
+                .map(|place| others[others.len() - place]);
+            return Ok(Some(columns.collect()));
         }
     }
     Ok(None)
 }
 
 /// A search for vectors that combine to zero in their first coordinates, but not in all.
-struct Search<'a> {
+struct SpanSearch<'a> {
     height: usize,
     to_cancel: usize,
     budget: &'a mut Budget,
 }
 
-impl Search<'_> {
+impl SpanSearch<'_> {
     /// Tries every set of `size` vectors. Returns the places of a match, counted from the end.
     fn descend(&mut self, vectors: &[Gf], size: usize) -> Result<Option<Vec<usize>>, Exhausted> {
         let mut reduced = Vec::new();
@@ -95,12 +91,8 @@ impl Search<'_> {
             reduced.clear();
             for other in later.chunks_exact(self.height) {
                 let factor = other[pivot] * scale;
-                reduced.extend(
-                    other
-                        .iter()
-                        .zip(vector)
-                        .map(|(&entry, &term)| entry + factor * term),
-                );
+                let pairs = other.iter().zip(vector);
+                reduced.extend(pairs.map(|(&entry, &term)| entry + factor * term));
             }
             if let Some(mut found) = self.descend(&reduced, size - 1)? {
                 found.push(count - place);
