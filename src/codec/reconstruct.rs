@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use maxrec_kernels::AsOutput;
 
 use super::buffers::{self, gather};
-use super::cache::{Demand, Standing};
+use super::cache::{PlanKey, Standing};
 use super::codec::Codec;
 use super::error::Error;
 use super::plan::Plan;
@@ -75,11 +75,11 @@ impl Codec {
     fn fill(&self, shards: &mut [&mut [u8]], present: &[bool]) -> Result<(), Error> {
         let length = buffers::common_length(shards.iter().map(|shard| shard.len()).enumerate())?;
         buffers::whole_symbols(length, self.code().field())?;
-        let demand = Demand::new(present.len(), |shard| match present[shard] {
+        let key = PlanKey::new(present.len(), |shard| match present[shard] {
             true => Standing::Present,
             false => Standing::Wanted,
         });
-        self.meet(&demand, |plan| plan.overwrite_in_place(shards))
+        self.with_plan(&key, |plan| plan.overwrite_in_place(shards))
     }
 
     fn reconstruct_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
@@ -88,12 +88,12 @@ impl Codec {
             .zip(&*shards)
             .filter_map(|(shard, bytes)| Some((shard, bytes.as_ref()?.len())));
         let length = buffers::whole_symbols(buffers::common_length(lengths)?, self.code().field())?;
-        let demand = Demand::new(shards.len(), |shard| match shards[shard] {
+        let key = PlanKey::new(shards.len(), |shard| match shards[shard] {
             Some(_) => Standing::Present,
             None if shard < count => Standing::Wanted,
             None => Standing::Absent,
         });
-        self.meet(&demand, |plan| {
+        self.with_plan(&key, |plan| {
             let mut outputs = Vec::with_capacity(plan.writes().len());
             for _ in plan.writes() {
                 let mut output = with_room(length)?;
@@ -112,24 +112,24 @@ impl Codec {
         })
     }
 
-    /// Calls `run` with the plan for `demand`, unless nothing is wanted.
+    /// Calls `run` with the plan for `key`, unless nothing is wanted.
     #[inline]
-    fn meet(
+    fn with_plan(
         &self,
-        demand: &Demand,
+        key: &PlanKey,
         run: impl FnOnce(&Plan) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        if !demand.wants_any() {
+        if !key.wants_any() {
             return Ok(());
         }
-        self.cache().with(demand, || self.plan_for(demand), run)
+        self.cache().with(key, || self.plan_for(key), run)
     }
 
-    pub(super) fn plan_for(&self, demand: &Demand) -> Result<Plan, Error> {
-        let missing = demand.shards(&[Standing::Absent, Standing::Wanted]);
-        let wanted = demand.shards(&[Standing::Wanted]);
+    pub(super) fn plan_for(&self, key: &PlanKey) -> Result<Plan, Error> {
+        let missing = key.shards(&[Standing::Absent, Standing::Wanted]);
+        let wanted = key.shards(&[Standing::Wanted]);
         let shards = 0..self.code().total_shards();
-        let is_free = |shard| demand.is(shard, Standing::Free);
+        let is_free = |shard| key.is(shard, Standing::Free);
         if !shards.clone().any(is_free) {
             return self.plan(&missing, &wanted);
         }

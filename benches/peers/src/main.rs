@@ -1,5 +1,6 @@
 //! Times maxrec beside ISA-L and four Rust crates, and holds each figure against its target.
 
+mod cache;
 mod chart;
 mod coders;
 mod losses;
@@ -148,11 +149,9 @@ fn list(sections: &[Section]) {
             .iter()
             .for_each(|row| println!("    {}", row.label));
     }
-    println!(
-        "threads: {}\npreparing: {}",
-        threads::TITLE,
-        preparing::TITLE
-    );
+    println!("threads: {}", threads::TITLE);
+    println!("cache: {}", cache::TITLE);
+    println!("preparing: {}", preparing::TITLE);
 }
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
@@ -191,6 +190,9 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     }
     if is_tables && options.wants("threads", "") {
         threads::run(options.sizes_or(&threads::SIZES), &mut track, &mut score);
+    }
+    if is_tables && options.wants("cache", "") {
+        cache::run(options.sizes_or(&cache::SIZES), &track, &mut score);
     }
     if is_tables && options.wants("preparing", "") {
         preparing::run(track.pace, &mut score);

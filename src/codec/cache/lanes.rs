@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 
 use spin::mutex::{SpinMutex, SpinMutexGuard};
 
-use super::demand::Demand;
+use super::key::PlanKey;
 use super::shelf::CachedPlan;
 
 const LANES: usize = 64;
@@ -22,12 +22,12 @@ pub(super) struct Lane {
 
 impl Lane {
     #[inline]
-    pub fn find(&self, demand: &Demand) -> Option<&CachedPlan> {
+    pub fn find(&self, key: &PlanKey) -> Option<&CachedPlan> {
         self.plans
             .iter()
             .flatten()
             .map(Arc::as_ref)
-            .find(|cached| cached.serves(demand))
+            .find(|cached| cached.serves(key))
     }
 
     pub fn keep(&mut self, cached: Arc<CachedPlan>) {

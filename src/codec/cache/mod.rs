@@ -6,7 +6,7 @@
 //! Locks are only ever tried. A thread that finds one taken goes on without it, and at worst plans
 //! afresh. So nothing waits, and a lock that a `fork` copied while it was held costs only speed.
 
-mod demand;
+mod key;
 mod lanes;
 mod shelf;
 #[cfg(test)]
@@ -17,7 +17,7 @@ use core::panic::AssertUnwindSafe;
 
 use spin::RwLock;
 
-pub(super) use self::demand::{Demand, Standing};
+pub(super) use self::key::{PlanKey, Standing};
 use self::lanes::Lanes;
 pub(super) use self::shelf::CachedPlan;
 use self::shelf::Shelf;
@@ -53,48 +53,48 @@ impl PlanCache {
         self.limit
     }
 
-    /// Calls `work` with the plan for `demand`, which comes from `make` unless it is at hand.
+    /// Calls `work` with the plan for `key`, which comes from `make` unless it is at hand.
     #[inline]
     pub fn with<T>(
         &self,
-        demand: &Demand,
+        key: &PlanKey,
         make: impl FnOnce() -> Result<Plan, Error>,
         work: impl FnOnce(&Plan) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut lane = self.kept.as_ref().and_then(|kept| kept.lanes.enter());
-        if let Some(cached) = lane.as_ref().and_then(|lane| lane.find(demand)) {
+        if let Some(cached) = lane.as_ref().and_then(|lane| lane.find(key)) {
             return work(&cached.plan);
         }
-        let found = self.find(demand);
+        let found = self.find(key);
         if let (Some(lane), Some(cached)) = (&mut lane, &found) {
             lane.keep(cached.clone());
         }
         drop(lane);
         let cached = match found {
             Some(cached) => cached,
-            None => self.insert(demand, make()?),
+            None => self.insert(key, make()?),
         };
         work(&cached.plan)
     }
 
-    /// The plan for `demand`, to keep beyond one call.
+    /// The plan for `key`, to keep beyond one call.
     pub fn get(
         &self,
-        demand: &Demand,
+        key: &PlanKey,
         make: impl FnOnce() -> Result<Plan, Error>,
     ) -> Result<Arc<CachedPlan>, Error> {
-        match self.find(demand) {
+        match self.find(key) {
             Some(cached) => Ok(cached),
-            None => Ok(self.insert(demand, make()?)),
+            None => Ok(self.insert(key, make()?)),
         }
     }
 
-    fn find(&self, demand: &Demand) -> Option<Arc<CachedPlan>> {
-        self.kept.as_ref()?.shelf.try_read()?.find(demand)
+    fn find(&self, key: &PlanKey) -> Option<Arc<CachedPlan>> {
+        self.kept.as_ref()?.shelf.try_read()?.find(key)
     }
 
-    fn insert(&self, demand: &Demand, plan: Plan) -> Arc<CachedPlan> {
-        let cached = Arc::new(CachedPlan::new(demand, plan));
+    fn insert(&self, key: &PlanKey, plan: Plan) -> Arc<CachedPlan> {
+        let cached = Arc::new(CachedPlan::new(key, plan));
         if let Some(kept) = &self.kept
             && let Some(mut shelf) = kept.shelf.try_write()
         {

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::demand::Demand;
+use super::key::PlanKey;
 use crate::codec::plan::Plan;
 
 /// The most plans on a shelf, which keeps an insertion short.
@@ -18,30 +18,30 @@ const SPARE_EVERY: usize = 8;
 /// The most plans in use that one insertion passes over.
 const MOST_PASSED: usize = 16;
 
-/// A plan, and the demand that it meets.
+/// A plan, and what it was made for.
 pub(in crate::codec) struct CachedPlan {
     pub plan: Plan,
-    demand: Box<[u64]>,
+    key: Box<[u64]>,
     bytes: usize,
     /// Whether it has been found since eviction last considered it.
     is_used: AtomicBool,
 }
 
 impl CachedPlan {
-    pub(super) fn new(demand: &Demand, plan: Plan) -> Self {
+    pub(super) fn new(key: &PlanKey, plan: Plan) -> Self {
         let counts = size_of::<[usize; 2]>();
         Self {
-            bytes: counts + size_of::<Self>() + size_of_val(demand.words()) + plan.heap_bytes(),
+            bytes: counts + size_of::<Self>() + size_of_val(key.words()) + plan.heap_bytes(),
             plan,
-            demand: demand.words().into(),
+            key: key.words().into(),
             is_used: AtomicBool::new(false),
         }
     }
 
-    /// Whether this meets the demand. If so, it counts as used.
+    /// Whether this is the plan for the key. If so, it counts as used.
     #[inline]
-    pub(super) fn serves(&self, demand: &Demand) -> bool {
-        let is_match = self.demand.iter().eq(demand.words());
+    pub(super) fn serves(&self, key: &PlanKey) -> bool {
+        let is_match = self.key.iter().eq(key.words());
         // A store would take the line from every other core.
         if is_match && !self.is_used.load(Relaxed) {
             self.is_used.store(true, Relaxed);
@@ -82,14 +82,14 @@ impl Shelf {
         }
     }
 
-    pub fn find(&self, demand: &Demand) -> Option<Arc<CachedPlan>> {
-        let cached = &self.plans[self.place(hash(demand.words())).ok()?].cached;
-        cached.serves(demand).then(|| cached.clone())
+    pub fn find(&self, key: &PlanKey) -> Option<Arc<CachedPlan>> {
+        let cached = &self.plans[self.place(hash(key.words())).ok()?].cached;
+        cached.serves(key).then(|| cached.clone())
     }
 
     /// Keeps `cached` if room can be made. `recall` asks the holders of a plan to let go of it.
     pub fn offer(&mut self, cached: &Arc<CachedPlan>, recall: impl Fn(&Arc<CachedPlan>)) {
-        let hash = hash(&cached.demand);
+        let hash = hash(&cached.key);
         if cached.bytes > self.room || self.place(hash).is_ok() {
             return;
         }
@@ -139,7 +139,7 @@ impl Shelf {
     }
 }
 
-/// Demands that collide only keep each other off the shelf.
+/// Keys that collide only keep each other off the shelf.
 fn hash(words: &[u64]) -> u64 {
     let mut hash = 0_u64;
     for word in words {

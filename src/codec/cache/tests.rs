@@ -5,8 +5,8 @@ use core::mem::forget;
 use super::*;
 use crate::Codec;
 
-fn losing(lost: usize) -> Demand {
-    Demand::new(6, |shard| {
+fn losing(lost: usize) -> PlanKey {
+    PlanKey::new(6, |shard| {
         if shard == lost {
             Standing::Wanted
         } else {
@@ -17,14 +17,14 @@ fn losing(lost: usize) -> Demand {
 
 /// Whether the cache had to plan to meet the loss.
 fn plans(cache: &PlanCache, lost: usize) -> bool {
-    let (codec, demand) = (Codec::new("4+2".parse().unwrap()), losing(lost));
+    let (codec, key) = (Codec::new("4+2".parse().unwrap()), losing(lost));
     let mut has_planned = false;
     let make = || {
         has_planned = true;
-        codec.plan_for(&demand)
+        codec.plan_for(&key)
     };
     assert_eq!(
-        cache.with(&demand, make, |plan| Ok(plan.writes()[0])),
+        cache.with(&key, make, |plan| Ok(plan.writes()[0])),
         Ok(lost)
     );
     has_planned

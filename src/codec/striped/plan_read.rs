@@ -13,7 +13,7 @@ use super::read::{Band, Fetch, StripedRead};
 use super::striping::Striping;
 use crate::code::Construction;
 use crate::codec::buffers;
-use crate::codec::cache::{Demand, Standing};
+use crate::codec::cache::{PlanKey, Standing};
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
 
@@ -154,12 +154,9 @@ impl<'a> ReadPlanner<'a> {
         }
         for edges in self.edges().windows(2) {
             let range = edges[0]..edges[1];
-            let demand = Demand::new(self.is_missing.len(), |shard| self.standing(shard, &range));
-            if demand.wants_any() {
-                let cached = self
-                    .codec
-                    .cache()
-                    .get(&demand, || self.codec.plan_for(&demand))?;
+            let key = PlanKey::new(self.is_missing.len(), |shard| self.standing(shard, &range));
+            if key.wants_any() {
+                let cached = self.codec.cache().get(&key, || self.codec.plan_for(&key))?;
                 bands.push(Band::new(range, cached));
             }
         }

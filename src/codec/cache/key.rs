@@ -21,12 +21,12 @@ const BITS: usize = 2;
 const PER_WORD: usize = u64::BITS as usize / BITS;
 
 /// The [`Standing`] of every shard of a stripe, packed into words.
-pub(in crate::codec) struct Demand {
+pub(in crate::codec) struct PlanKey {
     words: ArrayVec<u64, { MAX_SHARDS.div_ceil(PER_WORD) }>,
     shards: usize,
 }
 
-impl Demand {
+impl PlanKey {
     #[inline]
     pub fn new(shards: usize, mut standing: impl FnMut(usize) -> Standing) -> Self {
         let mut words = ArrayVec::new();
