@@ -74,6 +74,16 @@ impl Output<'_> {
         Output(&mut self.0[range])
     }
 
+    /// The bytes before `middle`, and those from it on.
+    ///
+    /// # Panics
+    /// If there are fewer than `middle`.
+    #[inline]
+    pub fn split_at(self, middle: usize) -> (Self, Self) {
+        let (front, back) = self.0.split_at_mut(middle);
+        (Self(front), Self(back))
+    }
+
     /// Overwrites all the bytes with `bytes`.
     ///
     /// # Panics
