@@ -63,23 +63,71 @@ impl Codec {
         shards: &mut [impl AsMut<[u8]>],
         present: &[bool],
     ) -> Result<(), Error> {
+        buffers::shard_count(self.code().total_shards(), shards.len())?;
+        let key = self.key_for(present)?;
+        gather!(shards = shards.iter_mut().map(AsMut::as_mut));
+        let length = buffers::common_length(shards.iter().map(|shard| shard.len()).enumerate())?;
+        buffers::whole_symbols(length, self.code().field())?;
+        self.with_plan(&key, |plan| plan.overwrite_in_place(shards))
+    }
+
+    /// [`reconstruct_in_place`](Self::reconstruct_in_place) for shards that are there only to read.
+    ///
+    /// `inputs` are the shards that are `present`, and `outputs` get the others, both in shard
+    /// order. An input that the repair does not need is not looked at.
+    ///
+    /// ```
+    /// let codec = maxrec::Codec::new("2+2".parse()?);
+    /// let shards = codec.split(b"read only!")?;
+    /// let mut outputs = [[0; 5]; 2];
+    /// codec.reconstruct_into(&[false, true, true, false], &shards[1..3], &mut outputs)?;
+    /// assert_eq!(&outputs[0], b"read ");
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`reconstruct_in_place`](Self::reconstruct_in_place).
+    pub fn reconstruct_into(
+        &self,
+        present: &[bool],
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsOutput],
+    ) -> Result<(), Error> {
+        let key = self.key_for(present)?;
+        let at_hand = present.iter().filter(|&&is_present| is_present).count();
+        buffers::input_count(at_hand, inputs.len())?;
+        buffers::output_count(present.len() - at_hand, outputs.len())?;
+        self.with_plan(&key, |plan| {
+            let (reads, writes) = (plan.reads(), plan.writes());
+            // An input's place is its shard, less the missing shards before that.
+            let input = |&shard: &usize| {
+                inputs[shard - writes.partition_point(|&lost| lost < shard)].as_ref()
+            };
+            let mut result = plan.overwrite(
+                reads.iter().map(input),
+                outputs.iter_mut().map(AsOutput::as_output),
+            );
+            if let Err(Error::Length { buffer, .. }) = &mut result {
+                *buffer = reads
+                    .get(*buffer)
+                    .copied()
+                    .unwrap_or_else(|| writes[*buffer - reads.len()]);
+            }
+            result
+        })
+    }
+
+    /// The key of the plan that rebuilds every shard that is not `present`.
+    #[inline]
+    fn key_for(&self, present: &[bool]) -> Result<PlanKey, Error> {
         let (expected, found) = (self.code().total_shards(), present.len());
-        buffers::shard_count(expected, shards.len())?;
         if found != expected {
             return Err(Error::FlagCount { expected, found });
         }
-        gather!(shards = shards.iter_mut().map(AsMut::as_mut));
-        self.fill(shards, present)
-    }
-
-    fn fill(&self, shards: &mut [&mut [u8]], present: &[bool]) -> Result<(), Error> {
-        let length = buffers::common_length(shards.iter().map(|shard| shard.len()).enumerate())?;
-        buffers::whole_symbols(length, self.code().field())?;
-        let key = PlanKey::new(present.len(), |shard| match present[shard] {
+        Ok(PlanKey::new(found, |shard| match present[shard] {
             true => Standing::Present,
             false => Standing::Wanted,
-        });
-        self.with_plan(&key, |plan| plan.overwrite_in_place(shards))
+        }))
     }
 
     fn reconstruct_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {

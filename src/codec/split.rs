@@ -4,6 +4,8 @@ use alloc::vec::Vec;
 #[cfg(feature = "std")]
 use std::io;
 
+use maxrec_kernels::AsOutput;
+
 use super::buffers::{self, gather};
 use super::codec::Codec;
 use super::error::Error;
@@ -94,12 +96,19 @@ impl Codec {
     ///
     /// # Errors
     /// If the shards are wrong in number, differ in length or hold less than `output` does.
-    pub fn join_into(&self, shards: &[impl AsRef<[u8]>], output: &mut [u8]) -> Result<(), Error> {
+    pub fn join_into(
+        &self,
+        shards: &[impl AsRef<[u8]>],
+        output: &mut (impl AsOutput + ?Sized),
+    ) -> Result<(), Error> {
         gather!(data = self.data_of(shards)?);
+        let mut output = output.as_output();
         trim(data, output.len())?;
         let mut filled = 0;
         for part in data {
-            output[filled..][..part.len()].copy_from_slice(part);
+            output
+                .part(filled..filled + part.len())
+                .copy_from_slice(part);
             filled += part.len();
         }
         Ok(())

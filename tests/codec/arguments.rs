@@ -426,6 +426,40 @@ fn reconstructing_in_place_refuses_what_does_not_fit() {
 }
 
 #[test]
+fn reconstructing_into_outputs_refuses_what_does_not_fit_and_names_the_shard() {
+    let codec = codec("2+3");
+    let present = [false, true, false, true, true];
+    let refused = |present, inputs, outputs| {
+        refusal(lengths(outputs), |outputs| {
+            codec.reconstruct_into(present, &lengths(inputs), outputs)
+        })
+    };
+    assert_eq!(
+        refused(&present[1..], &[2; 3], &[2; 2]),
+        Error::FlagCount {
+            expected: 5,
+            found: 4
+        }
+    );
+    assert_eq!(
+        refused(&present, &[2; 2], &[2; 2]),
+        Error::InputCount {
+            expected: 3,
+            found: 2
+        }
+    );
+    assert_eq!(
+        refused(&present, &[2; 3], &[2; 3]),
+        Error::OutputCount {
+            expected: 2,
+            found: 3
+        }
+    );
+    assert_eq!(refused(&present, &[2, 1, 2], &[2; 2]), length(3, 2, 1));
+    assert_eq!(refused(&present, &[2; 3], &[2, 1]), length(2, 2, 1));
+}
+
+#[test]
 fn a_difference_and_a_single_parity_are_checked_like_any_update() {
     let update = codec("4+2+1,field=16").update(0).unwrap();
     for shard in [0, 5, 7, usize::MAX] {
@@ -570,6 +604,17 @@ fn each_buffer_is_asked_for_its_bytes_once() {
     let present = [false, true, true, true, true, true];
     codec
         .reconstruct_in_place(&mut fickle(&shards), &present)
+        .unwrap();
+    codec
+        .reconstruct_into(&present, &fickle(&shards[1..]), &mut fickle(&stale(1, 8)))
+        .unwrap();
+    codec
+        .encode_striped(&[7; 23], 2, &mut fickle(&stale(3, 8)))
+        .unwrap();
+    let (data, parity) = (fickle(&shards[..3]), &mut fickle(&stale(3, 8)));
+    codec
+        .encoder()
+        .run_with_crc32c(&data, parity, 8, &mut [0; 6])
         .unwrap();
     let whole = Vec::from_iter(fickle(&shards).into_iter().map(Some));
     codec.read_striped(&whole, 24, 2, 0, &mut [0; 24]).unwrap();

@@ -5,7 +5,7 @@ use maxrec::Codec;
 
 use crate::support::*;
 
-/// Checks the three calls on one loss, against the stripe and against what planning says.
+/// Checks each call on one loss, against the stripe and against what planning says.
 fn check(codec: &Codec, shards: &Stripe, missing: &[usize]) {
     let missing = &sorted(missing);
     let (data, parity) =
@@ -19,6 +19,14 @@ fn check(codec: &Codec, shards: &Stripe, missing: &[usize]) {
     let result = codec.reconstruct_in_place(&mut mended, &present);
     assert_eq!(&mended, if result.is_ok() { shards } else { &damaged });
     assert_eq!(result, outcome(missing));
+
+    let mut outputs = pick(&damaged, missing);
+    let inputs = pick(shards, &survivors(codec, missing));
+    assert_eq!(
+        codec.reconstruct_into(&present, &inputs, &mut outputs),
+        result
+    );
+    assert_eq!(outputs, pick(&mended, missing));
 
     let mut gaps = without(shards, missing);
     assert_eq!(codec.reconstruct(&mut gaps), result);

@@ -4,14 +4,11 @@ use core::ops::Range;
 
 use maxrec_kernels::{AsOutput, Output};
 
-use super::striping::Striping;
+use super::striping::{Striping, ZEROS};
 use crate::codec::buffers::{self, with_list};
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
 use crate::codec::range::Symbol;
-
-/// What the last stripe is padded with, this much at a time.
-static ZEROS: [u8; 16 << 10] = [0; _];
 
 impl Codec {
     /// Computes the parity of `content` in which each `cell` bytes go to the next data shard in turn.

@@ -9,6 +9,8 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use maxrec_kernels::AsOutput;
+
 use super::read::{Band, Fetch, StripedRead};
 use super::striping::Striping;
 use crate::code::Construction;
@@ -61,12 +63,10 @@ impl Codec {
     ///
     /// ```
     /// let codec = maxrec::Codec::new("2+1".parse()?);
-    /// // "abcdefg" in cells of two bytes.
-    /// let (first, second) = (*b"abef", *b"cdg\0");
     /// let mut parity = [[0; 4]];
-    /// codec.encode(&[first, second], &mut parity)?;
+    /// codec.encode_striped(b"abcdefg", 2, &mut parity)?;
     ///
-    /// let shards = [None, Some(&second[..3]), Some(&parity[0][..])];
+    /// let shards = [None, Some(&b"cdg"[..]), Some(&parity[0][..])];
     /// let mut output = [0; 5];
     /// codec.read_striped(&shards, 7, 2, 1, &mut output)?;
     /// assert_eq!(&output, b"bcdef");
@@ -81,7 +81,7 @@ impl Codec {
         length: usize,
         cell: usize,
         offset: usize,
-        output: &mut [u8],
+        output: &mut (impl AsOutput + ?Sized),
     ) -> Result<(), Error> {
         buffers::shard_count(self.code().total_shards(), shards.len())?;
         let striping = Striping::new(self.code(), length, cell)?;
@@ -102,6 +102,7 @@ impl Codec {
             }
             whole[shard] = bytes;
         }
+        let output = &mut output.as_output();
         let Some(end) = offset.checked_add(output.len()) else {
             return Err(Error::OutsideContent {
                 range: offset..usize::MAX,

@@ -6,9 +6,9 @@ use core::fmt;
 use core::ops::Range;
 
 use arrayvec::ArrayVec;
-use maxrec_kernels::Output;
+use maxrec_kernels::{AsOutput, Output};
 
-use super::striping::Striping;
+use super::striping::{Striping, ZEROS};
 use crate::code::{Code, MAX_SHARDS};
 use crate::codec::cache::CachedPlan;
 use crate::codec::error::Error;
@@ -17,8 +17,6 @@ use crate::codec::range::Symbol;
 
 /// The most inputs that are listed on the stack. With a symbol for each shard, they take 16 KiB.
 const STACK_INPUTS: usize = 768;
-/// What stands for a data shard past its end, this much at a time.
-static ZEROS: [u8; 4096] = [0; _];
 
 /// Some bytes of one shard that a [`StripedRead`] needs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -132,12 +130,16 @@ impl StripedRead {
     ///
     /// # Errors
     /// If the buffers are wrong in number or length. Nothing is written then.
-    pub fn run(&self, inputs: &[impl AsRef<[u8]>], output: &mut [u8]) -> Result<(), Error> {
+    pub fn run(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        output: &mut (impl AsOutput + ?Sized),
+    ) -> Result<(), Error> {
         let (expected, found) = (self.fetches.len(), inputs.len());
         if found != expected {
             return Err(Error::FetchCount { expected, found });
         }
-        let inputs = inputs.iter().map(AsRef::as_ref);
+        let (inputs, output) = (inputs.iter().map(AsRef::as_ref), &mut output.as_output());
         if found > STACK_INPUTS {
             return self.run_slices(&Vec::from_iter(inputs), output);
         }
@@ -146,7 +148,7 @@ impl StripedRead {
         self.run_slices(&list, output)
     }
 
-    fn run_slices(&self, inputs: &[&[u8]], output: &mut [u8]) -> Result<(), Error> {
+    fn run_slices(&self, inputs: &[&[u8]], output: &mut Output<'_>) -> Result<(), Error> {
         let ranges = self
             .fetches
             .iter()
@@ -183,7 +185,7 @@ impl StripedRead {
     }
 
     /// Copies the cells of a stripe that were fetched.
-    fn copy(&self, stripe: usize, inputs: &[&[u8]], output: &mut [u8]) {
+    fn copy(&self, stripe: usize, inputs: &[&[u8]], output: &mut Output<'_>) {
         let (cell, start) = (self.striping.cell, stripe * self.striping.stripe_bytes());
         let within = self.range.start.saturating_sub(start)
             ..(self.range.end - start).min(self.striping.stripe_bytes());
@@ -192,7 +194,7 @@ impl StripedRead {
             if let Some(fetch) = self.copied_from[shard].filter(|_| !part.is_empty()) {
                 let bytes =
                     self.fetched(inputs, fetch, stripe * cell + (part.start - shard * cell));
-                output[start + part.start - self.range.start..][..part.len()]
+                self.part_of(output, start + part.start..start + part.end)
                     .copy_from_slice(&bytes[..part.len()]);
             }
         }
@@ -205,7 +207,7 @@ impl StripedRead {
         stripe: usize,
         part: Range<usize>,
         inputs: &[&[u8]],
-        output: &mut [u8],
+        output: &mut Output<'_>,
     ) -> Result<(), Error> {
         let most = if band.sources.contains(&None) {
             ZEROS.len()
@@ -218,15 +220,15 @@ impl StripedRead {
                 Some(fetch) => &self.fetched(inputs, fetch, offset)[..length],
                 None => &ZEROS[..length],
             });
-            let (mut rest, mut passed) = (&mut *output, self.range.start);
+            let (mut rest, mut passed) = (output.as_output(), self.range.start);
             let targets = band.plan().writes().iter().map(|&shard| {
                 let start = self.place_in_content(shard, stripe, offset);
-                let (target, later) =
-                    core::mem::take(&mut rest)[start - passed..].split_at_mut(length);
+                let (_, from_start) = core::mem::take(&mut rest).split_at(start - passed);
+                let (target, later) = from_start.split_at(length);
                 (rest, passed) = (later, start + length);
                 target
             });
-            band.plan().overwrite(sources, targets.map(Output::from))?;
+            band.plan().overwrite(sources, targets)?;
         }
         Ok(())
     }
@@ -239,7 +241,7 @@ impl StripedRead {
         band: &Band,
         stripe: usize,
         inputs: &[&[u8]],
-        output: &mut [u8],
+        output: &mut Output<'_>,
     ) -> Result<(), Error> {
         let (plan, width) = (band.plan(), self.symbol_bytes);
         let mut symbols = [Symbol::default(); MAX_SHARDS];
@@ -260,13 +262,16 @@ impl StripedRead {
         )?;
         for (&shard, symbol) in plan.writes().iter().zip(targets) {
             let start = self.place_in_content(shard, stripe, band.range.start);
-            for place in
-                start.max(self.range.start)..start.saturating_add(width).min(self.range.end)
-            {
-                output[place - self.range.start] = symbol[place - start];
-            }
+            let kept = start.max(self.range.start)..start.saturating_add(width).min(self.range.end);
+            let bytes = &symbol[kept.start - start..kept.end - start];
+            self.part_of(output, kept).copy_from_slice(bytes);
         }
         Ok(())
+    }
+
+    /// Where some bytes of the content go.
+    fn part_of<'a>(&self, output: &'a mut Output<'_>, content: Range<usize>) -> Output<'a> {
+        output.part(content.start - self.range.start..content.end - self.range.start)
     }
 
     /// Where a data shard's byte at `offset`, which is in `stripe`, lies in the content.

@@ -6,6 +6,9 @@ use crate::code::Code;
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
 
+/// What the last stripe is padded with, this much at a time.
+pub(super) static ZEROS: [u8; 16 << 10] = [0; _];
+
 /// Content of some length, in which cell `i` belongs to data shard `i % data_shards`. Neither a
 /// stripe's bytes nor a padded shard's overflow.
 #[derive(Clone, Copy, Debug)]
