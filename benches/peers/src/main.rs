@@ -5,7 +5,6 @@ mod chart;
 mod coders;
 mod losses;
 mod memory;
-mod plain;
 mod preparing;
 mod race;
 mod report;

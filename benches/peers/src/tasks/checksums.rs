@@ -7,8 +7,6 @@ use maxrec_peers::crc32c;
 
 use super::{Contender, Entrants, Heat, TILE, check_encoders};
 use crate::coders::{Isal, IsalCalls};
-#[allow(unused_imports)]
-use crate::plain::*;
 use crate::turn::{Turn, Wiring};
 
 pub fn heat<'a>(entrants: &'a Entrants, stripe: &mut [&mut [u8]], block: usize) -> Heat<'a> {

@@ -4,8 +4,6 @@
 
 use super::{Contender, Entrants, Heat, plain_parity};
 use crate::coders::Coder;
-#[allow(unused_imports)]
-use crate::plain::*;
 use crate::turn::Wiring;
 
 /// One stripe in this many is checked, and the last.
