@@ -153,7 +153,7 @@ fn the_cache_keeps_to_its_bytes_and_frees_them_with_the_codec() {
             let codec = codec.clone().with_plan_cache(limit);
             let held = measure(|| churn(&codec)).bytes_current as usize;
             assert!(
-                limit / 16 < held && held <= limit,
+                limit / 2 < held && held <= limit,
                 "{spec}: {held} of {limit}"
             );
         });
@@ -197,8 +197,20 @@ fn the_calls_that_stores_make_allocate_nothing() {
         let update = codec.update(0).unwrap();
         let update = update.only(update.writes()[0]).unwrap();
         let mut content = vec![0; length];
+        let mut crcs = vec![0; 3 * shards.len()];
+        let present = Vec::from_iter((0..shards.len()).map(|shard| shard > 1));
+        codec.reconstruct_in_place(&mut shards, &present).unwrap();
 
         let counts = measure(|| {
+            let (data, parity) = shards.split_at_mut(codec.code().data_shards());
+            codec.encode_striped(&content, cell, parity).unwrap();
+            codec
+                .encoder()
+                .run_with_crc32c(data, parity, cell, &mut crcs)
+                .unwrap();
+            let (lost, rest) = shards.split_at_mut(2);
+            codec.reconstruct_into(&present, rest, lost).unwrap();
+            codec.reconstruct_in_place(&mut shards, &present).unwrap();
             read.run(&fetched, &mut content[1..]).unwrap();
             codec.join_into(&shards, &mut content).unwrap();
             codec

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod bytes;
+mod checksums;
 mod locating;
 mod losses;
 mod operations;
@@ -10,4 +11,5 @@ mod planning;
 mod reconstructing;
 mod stages;
 mod striped_reads;
+mod striped_writes;
 mod support;

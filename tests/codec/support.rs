@@ -112,6 +112,18 @@ pub fn for_random_stripes(cases: u64, mut test: impl FnMut(&mut Rng, &Codec, &St
     }
 }
 
+/// Runs `test` in a pool of four threads, whatever the machine has.
+pub fn on_four_threads(test: impl FnOnce() + Send) {
+    #[cfg(feature = "rayon")]
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(4)
+        .build()
+        .unwrap()
+        .install(test);
+    #[cfg(not(feature = "rayon"))]
+    test();
+}
+
 pub fn random_bytes(length: usize, rng: &mut Rng) -> Vec<u8> {
     let mut bytes = vec![0; length];
     rng.fill(&mut bytes);
