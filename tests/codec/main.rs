@@ -9,6 +9,7 @@ mod operations;
 mod oracle;
 mod planning;
 mod reconstructing;
+mod stack;
 mod stages;
 mod striped_reads;
 mod striped_writes;
