@@ -61,7 +61,9 @@ mod pool {
     /// Stripes shrink towards the end of a part, so that the threads finish together.
     fn take_stripe<'a>(part: &Mutex<Job<'a>>) -> Option<Job<'a>> {
         let mut rest = lock(part);
-        let len = STRIPE_BYTES.div_ceil(rest.buffer_count()).min(rest.len().div_ceil(3));
+        let len = STRIPE_BYTES
+            .div_ceil(rest.buffer_count())
+            .min(rest.len().div_ceil(3));
         (!rest.is_empty()).then(|| rest.take_front(len.next_multiple_of(PAGE)))
     }
 
