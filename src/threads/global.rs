@@ -13,9 +13,9 @@ use std::{io, iter, thread};
 
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 
-use super::board::Board;
+use super::lobby::Lobby;
 
-pub(super) static BOARD: Board = Board::new();
+pub(super) static LOBBY: Lobby = Lobby::new();
 
 /// The size of the pool, or 0 until it is known to be alive.
 static THREADS: AtomicUsize = AtomicUsize::new(0);
@@ -29,7 +29,7 @@ pub(super) fn threads() -> usize {
     /// Stands in until the pool answers, and leaves few of its threads without a seat.
     const GUESS: usize = 64;
 
-    if THREADS.load(SeqCst) == 0 && (BOARD.is_inherited() || !seek()) {
+    if THREADS.load(SeqCst) == 0 && (LOBBY.is_inherited() || !seek()) {
         return 1;
     }
     match THREADS.load(SeqCst) {
@@ -38,9 +38,9 @@ pub(super) fn threads() -> usize {
     }
 }
 
-/// Asks `helpers` threads to look at [`BOARD`]. A pool that has yet to answer will look anyway.
+/// Asks `helpers` threads to look at [`LOBBY`]. A pool that has yet to answer will look anyway.
 pub(super) fn summon(helpers: usize) {
-    Board::summon(&&BOARD, helpers, THREADS.load(SeqCst));
+    Lobby::summon(&&LOBBY, helpers, THREADS.load(SeqCst));
 }
 
 /// Returns whether there is hope of help. A failure may pass, so it is tried again, but seldom.
@@ -88,7 +88,7 @@ fn greet() {
         // A caller and this thread make two.
         if let Some(more) = threads.checked_sub(2) {
             summon(more);
-            BOARD.help();
+            LOBBY.help();
         }
     });
 }

@@ -1,11 +1,11 @@
 //! Shares work with the threads of rayon's current pool, without ever depending on them.
 //!
-//! The caller puts an invitation on the pool's [`Board`], sends the pool some jobs that look at
-//! that board, and starts on the work itself. When it is done it withdraws the invitation, and
+//! The caller puts an invitation in the pool's [`Lobby`], sends the pool some jobs that look at
+//! that lobby, and starts on the work itself. When it is done it withdraws the invitation, and
 //! waits only for the threads that have joined in. So it runs nobody else's job, and a pool that is
 //! busy, or lost in a fork, costs it nothing.
 
-mod board;
+mod lobby;
 mod global;
 #[cfg(test)]
 mod tests;
@@ -13,12 +13,12 @@ mod tests;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex};
 
-use board::Board;
+use lobby::Lobby;
 
 std::thread_local! {
-    /// The board of a thread that is in a pool. Rayon does not say which pool that is, so each such
+    /// The lobby of a thread that is in a pool. Rayon does not say which pool that is, so each such
     /// thread has its own. All other threads share the global pool's.
-    static OWN_BOARD: Arc<Board> = Arc::new(Board::new());
+    static OWN_LOBBY: Arc<Lobby> = Arc::new(Lobby::new());
 }
 
 /// How many threads, with the caller's, [`share`] can hope for: from 1 to `most`. Ask first, since
@@ -54,11 +54,11 @@ pub(crate) fn share(threads: usize, work: &(dyn Fn(usize) + Sync)) {
 /// Returns `false`, having run nothing, if no help can be asked for.
 fn offer(helpers: usize, work: &(dyn Fn(usize) + Sync)) -> bool {
     if rayon::current_thread_index().is_none() {
-        return global::BOARD.offer(helpers, work, || global::summon(helpers));
+        return global::LOBBY.offer(helpers, work, || global::summon(helpers));
     }
-    let on_own_board = |board: &Arc<Board>| {
+    let in_own_lobby = |lobby: &Arc<Lobby>| {
         let others = rayon::current_num_threads() - 1;
-        board.offer(helpers, work, || Board::summon(board, helpers, others))
+        lobby.offer(helpers, work, || Lobby::summon(lobby, helpers, others))
     };
-    OWN_BOARD.try_with(on_own_board).unwrap_or(false)
+    OWN_LOBBY.try_with(in_own_lobby).unwrap_or(false)
 }

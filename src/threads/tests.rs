@@ -8,7 +8,7 @@ use std::{thread, vec};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{OWN_BOARD, available, share};
+use super::{OWN_LOBBY, available, share};
 
 fn pool(threads: usize) -> ThreadPool {
     let builder = ThreadPoolBuilder::new().num_threads(threads);
@@ -55,7 +55,7 @@ fn jobs_do_not_pile_up_in_a_blocked_pool_and_serve_a_later_call() {
         for _ in 0..10_000 {
             share(3, &|seat| assert_eq!(seat, 0));
         }
-        assert_eq!(OWN_BOARD.with(|board| board.queued()), 2);
+        assert_eq!(OWN_LOBBY.with(|lobby| lobby.queued()), 2);
         thread::scope(|scope| {
             scope.spawn(|| assert_eq!(other.install(|| meet(2, drop)), [0, 1]));
         });

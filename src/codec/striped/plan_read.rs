@@ -13,7 +13,6 @@ use maxrec_kernels::AsOutput;
 
 use super::read::{Band, Fetch, StripedRead};
 use super::striping::Striping;
-use crate::code::Construction;
 use crate::codec::buffers;
 use crate::codec::cache::{PlanKey, Standing};
 use crate::codec::codec::Codec;
@@ -186,9 +185,9 @@ impl<'a> ReadPlanner<'a> {
         let is_in_range = (self.in_range.get(shard))
             .is_some_and(|own| own.start.max(band.start) < own.end.min(band.end));
         // Reed-Solomon reads every data shard that is there, so costs would only multiply its plans.
-        let free = match self.codec.code().construction() {
-            Construction::Cauchy | Construction::Backblaze => Standing::Present,
-            _ => Standing::Free,
+        let free = match self.codec.algebra().has_closed_form() {
+            true => Standing::Present,
+            false => Standing::Free,
         };
         match (self.is_missing[shard] && !is_zeros, is_in_range || is_zeros) {
             (true, true) => Standing::Wanted,

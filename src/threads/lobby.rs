@@ -19,16 +19,16 @@ std::thread_local! {
 }
 
 /// It has no lock, which a fork could leave held.
-pub(super) struct Board {
+pub(super) struct Lobby {
     invitations: [Invitation; INVITATIONS],
     /// The jobs in the pool's queues. Each will serve whatever is on offer when it starts, so
     /// there need never be more of them than the pool has threads.
     queued: AtomicUsize,
-    /// The process that first used this board, or 0.
+    /// The process that first used this lobby, or 0.
     process: AtomicU32,
 }
 
-impl Board {
+impl Lobby {
     pub(super) const fn new() -> Self {
         Self {
             invitations: [const { Invitation::new() }; INVITATIONS],
@@ -38,7 +38,7 @@ impl Board {
     }
 
     /// Offers `work` to `helpers` threads, calls `summon` to fetch them, and runs `work(0)`, which
-    /// must not panic. Returns `false`, having run nothing, if the board is full or out of use.
+    /// must not panic. Returns `false`, having run nothing, if the lobby is full or out of use.
     pub(super) fn offer(
         &self,
         helpers: usize,
@@ -57,19 +57,19 @@ impl Board {
     }
 
     /// Sends the current pool `helpers` more jobs, or as many as bring those queued to `limit`.
-    pub(super) fn summon<B>(board: &B, helpers: usize, limit: usize)
+    pub(super) fn summon<B>(lobby: &B, helpers: usize, limit: usize)
     where
         B: Deref<Target = Self> + Clone + Send + 'static,
     {
         let one_more = |queued| (queued < limit).then_some(queued + 1);
         for _ in 0..helpers {
-            if board.queued.fetch_update(SeqCst, SeqCst, one_more).is_err() {
+            if lobby.queued.fetch_update(SeqCst, SeqCst, one_more).is_err() {
                 break;
             }
-            let board = board.clone();
+            let lobby = lobby.clone();
             rayon::spawn(move || {
-                board.queued.fetch_sub(1, SeqCst);
-                board.help();
+                lobby.queued.fetch_sub(1, SeqCst);
+                lobby.help();
             });
         }
     }
