@@ -5,6 +5,7 @@ mod constructions;
 mod custom;
 mod defaults;
 mod descriptors;
+mod formulas;
 mod hosts;
 mod manual;
 mod oracle;
