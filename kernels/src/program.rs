@@ -13,9 +13,9 @@ use crate::prepare::{self, Mode, Stages, Value};
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
 ///
-/// A coefficient of 0 is skipped and a 1 is an XOR, except for strays that are cheaper to multiply
-/// along with their neighbours. One that lies in a subfield costs what it would there. Preparing
-/// allocates; running does not.
+/// A row of zeros and ones costs an XOR for each one, and blocks of zeros cost nothing. Strays among
+/// other coefficients are cheaper to multiply along with those. A coefficient that lies in a subfield
+/// costs what it would there. Preparing allocates; running does not.
 #[derive(Clone)]
 pub struct Program {
     pub(crate) backend: Backend,

@@ -6,7 +6,7 @@ use core::fmt;
 
 use crate::backend::Backend;
 use crate::field::{Field, Gf};
-use crate::loops::{Direction, Reach};
+use crate::loops::{Direction, MAX_SUMS, Reach};
 use crate::output::Output;
 use crate::prepare::{Mode, Stages, Value};
 use crate::program::Program;
@@ -101,25 +101,18 @@ fn trials(backend: Backend) -> Vec<Trial> {
         trials.extend(program.map(|program| Trial { program, matrix }));
     };
     let any = |row: usize, column: usize| scatter(64 * row + column, 8);
-    // Ones and zeros in the first columns make sparse sources.
-    let sparse = |row: usize, column: usize| match column {
-        0 | 1 if row > column => Gf::ZERO,
-        2 => Gf::ONE,
+    // A row of ones is a plain sum. The first column is in no other, and the second starts the next.
+    let plain = |row: usize, column: usize| match (row, column) {
+        (0, _) | (1, 1) => Gf::ONE,
+        (_, 0 | 1) => Gf::ZERO,
         _ => any(row, column),
     };
-    let plain = |row: usize, column: usize| {
-        if row == 0 {
-            Gf::ONE
-        } else {
-            sparse(row - 1, column)
-        }
-    };
-    for rows in 1..=limits.sums {
+    for rows in 1..=MAX_SUMS {
         // Only a vector that is a whole line has loops for a crowd.
         let columns = if limits.sources > CROWD { CROWD } else { 5 };
-        dense(Field::Gf8, Mode::Overwrite, rows, columns + 1, &any);
-        dense(Field::Gf8, Mode::Overwrite, rows, columns, &sparse);
+        dense(Field::Gf8, Mode::Overwrite, rows, columns, &any);
         dense(Field::Gf8, Mode::Overwrite, rows, columns, &plain);
+        dense(Field::Gf8, Mode::Accumulate, rows, 2, &any);
         dense(Field::Gf8, Mode::Accumulate, rows, 3, &plain);
     }
     for &field in &Field::ALL[1..] {
@@ -282,7 +275,7 @@ mod tests {
     use alloc::collections::BTreeSet;
 
     use super::*;
-    use crate::loops::{Butterflies, Pass, PassKind, Step};
+    use crate::loops::{Butterflies, Pass, Step};
 
     #[test]
     fn the_models_pass() {
@@ -326,15 +319,8 @@ mod tests {
                     }
                 }
             }
-            for rows in 1..=limits.sums {
-                for kind in [PassKind::Dense, PassKind::Sparse, PassKind::Plain] {
-                    let shape = Pass::shape_of(rows, kind);
-                    assert!(
-                        crowded.contains(&shape) && folding.contains(&shape),
-                        "{backend}: {shape}"
-                    );
-                }
-            }
+            assert!(crowded.into_iter().eq(1..Pass::SHAPES), "{backend}");
+            assert!(folding.into_iter().eq(1..Pass::SHAPES), "{backend}");
             assert_eq!(butterflies.len(), 4 * limits.layers, "{backend}");
         }
     }

@@ -1,8 +1,10 @@
 //! The loop of [`Butterflies`]: a few layers of a transform, on rows that stay in registers.
 
+use core::hint::black_box;
+
 use super::rowwise::times;
 use super::span::{Block, Holding, NEAR, Pace, Span, TAIL, add};
-use super::step::{Butterflies, Constant, MAX_LAYERS};
+use super::step::{Butterflies, Constant, MAX_LAYERS, Slot};
 use super::tile::{Reach, Tile};
 use crate::isa::vector::{Isa, Vector};
 
@@ -49,17 +51,38 @@ struct Rows<P: Pace, const ROWS: usize, const WIDE: bool> {
 impl<P: Pace, const ROWS: usize, const WIDE: bool> Rows<P, ROWS, WIDE> {
     #[inline(always)]
     unsafe fn run<const FORWARD: bool>(step: Butterflies, tile: Tile<'_>, start: usize) -> usize {
-        let script = tile.script;
+        let (script, mut end) = (tile.script, start);
+        let mut slots = script.slots.as_ptr().wrapping_add(step.slots as usize);
+        let mut constants = script
+            .constants
+            .as_ptr()
+            .wrapping_add(step.constants as usize);
+        for _ in 0..step.groups {
+            // SAFETY: the requirements are this function's own, and the step has this many groups.
+            end = unsafe { Self::run_group::<FORWARD>(step, &tile, start, slots, constants) };
+            slots = slots.wrapping_add(ROWS * (2 + usize::from(step.has_addends)));
+            constants = constants.wrapping_add(ROWS * (1 + usize::from(step.has_weights)) - 1);
+        }
+        end
+    }
+
+    #[inline(always)]
+    unsafe fn run_group<const FORWARD: bool>(
+        step: Butterflies,
+        tile: &Tile<'_>,
+        start: usize,
+        slots: *const Slot,
+        constants: *const Constant,
+    ) -> usize {
         // The next tile's bytes are fetched during this one, as no hardware follows so many rows.
         let is_far = const { <P::Isa as Isa>::Vector::PREFETCHES } && tile.reach != Reach::Near;
-        let ahead = tile.ahead.max(tile.end - tile.start);
-        // SAFETY: the requirements are this function's own, and the step has these slots and constants.
+        // Hidden, or every group would work out the addresses to prefetch, whether it did so or not.
+        let ahead = || black_box(tile.ahead.max(tile.end - tile.start));
+        let mut sources = [core::ptr::null_mut(); MAX_ROWS];
+        let mut addends = [core::ptr::null_mut(); MAX_ROWS];
+        let mut targets = [tile.target(0); MAX_ROWS];
+        // SAFETY: the requirements are this function's own, and the group has these slots.
         unsafe {
-            let slots = script.slots.as_ptr().add(step.slots as usize);
-            let constants = script.constants.as_ptr().add(step.constants as usize);
-            let mut sources = [core::ptr::null_mut(); MAX_ROWS];
-            let mut addends = [core::ptr::null_mut(); MAX_ROWS];
-            let mut targets = [tile.target(0); MAX_ROWS];
             unrolled!(rows below ROWS, |ROW| {
                 sources[ROW] = tile.row(*slots.add(ROW));
                 targets[ROW] = tile.target(*slots.add(ROWS + ROW));
@@ -74,7 +97,8 @@ impl<P: Pace, const ROWS: usize, const WIDE: bool> Rows<P, ROWS, WIDE> {
                     let blocks = [Span::<P>::ZERO; MAX_ROWS];
                     let mut rows = Self { blocks, constants };
                     unrolled!(rows below ROWS, |ROW| rows.blocks[ROW] = span.load(sources[ROW]));
-                    if is_far && step.reads_buffers {
+                    if is_far && step.reads_buffers && span.starts_line() {
+                        let ahead = ahead();
                         unrolled!(rows below ROWS, |ROW| span.prefetch(sources[ROW], ahead));
                     }
                     rows.transform::<FORWARD>(step.has_weights);
@@ -82,7 +106,8 @@ impl<P: Pace, const ROWS: usize, const WIDE: bool> Rows<P, ROWS, WIDE> {
                         unrolled!(rows below ROWS, |ROW| add::<P>(&mut rows.blocks[ROW], span.load(addends[ROW])));
                     }
                     unrolled!(rows below ROWS, |ROW| span.store(rows.blocks[ROW], targets[ROW]));
-                    if is_far && step.writes_buffers {
+                    if is_far && step.writes_buffers && span.starts_line() {
+                        let ahead = ahead();
                         unrolled!(rows below ROWS, |ROW| span.prefetch(targets[ROW].row, ahead));
                     }
                 },

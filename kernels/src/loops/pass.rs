@@ -1,19 +1,21 @@
 //! The loop of a [`Pass`]: a few sums in registers, to which the sources are added in turn.
 
-use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
 use super::checksum::{Checksums, fold};
 use super::span::{
-    Block, CROWDED, FactorOf, Holding, Pace, Reading, SHARED, Span, TableOf, Target, VectorOf, add,
-    operands,
+    Block, CROWDED, FactorOf, Holding, Pace, Reading, SHARED, Span, TableOf, Target, add, operands,
 };
-use super::step::{MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Terms};
+use super::step::{MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot};
 use super::tile::Tile;
 use crate::isa::vector::{Factor, Features, Isa, LINE, Vector};
 
 /// How far ahead a crowded pass prefetches from the core's own second-level cache.
 const SOURCES_AHEAD: usize = 4;
+/// Where the checksums of a pass's plain sums are among its states, and those of its other sums. Its
+/// sources' come first. A pass that takes any has at most [`MAX_STREAMS`] sources, and so runs.
+const PLAIN_STATES: usize = MAX_STREAMS;
+const SUM_STATES: usize = 2 * MAX_STREAMS;
 
 /// Runs a pass from `start` for as many whole spans as the tile has, and says where they end.
 ///
@@ -24,7 +26,6 @@ pub(super) unsafe fn run<
     C: Checksums,
     const ROWS: usize,
     const PLAIN: bool,
-    const SPARSE: bool,
     const READING: Reading,
 >(
     pass: &Pass,
@@ -36,9 +37,7 @@ pub(super) unsafe fn run<
         // Inlining the closure is what compiles its body for the instruction set.
         C::Features::enter(
             #[inline(always)]
-            move || {
-                Sums::<Holding<I, ROWS, READING>, C, ROWS, PLAIN>::run::<SPARSE>(pass, *tile, start)
-            },
+            move || Sums::<Holding<I, ROWS, READING>, C, ROWS, PLAIN>::run(pass, *tile, start),
         )
     }
 }
@@ -46,19 +45,19 @@ pub(super) unsafe fn run<
 /// Room for the addresses of a pass's sources, and of those that it prefetches in the next span.
 type SourceList = [MaybeUninit<*mut u8>; MAX_SOURCES + MAX_STREAMS];
 
-/// The registers of a pass, and its place among its sources and their coefficients.
+/// The registers of a pass in one span, and its place among its sources and their coefficients.
 struct Sums<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> {
+    span: Span<P>,
     weighted: [Block<P>; MAX_SUMS],
+    /// Where this is never stored, the compiler drops it and frees its registers.
     plain: Block<P>,
     sources: *const *mut u8,
     /// How many places further on the source to prefetch is.
     ahead: usize,
-    terms: *const Terms,
     tables: *const TableOf<P>,
     /// The checksum of the next source, if `folds_sources`.
-    checksums: *mut C::State,
+    states: *mut C::State,
     folds_sources: bool,
-    marker: PhantomData<C>,
 }
 
 impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROWS, PLAIN> {
@@ -66,93 +65,64 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
     const FOLD: usize = P::Isa::FOLD;
 
     #[inline(always)]
-    unsafe fn run<const SPARSE: bool>(pass: &Pass, tile: Tile<'_>, start: usize) -> usize {
+    unsafe fn run(pass: &Pass, tile: Tile<'_>, start: usize) -> usize {
         // Copies, since any store might change the originals for all that the compiler knows.
-        let only_run = [pass.runs.first().copied().unwrap_or_default()];
-        let runs = if PLAIN { &pass.runs[..] } else { &only_run };
-        let (terms, is_continued) = (pass.terms.as_ptr(), pass.is_continued);
-        let folds_sources = C::ARE_TAKEN && pass.folds_sources;
-        let tables = tile.script.tables.as_ptr().cast::<TableOf<P>>();
-        let tables = tables.wrapping_add(pass.first_table);
-        let mut targets = [tile.target(0); MAX_SUMS];
-        let mut starts = [core::ptr::null_mut(); MAX_SUMS];
-        unrolled!(sums below Self::SUMS, |SUM| targets[SUM] = tile.target(pass.sums[SUM].to));
-        if is_continued {
-            unrolled!(sums below Self::SUMS, |SUM| if let Some(from) = pass.sums[SUM].from {
-                starts[SUM] = tile.row(from);
-            });
+        let (first_run, runs) = (pass.first_run, &pass.later_runs[..]);
+        let (continued, folds_sources) = (pass.continued, C::ARE_TAKEN && pass.folds_sources);
+        let tables = tile
+            .script
+            .tables
+            .as_ptr()
+            .cast::<TableOf<P>>()
+            .wrapping_add(pass.first_table);
+        let (mut starts, mut targets) = (
+            [core::ptr::null_mut(); MAX_SUMS],
+            [tile.target(0); MAX_SUMS],
+        );
+        unrolled!(sums below Self::SUMS, |SUM| targets[SUM] = tile.target(pass.to[SUM]));
+        if continued != 0 {
+            unrolled!(sums below Self::SUMS, |SUM| starts[SUM] = tile.row(pass.from[SUM]));
         }
-        let starts_at = pass.sums.map(|sum| sum.from.is_some());
-
         let mut list: SourceList = [MaybeUninit::uninit(); _];
-        let mut states = [MaybeUninit::<C::State>::uninit(); 2 * MAX_STREAMS + MAX_SUMS];
-        let of_sources = states.as_mut_ptr().cast::<C::State>();
-        // SAFETY: the requirements are this function's own, and the runs add up to the sources. A
-        // pass that takes checksums has at most `MAX_STREAMS` sources, and so at most as many runs.
+        let (sources, ahead) = Self::sources(pass, &tile, &mut list);
+        let mut states = MaybeUninit::<[C::State; SUM_STATES + MAX_SUMS]>::uninit();
+        let states = states.as_mut_ptr().cast::<C::State>();
+
+        // SAFETY: the requirements are this function's own, and the runs add up to the sources.
         unsafe {
-            let (of_runs, of_sums) = (of_sources.add(MAX_STREAMS), of_sources.add(2 * MAX_STREAMS));
-            let (sources, ahead) = Self::sources(pass, &tile, &mut list);
-            if const { C::ARE_TAKEN } {
-                Self::for_each_checksum(
-                    pass,
-                    &tile,
-                    of_sources,
-                    #[inline(always)]
-                    |state, residue| *state = C::open(*residue),
-                );
-            }
-            let end = tile.for_each_span::<P>(
-                start,
+            Self::for_each_checksum(
+                pass,
+                &tile,
                 #[inline(always)]
-                |span| {
-                    let zero = Span::<P>::ZERO;
-                    let mut sums = Self {
-                        weighted: [zero; MAX_SUMS],
-                        plain: zero,
-                        sources,
-                        ahead,
-                        terms,
-                        tables,
-                        checksums: of_sources,
-                        folds_sources,
-                        marker: PhantomData,
-                    };
-                    if is_continued {
-                        unrolled!(sums below Self::SUMS, |SUM| if starts_at[SUM] {
-                            sums.weighted[SUM] = span.load(starts[SUM]);
-                        });
-                    }
-                    for (index, run) in runs.iter().enumerate() {
-                        // Where it is never stored, the compiler drops the plain sum and frees its registers.
-                        let plain = if const { PLAIN } { run.plain } else { None };
-                        sums.plain = match plain {
-                            Some(plain) if is_continued && plain.from.is_some() => span.load(tile.row(plain.from.unwrap_or_default())),
-                            _ => zero,
-                        };
-                        for _ in 0..run.dense_folds {
-                            sums.add_dense(span);
-                        }
-                        if const { SPARSE } {
-                            for _ in 0..run.sparse {
-                                sums.add_sparse(span);
-                            }
-                        }
-                        if let Some(plain) = plain {
-                            Self::finish(span, sums.plain, tile.target(plain.to), of_runs.wrapping_add(index), &tile);
-                        }
-                    }
-                    unrolled!(sums below Self::SUMS, |SUM| Self::finish(span, sums.weighted[SUM], targets[SUM], of_sums.add(SUM), &tile));
+                |state, residue| {
+                    states.add(state).write(C::open(*residue));
                 },
             );
-            if const { C::ARE_TAKEN } {
-                Self::for_each_checksum(
-                    pass,
-                    &tile,
-                    of_sources,
-                    #[inline(always)]
-                    |state, residue| *residue = C::close(*state),
-                );
-            }
+            let end = tile.for_each_span::<P>(start, #[inline(always)] |span| {
+                let (weighted, plain) = (Self::begin(span, continued, &starts), Span::<P>::ZERO);
+                let mut sums = Self { span, weighted, plain, sources, ahead, tables, states, folds_sources };
+                if const { PLAIN } {
+                    let (mut run, mut index) = (first_run, 0);
+                    loop {
+                        sums.add_plain_run(run, &tile, states.wrapping_add(PLAIN_STATES + index));
+                        let Some(&next) = runs.get(index) else { break };
+                        (run, index) = (next, index + 1);
+                    }
+                } else {
+                    sums.add_run(first_run);
+                }
+                unrolled!(sums below Self::SUMS, |SUM| {
+                    sums.finish(sums.weighted[SUM], targets[SUM], &tile, states.add(SUM_STATES + SUM));
+                });
+            });
+            Self::for_each_checksum(
+                pass,
+                &tile,
+                #[inline(always)]
+                |state, residue| {
+                    *residue = C::close(*states.add(state));
+                },
+            );
             end
         }
     }
@@ -179,121 +149,152 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
         (list.as_ptr().cast(), ahead)
     }
 
-    /// Pairs the state of each checksum that the pass takes with its buffer's residue.
+    /// Pairs the number of each state that the pass folds into with its buffer's residue.
     #[inline(always)]
-    unsafe fn for_each_checksum(
-        pass: &Pass,
-        tile: &Tile<'_>,
-        states: *mut C::State,
-        mut work: impl FnMut(*mut C::State, *mut u64),
-    ) {
-        let mut pair = |state: usize, slot: u16| {
-            if usize::from(slot) < tile.buffers.len() {
-                work(
-                    states.wrapping_add(state),
-                    tile.residues.wrapping_add(slot.into()),
-                );
+    fn for_each_checksum(pass: &Pass, tile: &Tile<'_>, mut work: impl FnMut(usize, *mut u64)) {
+        if const { C::ARE_TAKEN } {
+            let (residues, buffers) = (tile.residues, tile.buffers.len() as Slot);
+            if pass.folds_sources {
+                for (state, &slot) in pass.sources.iter().enumerate() {
+                    work(state, residues.wrapping_add(slot.into()));
+                }
             }
-        };
-        if pass.folds_sources {
-            for (index, &slot) in pass.sources.iter().enumerate() {
-                pair(index, slot);
+            for state in
+                PLAIN_STATES..PLAIN_STATES + usize::from(PLAIN) * (1 + pass.later_runs.len())
+            {
+                let later = (state - PLAIN_STATES)
+                    .checked_sub(1)
+                    .map(|index| pass.later_runs[index]);
+                if let Some(plain) = later.unwrap_or(pass.first_run).plain
+                    && plain.to < buffers
+                {
+                    work(state, residues.wrapping_add(plain.to.into()));
+                }
             }
-        }
-        for (index, run) in pass.runs.iter().enumerate() {
-            if let Some(plain) = run.plain {
-                pair(MAX_STREAMS + index, plain.to);
-            }
-        }
-        for (index, sum) in pass.sums[..Self::SUMS].iter().enumerate() {
-            pair(2 * MAX_STREAMS + index, sum.to);
+            unrolled!(sums below Self::SUMS, |SUM| if pass.to[SUM] < buffers {
+                work(SUM_STATES + SUM, residues.wrapping_add(pass.to[SUM].into()));
+            });
         }
     }
 
-    /// Stores a sum, and adds it to its checksum if it is an output.
+    /// What the weighted sums start from. `continued` has a bit for each that does not start from zero.
     #[inline(always)]
-    unsafe fn finish(
+    unsafe fn begin(
         span: Span<P>,
-        sum: Block<P>,
-        target: Target,
-        state: *mut C::State,
-        tile: &Tile<'_>,
-    ) {
+        continued: u8,
+        starts: &[*mut u8; MAX_SUMS],
+    ) -> [Block<P>; MAX_SUMS] {
+        let mut sums = [Span::<P>::ZERO; MAX_SUMS];
+        // SAFETY: the requirements are this function's own.
+        unsafe {
+            if const { Self::SUMS > 1 } && continued == const { !(u8::MAX << Self::SUMS) } {
+                unrolled!(sums below Self::SUMS, |SUM| sums[SUM] = span.load(starts[SUM]));
+            } else if continued != 0 {
+                unrolled!(sums below Self::SUMS, |SUM| if continued >> SUM & 1 == 1 {
+                    sums[SUM] = span.load(starts[SUM]);
+                });
+            }
+        }
+        sums
+    }
+
+    /// Stores a sum, and folds it into `state` if it is an output.
+    #[inline(always)]
+    unsafe fn finish(&self, sum: Block<P>, target: Target, tile: &Tile<'_>, state: *mut C::State) {
         // SAFETY: the requirements are this function's own, and an output's state is open.
         unsafe {
-            span.store(sum, target);
+            self.span.store(sum, target);
             if const { C::ARE_TAKEN } && usize::from(target.slot) < tile.buffers.len() {
                 *state = fold::<P, C::State>(*state, sum);
             }
         }
     }
 
+    #[inline(always)]
+    unsafe fn add_plain_run(&mut self, run: Run, tile: &Tile<'_>, state: *mut C::State) {
+        // SAFETY: the requirements are this function's own.
+        unsafe {
+            self.plain = match run.plain.and_then(|plain| plain.from) {
+                Some(from) => self.span.load(tile.row(from)),
+                None => Span::<P>::ZERO,
+            };
+            self.add_run(run);
+            for _ in 0..run.unweighted {
+                let source = self.next_source();
+                add::<P>(&mut self.plain, source);
+            }
+            if let Some(plain) = run.plain {
+                self.finish(self.plain, tile.target(plain.to), tile, state);
+            }
+        }
+    }
+
+    /// Adds the sources of a run that every sum multiplies.
+    #[inline(always)]
+    unsafe fn add_run(&mut self, run: Run) {
+        // SAFETY: the requirements are this function's own.
+        unsafe {
+            if const { Self::SUMS > 0 && Self::FOLD == 2 } {
+                for _ in 0..run.weighted / 2 {
+                    self.add_two();
+                }
+                if run.weighted % 2 == 1 {
+                    self.add_one();
+                }
+            } else if const { Self::SUMS > 0 } {
+                for _ in 0..run.weighted {
+                    self.add_one();
+                }
+            }
+        }
+    }
+
     /// Loads the next source, of which there must be one more.
     #[inline(always)]
-    unsafe fn next_source(&mut self, span: Span<P>) -> Block<P> {
+    unsafe fn next_source(&mut self) -> Block<P> {
         // SAFETY: the list goes on for `ahead` places past its last source.
         unsafe {
-            let block = span.read(*self.sources, *self.sources.add(self.ahead));
+            let block = self.span.read(*self.sources, *self.sources.add(self.ahead));
             self.sources = self.sources.add(1);
             if const { C::ARE_TAKEN } && self.folds_sources {
-                *self.checksums = fold::<P, C::State>(*self.checksums, block);
-                self.checksums = self.checksums.add(1);
+                *self.states = fold::<P, C::State>(*self.states, block);
+                self.states = self.states.add(1);
             }
             block
         }
     }
 
-    /// The body of the inner loop: adds a fold of sources that every sum multiplies.
+    /// The body of the inner loop.
     #[inline(always)]
-    unsafe fn add_dense(&mut self, span: Span<P>) {
-        // SAFETY: each source has a table for each sum.
+    unsafe fn add_one(&mut self) {
+        // SAFETY: each weighted source has a table for each sum.
         unsafe {
-            let first = self.next_source(span);
-            if const { Self::FOLD == 1 } {
-                add::<P>(&mut self.plain, first);
-                let first = operands::<P>(first);
-                unrolled!(sums below Self::SUMS, |SUM| {
-                    let factor = FactorOf::<P>::load(&*self.tables.add(SUM));
-                    let sum = &mut self.weighted[SUM];
-                    unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(first[AT])));
-                });
-            } else {
-                let second = self.next_source(span);
-                unrolled!(vectors of P, |AT| self.plain[AT] = self.plain[AT].xor3(first[AT], second[AT]));
-                let (first, second) = (operands::<P>(first), operands::<P>(second));
-                unrolled!(sums below Self::SUMS, |SUM| {
-                    let a = FactorOf::<P>::load(&*self.tables.add(SUM));
-                    let b = FactorOf::<P>::load(&*self.tables.add(Self::SUMS + SUM));
-                    let sum: &mut [VectorOf<P>; _] = &mut self.weighted[SUM];
-                    unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor3(a.times(first[AT]), b.times(second[AT])));
-                });
-            }
-            self.tables = self.tables.add(Self::FOLD * Self::SUMS);
+            let source = self.next_source();
+            add::<P>(&mut self.plain, source);
+            let source = operands::<P>(source);
+            unrolled!(sums below Self::SUMS, |SUM| {
+                let (factor, sum) = (FactorOf::<P>::load(&*self.tables.add(SUM)), &mut self.weighted[SUM]);
+                unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(source[AT])));
+            });
+            self.tables = self.tables.add(Self::SUMS);
         }
     }
 
-    /// Adds one source, with a branch on each coefficient. The branches repeat in every span, so
-    /// they predict well.
+    /// The same, where one instruction can add two products to a sum.
     #[inline(always)]
-    unsafe fn add_sparse(&mut self, span: Span<P>) {
-        // SAFETY: each sparse source has its terms, and a table for each sum.
+    unsafe fn add_two(&mut self) {
+        // SAFETY: each weighted source has a table for each sum.
         unsafe {
-            let (added, multiplied) = (
-                u32::from((*self.terms).added),
-                u32::from((*self.terms).multiplied),
-            );
-            let input = self.next_source(span);
-            add::<P>(&mut self.plain, input);
-            unrolled!(sums below Self::SUMS, |SUM| if added >> SUM & 1 == 1 {
-                add::<P>(&mut self.weighted[SUM], input);
-            });
-            let input = operands::<P>(input);
-            unrolled!(sums below Self::SUMS, |SUM| if multiplied >> SUM & 1 == 1 {
-                let factor = FactorOf::<P>::load(&*self.tables.add(SUM));
+            let (first, second) = (self.next_source(), self.next_source());
+            unrolled!(vectors of P, |AT| self.plain[AT] = self.plain[AT].xor3(first[AT], second[AT]));
+            let (first, second) = (operands::<P>(first), operands::<P>(second));
+            unrolled!(sums below Self::SUMS, |SUM| {
+                let a = FactorOf::<P>::load(&*self.tables.add(SUM));
+                let b = FactorOf::<P>::load(&*self.tables.add(Self::SUMS + SUM));
                 let sum = &mut self.weighted[SUM];
-                unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(input[AT])));
+                unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor3(a.times(first[AT]), b.times(second[AT])));
             });
-            (self.terms, self.tables) = (self.terms.add(1), self.tables.add(Self::SUMS));
+            self.tables = self.tables.add(2 * Self::SUMS);
         }
     }
 }

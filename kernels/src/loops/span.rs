@@ -163,6 +163,12 @@ impl<P: Pace> Span<P> {
         block
     }
 
+    /// Whether this is one of the spans that prefetch, if one in each line's length of them is to.
+    #[inline(always)]
+    pub(super) fn starts_line(self) -> bool {
+        P::BYTES >= LINE || self.offset % LINE < P::BYTES
+    }
+
     /// Prefetches what lies `bytes` past the span in `row`.
     #[inline(always)]
     pub(super) unsafe fn prefetch(self, row: *mut u8, bytes: usize) {

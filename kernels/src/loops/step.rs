@@ -43,9 +43,7 @@ impl Script {
             list.capacity() * size_of::<T>()
         }
         let passes = self.steps.iter().map(|step| match step {
-            Step::Pass(pass) => {
-                size_of::<Pass>() + of(&pass.sources) + of(&pass.terms) + of(&pass.runs)
-            }
+            Step::Pass(pass) => size_of::<Pass>() + of(&pass.sources) + of(&pass.later_runs),
             _ => 0,
         });
         let lists = of(&self.slots) + of(&self.constants) + of(&self.scales) + of(&self.unfolded);
@@ -72,8 +70,12 @@ pub(crate) enum Step {
 pub(crate) struct Pass {
     /// Which loops run it: see [`Pass::shape_of`].
     pub(crate) shape: usize,
-    /// The sums that weigh their sources, as many as its shape has. They last for the whole pass.
-    pub(crate) sums: [Sum; MAX_SUMS],
+    /// Where each weighted sum starts from, if it is `continued`, and where it goes. They last for
+    /// the whole pass.
+    pub(crate) from: [Slot; MAX_SUMS],
+    pub(crate) to: [Slot; MAX_SUMS],
+    /// A bit for each weighted sum that does not start from zero.
+    pub(crate) continued: u8,
     pub(crate) sources: Vec<Slot>,
     /// The first source, if they all are inputs, and each is the one after the last.
     pub(crate) first_of_consecutive: Option<Slot>,
@@ -81,40 +83,31 @@ pub(crate) struct Pass {
     pub(crate) is_crowded: bool,
     /// Whether the sources are scratch rows, which are near wherever the buffers are.
     pub(crate) reads_scratch: bool,
-    /// Whether any sum, plain or not, starts from a slot.
-    pub(crate) is_continued: bool,
     /// If checksums are taken, whether it takes any. It then takes those of the outputs it writes.
     pub(crate) folds: bool,
     /// Whether it takes those of all its sources too.
     pub(crate) folds_sources: bool,
-    /// One for each sparse source.
-    pub(crate) terms: Vec<Terms>,
-    /// These divide the sources among them, in order.
-    pub(crate) runs: Vec<Run>,
-    /// Where this pass's tables start: one for each sum, source by source.
+    /// These divide the sources among them, in order. There are later ones only with plain sums.
+    pub(crate) first_run: Run,
+    pub(crate) later_runs: Vec<Run>,
+    /// Where this pass's tables start: one for each weighted sum, source by source.
     pub(crate) first_table: usize,
 }
 
-/// What a pass holds beside its dense sources.
-#[derive(Clone, Copy)]
-pub(crate) enum PassKind {
-    Dense,
-    /// Sparse sources.
-    Sparse,
-    /// Plain sums, and perhaps sparse sources.
-    Plain,
-}
-
 impl Pass {
-    pub(crate) const SHAPES: usize = 3 * MAX_SUMS;
+    pub(crate) const SHAPES: usize = 2 * MAX_SUMS + 1;
 
-    /// The shape that keeps `rows` sums in registers, counting the plain one.
-    pub(crate) const fn shape_of(rows: usize, kind: PassKind) -> usize {
-        3 * (rows - 1) + kind as usize
+    /// The shape that has this many weighted sums, and perhaps a plain one.
+    pub(crate) const fn shape_of(weighted_sums: usize, has_plain: bool) -> usize {
+        2 * weighted_sums + has_plain as usize
     }
 
     pub(crate) fn weighted_sums(&self) -> usize {
-        self.shape / 3 + usize::from(self.shape % 3 != PassKind::Plain as usize)
+        self.shape / 2
+    }
+
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Run> {
+        core::iter::once(&self.first_run).chain(&self.later_runs)
     }
 }
 
@@ -125,20 +118,13 @@ pub(crate) struct Sum {
     pub(crate) to: Slot,
 }
 
-/// A bit for each sum that multiplies a source, and for each that only adds it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Terms {
-    pub(crate) multiplied: u8,
-    pub(crate) added: u8,
-}
-
 /// Sources of a pass that share a plain sum.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Run {
-    /// How many folds of sources come first that every sum multiplies, without a branch.
-    pub(crate) dense_folds: usize,
-    /// How many sources follow them.
-    pub(crate) sparse: usize,
+    /// How many sources come first that every weighted sum multiplies.
+    pub(crate) weighted: usize,
+    /// How many follow that only the plain sum takes.
+    pub(crate) unweighted: usize,
     /// The XOR of this run's sources. Each run reuses the same registers for it.
     pub(crate) plain: Option<Sum>,
 }
@@ -154,14 +140,16 @@ pub enum Direction {
     Inverse,
 }
 
-/// A few layers of a transform, on 2^`layers` rows in registers. It loads all before it stores any.
-#[derive(Clone, Copy, Debug)]
+/// A few layers of a transform, on one group of 2^`layers` rows after another. It loads all the rows
+/// of a group before it stores any.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Butterflies {
     pub(crate) direction: Direction,
     pub(crate) layers: u8,
-    /// Where its slots start: the sources, the targets, and then any addends.
+    pub(crate) groups: u32,
+    /// Where its slots start. Each group has the sources, the targets, and then any addends.
     pub(crate) slots: u32,
-    /// Where its constants start: the twiddles, and then any weights.
+    /// Where its constants start. Each group has the twiddles, and then any weights.
     pub(crate) constants: u32,
     /// Whether any constant is outside GF(2^8).
     pub(crate) is_wide: bool,
@@ -209,11 +197,9 @@ pub(crate) struct Join {
 /// What an instruction set's registers can hold, and what its work costs.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
-    /// The most sums in a pass, counting the plain one.
-    pub(crate) sums: usize,
     /// The most sources in a pass.
     pub(crate) sources: usize,
-    /// Dense sources taken at a time.
+    /// Weighted sources taken at a time.
     pub(crate) fold: usize,
     /// The most layers in one step of butterflies.
     pub(crate) layers: usize,

@@ -4,7 +4,7 @@ use super::checksum::{self, Checksums, Folding};
 use super::span::{CROWDED, FAR, Holding, NEAR, Pace, SHARED, TAIL, unroll};
 use super::step::{
     Butterflies, Direction, Join, Limits, MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass,
-    PassKind, Scale, Script, Slot, Step, Tables,
+    Scale, Script, Slot, Step, Tables,
 };
 use super::tile::{Reach, Tile};
 use super::{butterflies, pass, rowwise};
@@ -26,7 +26,7 @@ pub(crate) struct Loops {
     pub(crate) limits: Limits,
     pub(crate) tables: fn(&[u8]) -> Tables,
     pub(crate) end_streams: unsafe fn(),
-    /// By shape. Those that do not fit the registers hold a stand-in, which no script names.
+    /// By shape. Those that cannot be hold a stand-in, which no script names.
     passes: [PassLoops; Pass::SHAPES],
     butterflies: [unsafe fn(&Butterflies, &Tile<'_>); Butterflies::SHAPES],
     scales: unsafe fn(&[Scale], &Tile<'_>),
@@ -44,36 +44,23 @@ pub(crate) struct ChecksumLoops {
     append: unsafe fn(&mut dyn Iterator<Item = Slot>, &Tile<'_>),
 }
 
-/// Sets `table[shape]` to `entry::<I, C, ROWS, PLAIN, SPARSE>()` for every shape that `I` can run.
+/// Sets `table[shape]` to `entry::<I, C, ROWS, PLAIN>()` for every shape of pass.
 macro_rules! for_each_pass_shape {
     ($table:ident, $entry:ident::<$isa:ty, $checksums:ty>) => {
-        unrolled!(sums below limits::<$isa>().sums, |SUM| {
-            const ROWS: usize = SUM + 1;
-            let sparse = $entry::<$isa, $checksums, ROWS, false, true>();
-            // Nibble tables leave so few registers that the mere presence of the sparse loop makes
-            // the compiler spill sums in the dense one.
-            $table[Pass::shape_of(ROWS, PassKind::Dense)] = match <$isa>::FOLD {
-                1 => $entry::<$isa, $checksums, ROWS, false, false>(),
-                _ => sparse,
-            };
-            $table[Pass::shape_of(ROWS, PassKind::Sparse)] = sparse;
-            $table[Pass::shape_of(ROWS, PassKind::Plain)] = $entry::<$isa, $checksums, ROWS, true, true>();
+        unrolled!(sums below MAX_SUMS, |SUMS| {
+            $table[Pass::shape_of(SUMS + 1, false)] = $entry::<$isa, $checksums, { SUMS + 1 }, false>();
+            $table[Pass::shape_of(SUMS, true)] = $entry::<$isa, $checksums, { SUMS + 1 }, true>();
         })
     };
 }
 
-/// A pass takes as many sums as still let two vectors share each load of a table.
 const fn limits<I: Isa>() -> Limits {
-    let (mut sums, mut layers) = (MAX_SUMS, MAX_LAYERS);
-    while unroll::<I>(sums) < 2 {
-        sums -= 1;
-    }
+    let mut layers = MAX_LAYERS;
     while unroll::<I>(1 << layers) < 1 {
         layers -= 1;
     }
     let [operand_cost, product_cost] = I::Factor::COSTS;
     Limits {
-        sums,
         sources: if I::Vector::IS_LINE {
             MAX_SOURCES
         } else {
@@ -87,23 +74,17 @@ const fn limits<I: Isa>() -> Limits {
     }
 }
 
-const fn plain_loops<
-    I: Isa,
-    C: Checksums,
-    const ROWS: usize,
-    const PLAIN: bool,
-    const SPARSE: bool,
->() -> PassLoops {
-    let mut ways: [PassLoop; _] = [pass::run::<I, C, ROWS, PLAIN, SPARSE, NEAR>; TAIL + 1];
+const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>() -> PassLoops {
+    let mut ways: [PassLoop; _] = [pass::run::<I, C, ROWS, PLAIN, NEAR>; TAIL + 1];
     if I::Vector::PREFETCHES {
-        ways[FAR] = pass::run::<I, C, ROWS, PLAIN, SPARSE, FAR>;
+        ways[FAR] = pass::run::<I, C, ROWS, PLAIN, FAR>;
         ways[SHARED] = ways[FAR];
     }
     if I::Vector::IS_LINE {
-        ways[CROWDED] = pass::run::<I, C, ROWS, PLAIN, SPARSE, CROWDED>;
-        ways[SHARED] = pass::run::<I, C, ROWS, PLAIN, SPARSE, SHARED>;
+        ways[CROWDED] = pass::run::<I, C, ROWS, PLAIN, CROWDED>;
+        ways[SHARED] = pass::run::<I, C, ROWS, PLAIN, SHARED>;
     }
-    ways[TAIL] = pass::run::<I, C, ROWS, PLAIN, true, TAIL>;
+    ways[TAIL] = pass::run::<I, C, ROWS, PLAIN, TAIL>;
     PassLoops {
         ways,
         near_bytes: Holding::<I, ROWS, NEAR>::BYTES,
@@ -111,14 +92,8 @@ const fn plain_loops<
 }
 
 /// Checksums are for stripes on their way through memory, so one way of reading serves.
-const fn folding_loop<
-    I: Isa,
-    C: Checksums,
-    const ROWS: usize,
-    const PLAIN: bool,
-    const SPARSE: bool,
->() -> PassLoop {
-    pass::run::<I, C, ROWS, PLAIN, SPARSE, FAR>
+const fn folding_loop<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>() -> PassLoop {
+    pass::run::<I, C, ROWS, PLAIN, FAR>
 }
 
 fn tables<I: Isa>(constants: &[u8]) -> Tables {
@@ -133,7 +108,7 @@ fn tables<I: Isa>(constants: &[u8]) -> Tables {
 impl Loops {
     pub(crate) const fn of<I: Isa>() -> Self {
         type Unchecked<I> = Folding<I, u64, false>;
-        let mut passes = [plain_loops::<I, Unchecked<I>, 1, false, true>(); _];
+        let mut passes = [plain_loops::<I, Unchecked<I>, 1, false>(); _];
         for_each_pass_shape!(passes, plain_loops::<I, Unchecked<I>>);
         let mut table: [unsafe fn(&Butterflies, &Tile<'_>); _] =
             [butterflies::run::<I, 2, true, false>; _];
@@ -264,7 +239,7 @@ impl ChecksumLoops {
     /// Folding in registers `S` inside the passes of `I`. `F` has the features of both.
     #[allow(dead_code, reason = "unused without carry-less multiplication")]
     pub(crate) const fn of<I: Isa, F: Features, S: Carryless>() -> Self {
-        let mut passes = [folding_loop::<I, Folding<F, S, true>, 1, false, true>(); _];
+        let mut passes = [folding_loop::<I, Folding<F, S, true>, 1, false>(); _];
         for_each_pass_shape!(passes, folding_loop::<I, Folding<F, S, true>>);
         Self {
             passes: Some(passes),

@@ -3,7 +3,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::panel::{self, Equation};
+use arrayvec::ArrayVec;
+
+use super::panel::{self, Equation, PANEL_ROWS};
 use super::stages::{Kind, Mode, Operation, Stages, Value};
 use super::writer::Writer;
 use crate::error::MatrixError;
@@ -163,7 +165,7 @@ impl Compiler<'_> {
         sources: &[Value],
     ) {
         let sources: Vec<_> = sources.iter().map(|&source| self.slot(source)).collect();
-        let mut equations = Vec::with_capacity(starts.len());
+        let mut equations = ArrayVec::<_, PANEL_ROWS>::new();
         for ((value, start), coefficients) in operation
             .results
             .clone()
@@ -181,9 +183,9 @@ impl Compiler<'_> {
                 to,
             });
         }
-        let slots = panel::write(&mut self.writer, &equations, &sources);
-        for (value, slot) in operation.results.clone().zip(slots) {
-            self.lives[value].slot = Some(slot);
+        panel::write(&mut self.writer, &mut equations, &sources);
+        for (value, equation) in operation.results.clone().zip(equations) {
+            self.lives[value].slot = equation.to;
         }
     }
 
@@ -232,17 +234,22 @@ impl Compiler<'_> {
         }
     }
 
+    /// Adds `source` to `from`, either of which may be zero, and says where the sum is.
     fn copy(&mut self, source: Option<Slot>, from: Option<Slot>, to: Option<Slot>) -> Slot {
-        let sources = source.as_slice();
+        let (sources, to) = (
+            source.as_slice(),
+            to.unwrap_or_else(|| self.writer.allocate()),
+        );
         let coefficients = &[Gf::ONE][..sources.len()];
         panel::write(
             &mut self.writer,
-            &[Equation {
+            &mut [Equation {
                 coefficients,
                 from,
-                to,
+                to: Some(to),
             }],
             sources,
-        )[0]
+        );
+        to
     }
 }

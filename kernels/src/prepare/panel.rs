@@ -1,34 +1,40 @@
 //! Turns a few rows of a matrix into passes that each fit the registers.
 //!
-//! The kernel multiplies only by bytes. A wide coefficient c0 + c1·y is therefore spread over byte
+//! The loops multiply only by bytes. A wide coefficient c0 + c1·y is therefore spread over byte
 //! rows: Σ c·x = Σ c0·x + y·Σ c1·x, where a byte multiplies every byte of a wide symbol alike. The
 //! inputs are never rearranged, and each output pays for one [`Join`] (three in GF(2^32)).
+//!
+//! A row of zeros and ones is *plain*, and costs an XOR for each one. In any other row, a stray 0 or
+//! 1 is multiplied with the rest: a branch would cost more, and would push sums out of the registers.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
+
+use arrayvec::ArrayVec;
 
 use super::low_rank::{self, Block};
 use super::writer::Writer;
 use crate::field::Gf;
-use crate::loops::{Join, Limits, MAX_STREAMS, Pass, PassKind, Run, Slot, Sum, Terms};
+use crate::loops::{Join, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot, Sum};
 
 /// The most byte rows that are worked on together. More would make the tiles too short.
 pub(super) const PANEL_ROWS: usize = 32;
 /// The most basis rows that are kept in scratch before they are put to use, unless one block has more.
 const MAX_BASIS_ROWS: usize = 16;
-// Sets of rows are the bits of a word: those of a panel, and the basis of one block of it.
-const _: () = assert!(2 * PANEL_ROWS <= u64::BITS as usize && MAX_BASIS_ROWS <= PANEL_ROWS);
+/// A panel, and the basis of one block of it. Sets of rows are the bits of a word.
+const MAX_ROWS: usize = 2 * PANEL_ROWS;
+const _: () = assert!(MAX_ROWS <= u64::BITS as usize && MAX_BASIS_ROWS <= PANEL_ROWS);
 
 /// A row of a panel: `to` is `from` plus the sources times the coefficients.
 pub(super) struct Equation<'a> {
     pub(super) coefficients: &'a [Gf],
     pub(super) from: Option<Slot>,
-    /// If there is none, a scratch row is chosen.
+    /// If there is none, a scratch row is chosen and put here.
     pub(super) to: Option<Slot>,
 }
 
 /// A byte row that is being scheduled.
+#[derive(Default)]
 struct Row {
     /// The coefficients that no step has dealt with yet.
     pending: Vec<u8>,
@@ -38,6 +44,12 @@ struct Row {
     owns_slot: bool,
     /// Where it goes when it is whole. Otherwise it stays in scratch for a later step.
     result: Option<Slot>,
+}
+
+impl Row {
+    fn is_weighted(&self) -> bool {
+        self.pending.iter().any(|&byte| byte > 1)
+    }
 }
 
 /// A source, and the rows that it enters.
@@ -53,37 +65,25 @@ struct Column {
 
 struct Panel<'a> {
     writer: &'a mut Writer,
-    limits: Limits,
     sources: &'a [Slot],
     rows: Vec<Row>,
 }
 
 /// How many byte rows a row of these coefficients takes.
-pub(super) fn width_of(coefficients: impl Iterator<Item = Gf>) -> usize {
-    match coefficients.fold(0, |bits, c| bits | c.0) {
+pub(super) fn width_of(coefficients: &[Gf]) -> usize {
+    match coefficients.iter().fold(0, |bits, c| bits | c.0) {
         0..=0xFF => 1,
         0x100..=0xFFFF => 2,
         _ => 4,
     }
 }
 
-/// Writes the steps for at most [`PANEL_ROWS`] byte rows, and says where each equation ends up.
-pub(super) fn write(
-    writer: &mut Writer,
-    equations: &[Equation<'_>],
-    sources: &[Slot],
-) -> Vec<Slot> {
-    let mut panel = Panel {
-        limits: writer.limits,
-        writer,
-        sources,
-        rows: Vec::with_capacity(equations.len()),
-    };
-    let mut parts = Vec::with_capacity(equations.len());
-    for equation in equations {
-        let width = width_of(equation.coefficients.iter().copied());
-        parts.push(panel.rows.len()..panel.rows.len() + width);
-        panel.rows.extend((0..width).map(|byte| {
+/// Writes the steps for at most [`PANEL_ROWS`] byte rows.
+pub(super) fn write(writer: &mut Writer, equations: &mut [Equation<'_>], sources: &[Slot]) {
+    let mut rows = Vec::with_capacity(equations.len());
+    for equation in &*equations {
+        let width = width_of(equation.coefficients);
+        rows.extend((0..width).map(|byte| {
             Row {
                 pending: equation
                     .coefficients
@@ -96,34 +96,29 @@ pub(super) fn write(
             }
         }));
     }
+    writer.bytes.reserve(rows.len() * sources.len());
+    let mut panel = Panel {
+        writer,
+        sources,
+        rows,
+    };
     // A row of zeros still has its result to clear.
     for row in 0..panel.rows.len() {
         if panel.rows[row].pending.iter().all(|&byte| byte == 0) {
-            panel.add_pass(&[], &[row]);
+            panel.add_pass(&[], 1 << row);
         }
     }
+    panel.start_from_sources(0);
     if panel.rows.len() > equations.len() {
         panel.add_blocks();
     }
-    panel.add_inputs(0..sources.len());
-    let ends = parts.into_iter().zip(equations);
-    ends.map(|(parts, equation)| panel.join(parts, equation.to))
-        .collect()
-}
-
-/// What it saves to give a source with these constants a branch for each, in half instructions.
-///
-/// A branch skips a 0 and adds a 1 by XOR. But a stray one among other constants is cheaper to
-/// multiply with the rest, above all where a fold of two sources shares each XOR.
-fn sparse_saving(fold: usize, constants: impl Iterator<Item = u8>) -> usize {
-    const BRANCHES: usize = 4;
-    let (in_fold, alone) = if fold == 2 { (3, 4) } else { (8, 8) };
-    let (mut dense, mut sparse) = (0, BRANCHES);
-    for constant in constants {
-        dense += in_fold;
-        sparse += [0, 2, alone][usize::from(constant.min(2))];
+    panel.add_sources(0..sources.len());
+    let mut first = 0;
+    for equation in equations {
+        let parts = first..first + width_of(equation.coefficients);
+        first = parts.end;
+        equation.to = Some(panel.join(parts, equation.to));
     }
-    usize::saturating_sub(dense, sparse)
 }
 
 impl Panel<'_> {
@@ -153,18 +148,42 @@ impl Panel<'_> {
         to
     }
 
+    /// Has each weighted row from `first` on start from a source that no other needs, and that it
+    /// only adds. A check starts from its parity that way, and a basis row from its pivot.
+    fn start_from_sources(&mut self, first: usize) {
+        for row in first..self.rows.len() {
+            let rows = &self.rows[first..];
+            let is_alone = |column: usize| {
+                rows.iter()
+                    .filter(|row| row.pending[column] != 0 && row.is_weighted())
+                    .nth(1)
+                    .is_none()
+            };
+            let Row { pending, at, .. } = &self.rows[row];
+            if at.is_none()
+                && self.rows[row].is_weighted()
+                && let Some(column) =
+                    (0..pending.len()).find(|&column| pending[column] == 1 && is_alone(column))
+            {
+                (self.rows[row].at, self.rows[row].pending[column]) =
+                    (Some(self.sources[column]), 0);
+            }
+        }
+    }
+
     /// Schedules the columns that are cheaper by way of a basis.
     fn add_blocks(&mut self) {
-        let panel = self.rows.len();
-        let is_weighted = |&row: &usize| self.rows[row].pending.iter().any(|&byte| byte > 1);
-        let weighted: Vec<_> = (0..panel).filter(is_weighted).collect();
+        let (panel, columns) = (self.rows.len(), self.sources.len());
+        let weighted: Vec<_> = (0..panel)
+            .filter(|&row| self.rows[row].is_weighted())
+            .collect();
         let (mut start, mut factored) = (0, Vec::new());
-        while start < self.sources.len() {
+        while start < columns {
             let rows: Vec<_> = weighted
                 .iter()
                 .map(|&row| &self.rows[row].pending[..])
                 .collect();
-            let Some(block) = low_rank::find_block(&rows, start..self.sources.len()) else {
+            let Some(block) = low_rank::find_block(&rows, start..columns) else {
                 start += weighted.len().max(1);
                 continue;
             };
@@ -178,7 +197,7 @@ impl Panel<'_> {
         self.add_factored(panel, &mut factored);
     }
 
-    /// Appends the basis as rows, and has the `weighted` rows read each as a column past the inputs.
+    /// Appends the basis as rows, and has the `weighted` rows read each as a column past the sources.
     fn substitute(&mut self, block: &Block, weighted: &[usize]) {
         for &row in weighted {
             let pending = &mut self.rows[row].pending;
@@ -187,95 +206,99 @@ impl Panel<'_> {
             }
             pending[block.columns.clone()].fill(0);
         }
+        let first = self.rows.len();
         self.rows.extend(block.basis.iter().map(|bytes| {
-            let mut pending = vec![0; self.sources.len()];
+            let mut pending = alloc::vec![0; self.sources.len()];
             pending[block.columns.clone()].copy_from_slice(bytes);
             Row {
                 pending,
-                at: None,
-                owns_slot: false,
-                result: None,
+                ..Row::default()
             }
         }));
+        self.start_from_sources(first);
     }
 
-    /// Schedules the `factored` inputs, and then the basis rows, which follow those of the `panel`.
+    /// Schedules the `factored` sources, and then the basis rows, which follow those of the `panel`.
     fn add_factored(&mut self, panel: usize, factored: &mut Vec<usize>) {
-        self.add_inputs(factored.drain(..));
+        self.add_sources(factored.drain(..));
         let basis: Vec<_> = self.rows.drain(panel..).filter_map(|row| row.at).collect();
-        self.add_columns((self.sources.len()..).zip(basis.iter().copied()));
+        self.add_columns(
+            (self.sources.len()..self.sources.len() + basis.len()).zip(basis.iter().copied()),
+        );
         basis.into_iter().for_each(|slot| self.writer.release(slot));
-        self.rows
-            .iter_mut()
-            .for_each(|row| row.pending.truncate(self.sources.len()));
+        for row in &mut self.rows {
+            row.pending.truncate(self.sources.len());
+        }
     }
 
-    fn add_inputs(&mut self, inputs: impl Iterator<Item = usize>) {
+    fn add_sources(&mut self, indices: impl Iterator<Item = usize>) {
         let sources = self.sources;
-        self.add_columns(inputs.map(|index| (index, sources[index])));
+        self.add_columns(indices.map(|index| (index, sources[index])));
     }
 
     /// Schedules all that is pending in some columns, each given with the slot that holds it.
     fn add_columns(&mut self, columns: impl Iterator<Item = (usize, Slot)>) {
-        let mut columns: Vec<_> = columns
-            .map(|(index, slot)| Column {
-                index,
-                slot,
-                plain: None,
-                rows: 0,
-            })
-            .collect();
-        for (number, row) in self.rows.iter().enumerate() {
-            let byte = |column: &Column| row.pending.get(column.index).copied().unwrap_or(0);
-            let is_plain = columns
-                .iter()
-                .all(|column| byte(column) <= u8::from(column.plain.is_none()));
-            for column in columns.iter_mut().filter(|column| byte(column) != 0) {
-                if is_plain {
-                    column.plain = Some(number);
-                } else {
-                    column.rows |= 1 << number;
-                }
+        let column = |(index, slot)| Column {
+            index,
+            slot,
+            plain: None,
+            rows: 0,
+        };
+        let mut columns: Vec<_> = columns.map(column).collect();
+        // Plain rows that overlap take turns.
+        loop {
+            let is_last = self.assign_rows(&mut columns);
+            columns.sort_unstable_by_key(|column| (column.is_idle(), column.plain, column.index));
+            let busy = columns.partition_point(|column| !column.is_idle());
+            let mut rest = &mut columns[..busy];
+            while !rest.is_empty() {
+                let sources;
+                (sources, rest) = rest.split_at_mut(self.pass_length(rest));
+                self.add_passes(sources);
             }
-        }
-        columns.retain(|column| column.plain.is_some() || column.rows != 0);
-        columns.sort_unstable_by_key(|column| (column.plain, column.index));
-
-        let mut rest = &mut columns[..];
-        while !rest.is_empty() {
-            let sources;
-            (sources, rest) = rest.split_at_mut(self.pass_length(rest));
-            let bits = rows_of(sources);
-            let rows: Vec<_> = (0..self.rows.len())
-                .filter(|row| bits >> row & 1 == 1)
-                .collect();
-            // Rows that do not fit one pass are dealt evenly to several. The first has the plain sums.
-            let mut plain = usize::from(sources.iter().any(|column| column.plain.is_some()));
-            let mut rows = &rows[..];
-            for passes in (1..=(rows.len() + plain).div_ceil(self.limits.sums)).rev() {
-                let sums;
-                (sums, rows) = rows.split_at((rows.len() + plain).div_ceil(passes) - plain);
-                self.add_pass(sources, sums);
-                sources.iter_mut().for_each(|column| column.plain = None);
-                plain = 0;
+            if is_last {
+                return;
             }
         }
     }
 
+    /// Notes in each column the rows that it enters. Says whether that is all, or a plain row waits.
+    fn assign_rows(&self, columns: &mut [Column]) -> bool {
+        columns
+            .iter_mut()
+            .for_each(|column| (column.plain, column.rows) = (None, 0));
+        let mut is_all = true;
+        for (number, row) in self.rows.iter().enumerate() {
+            let byte = |column: &Column| row.pending.get(column.index).copied().unwrap_or(0);
+            if columns.iter().any(|column| byte(column) > 1) {
+                columns
+                    .iter_mut()
+                    .for_each(|column| column.rows |= u64::from(byte(column) != 0) << number);
+            } else if columns
+                .iter()
+                .any(|column| byte(column) == 1 && column.plain.is_some())
+            {
+                is_all = false;
+            } else {
+                columns
+                    .iter_mut()
+                    .filter(|column| byte(column) == 1)
+                    .for_each(|column| column.plain = Some(number));
+            }
+        }
+        is_all
+    }
+
     /// How many of `columns` the next pass takes. It takes whole runs while they add no row.
     fn pass_length(&self, columns: &[Column]) -> usize {
-        let (mut length, mut rows) = (0, 0);
-        let max_sources = self.limits.sources;
+        let (mut length, mut rows, limits) = (0, 0, self.writer.limits);
         for run in columns.chunk_by(|a, b| a.plain == b.plain) {
-            if length == 0 && run.len() > max_sources {
-                let passes = run.len().div_ceil(max_sources);
-                return run
-                    .len()
-                    .div_ceil(passes)
-                    .next_multiple_of(self.limits.fold);
+            if length == 0 && run.len() > limits.sources {
+                let passes = run.len().div_ceil(limits.sources);
+                return run.len().div_ceil(passes).next_multiple_of(limits.fold);
             }
             let both = rows | rows_of(run);
-            if length + run.len() > max_sources || (both != rows && both != rows_of(run)) {
+            if length + run.len() > limits.sources || (both != rows && both != rows_of(run)) {
                 break;
             }
             (length, rows) = (length + run.len(), both);
@@ -283,73 +306,75 @@ impl Panel<'_> {
         length
     }
 
-    /// Adds `columns` to `rows` and to their own plain sums.
-    fn add_pass(&mut self, columns: &[Column], rows: &[usize]) {
+    /// Rows that do not fit one pass are dealt evenly to several. The first has the plain sums.
+    fn add_passes(&mut self, columns: &mut [Column]) {
+        let mut rows = rows_of(columns);
+        let mut plain = usize::from(columns.iter().any(|column| column.plain.is_some()));
+        for passes in (1..=(rows.count_ones() as usize + plain).div_ceil(MAX_SUMS)).rev() {
+            let count = (rows.count_ones() as usize + plain).div_ceil(passes) - plain;
+            let later = (0..count).fold(rows, |rows, _| rows & (rows - 1));
+            self.add_pass(columns, rows ^ later);
+            columns.iter_mut().for_each(|column| column.plain = None);
+            (rows, plain) = (later, 0);
+        }
+    }
+
+    /// Adds `columns` to the `rows` that have a bit, and to their own plain sums.
+    fn add_pass(&mut self, columns: &[Column], rows: u64) {
+        let numbers: ArrayVec<_, MAX_SUMS> = (0..self.rows.len())
+            .filter(|row| rows >> row & 1 == 1)
+            .collect();
         let mut pass = Pass {
             sources: Vec::with_capacity(columns.len()),
             first_table: self.writer.bytes.len(),
-            is_crowded: self.sources.len().min(self.limits.sources) > MAX_STREAMS,
+            is_crowded: self.sources.len().min(self.writer.limits.sources) > MAX_STREAMS,
             reads_scratch: columns
                 .iter()
                 .all(|column| column.slot >= self.writer.first_scratch),
             ..Pass::default()
         };
-        for run in columns.chunk_by(|a, b| a.plain == b.plain) {
-            let constants = |column: &Column| {
-                let (all, index) = (&self.rows, column.index);
-                rows.iter().map(move |&row| all[row].pending[index])
-            };
-            let mut ordered: Vec<_> = run
-                .iter()
-                .map(|column| (sparse_saving(self.limits.fold, constants(column)), column))
-                .collect();
-            ordered.sort_by_key(|&(saving, _)| saving);
-            // An odd dense source takes a sparse one into its fold, if there is one.
-            let dense = ordered.partition_point(|&(saving, _)| saving == 0);
-            let dense_folds = dense
-                .div_ceil(self.limits.fold)
-                .min(run.len() / self.limits.fold);
-            for (index, (_, column)) in ordered.into_iter().enumerate() {
-                pass.sources.push(column.slot);
-                self.writer.bytes.extend(constants(column));
-                if index >= dense_folds * self.limits.fold {
-                    let bits = |test: fn(u8) -> bool| {
-                        constants(column).rfold(0, |bits, c| bits << 1 | u8::from(test(c)))
-                    };
-                    pass.terms.push(Terms {
-                        multiplied: bits(|constant| constant > 1),
-                        added: bits(|constant| constant == 1),
-                    });
-                }
-            }
-            let plain = run[0].plain.map(|row| self.advance(row, run));
-            pass.runs.push(Run {
-                dense_folds,
-                sparse: run.len() - dense_folds * self.limits.fold,
-                plain,
+        for (number, run) in columns.chunk_by(|a, b| a.plain == b.plain).enumerate() {
+            let (before, is_weighted) = (pass.sources.len(), |column: &&Column| {
+                column.rows & rows != 0
             });
+            for column in run.iter().filter(is_weighted) {
+                pass.sources.push(column.slot);
+                self.writer.bytes.extend(
+                    numbers
+                        .iter()
+                        .map(|&row| self.rows[row].pending[column.index]),
+                );
+            }
+            let weighted = pass.sources.len() - before;
+            let unweighted = run
+                .iter()
+                .filter(|column| !is_weighted(column) && column.plain.is_some());
+            pass.sources.extend(unweighted.map(|column| column.slot));
+            let run = Run {
+                weighted,
+                unweighted: pass.sources.len() - before - weighted,
+                plain: run[0].plain.map(|row| self.advance(row, run)),
+            };
+            match number {
+                0 => pass.first_run = run,
+                _ => pass.later_runs.push(run),
+            }
         }
-        for (sum, &row) in pass.sums.iter_mut().zip(rows) {
-            *sum = self.advance(row, columns);
+        for (sum, &row) in numbers.iter().enumerate() {
+            let Sum { from, to } = self.advance(row, columns);
+            (pass.from[sum], pass.to[sum]) = (from.unwrap_or(to), to);
+            pass.continued |= u8::from(from.is_some()) << sum;
         }
-        let mut plain_sums = pass
-            .runs
-            .iter()
-            .filter_map(|run| run.plain.as_ref())
-            .peekable();
-        pass.shape = match plain_sums.peek() {
-            Some(_) => Pass::shape_of(rows.len() + 1, PassKind::Plain),
-            None if pass.terms.is_empty() => Pass::shape_of(rows.len(), PassKind::Dense),
-            None => Pass::shape_of(rows.len(), PassKind::Sparse),
-        };
-        pass.is_continued = plain_sums.chain(&pass.sums).any(|sum| sum.from.is_some());
-        let is_consecutive = pass.sources.is_sorted_by(|&a, &b| a + 1 == b)
-            && pass
-                .sources
-                .last()
-                .is_some_and(|&last| usize::from(last) < self.writer.inputs);
-        pass.first_of_consecutive = pass.sources.first().copied().filter(|_| is_consecutive);
-        self.writer.pass(pass, rows.len());
+        let has_plain = columns.iter().any(|column| column.plain.is_some());
+        pass.shape = Pass::shape_of(numbers.len(), has_plain);
+        let are_inputs = pass
+            .sources
+            .last()
+            .is_some_and(|&last| usize::from(last) < self.writer.inputs);
+        if are_inputs && pass.sources.is_sorted_by(|&a, &b| a + 1 == b) {
+            pass.first_of_consecutive = pass.sources.first().copied();
+        }
+        self.writer.pass(pass);
     }
 
     /// Marks `columns` as added to `row`, and says where that sum is read and written.
@@ -370,6 +395,12 @@ impl Panel<'_> {
         let to = result.or(own).unwrap_or_else(|| self.writer.allocate());
         (row.at, row.owns_slot) = (Some(to), result.is_none());
         Sum { from, to }
+    }
+}
+
+impl Column {
+    fn is_idle(&self) -> bool {
+        self.plain.is_none() && self.rows == 0
     }
 }
 

@@ -123,23 +123,33 @@ impl Stages {
         if !self.admits(checked, [sums, sources]) {
             return;
         }
-        let used: Vec<_> = (0..columns)
-            .filter(|&at| sources[at] != Value::ZERO)
-            .collect();
-        self.widest = self.widest.max(used.len());
-        let row = |row: usize| used.iter().map(move |&at| coefficients[row * columns + at]);
-        let mut rest = (0..rows)
-            .filter(|&at| row(at).any(|c| !c.is_zero()))
-            .peekable();
-        while rest.peek().is_some() {
-            let operation = self.begin(Kind::Products);
-            let mut room = PANEL_ROWS;
-            while let Some(at) = rest.next_if(|&at| width_of(row(at)) <= room) {
-                room -= width_of(row(at));
-                self.constants.extend(row(at));
-                self.add_to(&mut sums[at]);
+        let is_used = |source: &Value| *source != Value::ZERO;
+        let used = sources.iter().copied().filter(is_used);
+        self.widest = self.widest.max(used.clone().count());
+        self.constants.reserve(coefficients.len());
+        self.operands.reserve(rows + columns);
+        let (mut operation, mut room) = (self.begin(Kind::Products), PANEL_ROWS);
+        for (sum, row) in sums.iter_mut().zip(coefficients.chunks(columns.max(1))) {
+            let terms = row
+                .iter()
+                .zip(sources)
+                .filter(|(_, source)| is_used(source));
+            if terms.clone().all(|(coefficient, _)| coefficient.is_zero()) {
+                continue;
             }
-            self.operands.extend(used.iter().map(|&at| sources[at]));
+            let width = width_of(row);
+            if width > room {
+                self.operands.extend(used.clone());
+                self.end(operation);
+                (operation, room) = (self.begin(Kind::Products), PANEL_ROWS);
+            }
+            room -= width;
+            self.constants
+                .extend(terms.map(|(&coefficient, _)| coefficient));
+            self.add_to(sum);
+        }
+        if room < PANEL_ROWS {
+            self.operands.extend(used);
             self.end(operation);
         }
     }

@@ -8,13 +8,13 @@ use alloc::vec::Vec;
 
 use crate::field::{Gf, PRODUCTS, Y_TRACE};
 use crate::loops::{
-    Butterflies, Constant, Direction, Join, Limits, Loops, MAX_SCRATCH_ROWS, MAX_STREAMS, Pass,
-    SCRATCH_BYTES, Scale, Script, Slot, Step, longest_tile,
+    Butterflies, Constant, Direction, Join, Limits, Loops, MAX_SCRATCH_ROWS, MAX_STREAMS, MAX_SUMS,
+    Pass, SCRATCH_BYTES, Scale, Script, Slot, Step, longest_tile,
 };
 
 /// The instructions that it takes to start a step, and to find each of its rows, in every tile.
-const STEP_COST: usize = 24;
-const ROW_COST: usize = 3;
+const STEP_COST: usize = 60;
+const ROW_COST: usize = 4;
 
 pub(super) struct Writer {
     pub(super) limits: Limits,
@@ -36,7 +36,7 @@ pub(super) struct Writer {
 /// What [`Writer`] would count for a matrix with no zeros or ones, and coefficients of `width` bytes.
 pub(crate) fn dense_cost(limits: Limits, width: usize, rows: usize, columns: usize) -> usize {
     let sums = rows * width;
-    let loads = sums.div_ceil(limits.sums) * (1 + limits.operand_cost);
+    let loads = sums.div_ceil(MAX_SUMS) * (1 + limits.operand_cost);
     let joins = rows * (width - 1) * join_cost(limits);
     columns * (loads + sums * limits.product_cost)
         + 2 * sums * columns.div_ceil(limits.sources)
@@ -104,24 +104,13 @@ impl Writer {
         self.cost_per_tile += STEP_COST + rows * ROW_COST;
     }
 
-    /// Adds a pass that has this many weighted sums.
-    pub(super) fn pass(&mut self, pass: Pass, sums: usize) {
-        let Limits {
-            operand_cost,
-            product_cost,
-            ..
-        } = self.limits;
-        let (sources, dense) = (pass.sources.len(), pass.sources.len() - pass.terms.len());
-        let mut cost = sources * (1 + operand_cost * sums.min(1)) + dense * sums * product_cost;
-        for terms in &pass.terms {
-            let [multiplied, added] =
-                [terms.multiplied, terms.added].map(|bits| bits.count_ones() as usize);
-            cost += multiplied * product_cost + added;
+    pub(super) fn pass(&mut self, pass: Pass) {
+        let (sources, sums) = (pass.sources.len(), pass.weighted_sums());
+        let mut cost = sources + sums + pass.continued.count_ones() as usize;
+        for run in pass.runs() {
+            cost += run.weighted * (self.limits.operand_cost + sums * self.limits.product_cost);
+            cost += usize::from(run.plain.is_some()) * (run.weighted + 1);
         }
-        for run in pass.runs.iter().filter(|run| run.plain.is_some()) {
-            cost += run.dense_folds + run.sparse + 1;
-        }
-        cost += sums * (1 + usize::from(pass.is_continued));
         self.push(Step::Pass(Box::new(pass)), cost, sources + sums);
     }
 
@@ -170,6 +159,7 @@ impl Writer {
         let step = Butterflies {
             direction,
             layers: rows.ilog2() as u8,
+            groups: 0,
             slots: self.slots.len() as u32,
             constants: self.constants.len() as u32,
             is_wide: constants.iter().any(|constant| constant.0 > 0xFF),
@@ -188,11 +178,22 @@ impl Writer {
             .sum();
         let multiplications = butterflies - skipped + constants.len() + 1 - rows;
         let cost = multiplications * multiplication_cost(self.limits, step.is_wide);
-        self.push(
-            Step::Butterflies(step),
-            cost + butterflies + slots.len(),
-            slots.len(),
-        );
+        self.cost_per_vector += cost + butterflies + slots.len();
+        self.cost_per_tile += (2 + slots.len()) * ROW_COST;
+        let is_alike = |last: Butterflies| {
+            Butterflies {
+                groups: 0,
+                slots: step.slots,
+                constants: step.constants,
+                ..last
+            } == step
+        };
+        if !matches!(self.steps.last(), Some(&Step::Butterflies(last)) if is_alike(last)) {
+            self.push(Step::Butterflies(step), 0, 0);
+        }
+        if let Some(Step::Butterflies(last)) = self.steps.last_mut() {
+            last.groups += 1;
+        }
     }
 
     /// The script, and its cost.
@@ -219,7 +220,7 @@ impl Writer {
         let mut is_folded = vec![false; self.first_scratch.into()];
         for step in &mut self.steps {
             let Step::Pass(pass) = step else { continue };
-            if pass.sources.len() > MAX_STREAMS {
+            if pass.sources.len().max(1 + pass.later_runs.len()) > MAX_STREAMS {
                 continue;
             }
             let sources = pass.sources.iter().map(|&slot| usize::from(slot));
@@ -228,14 +229,11 @@ impl Writer {
                 .clone()
                 .all(|slot| slot < self.inputs && !is_folded[slot]);
             let folded = sources.filter(|_| pass.folds_sources);
-            let plain = pass.runs.iter().filter_map(|run| run.plain);
-            let sums = pass.sums[..pass.weighted_sums()]
-                .iter()
-                .copied()
-                .chain(plain);
+            let plain = pass.runs().filter_map(|run| Some(run.plain?.to));
+            let sums = pass.to[..pass.weighted_sums()].iter().copied().chain(plain);
             let outputs = sums
-                .filter(|sum| sum.to < self.first_scratch)
-                .map(|sum| sum.to.into());
+                .filter(|&slot| slot < self.first_scratch)
+                .map(usize::from);
             let mut folds = false;
             for slot in folded.chain(outputs) {
                 (is_folded[slot], folds) = (true, true);

@@ -172,33 +172,27 @@ impl Program {
     #[inline(always)]
     fn record(
         &self,
-        inputs: impl Iterator<Item = Extent>,
-        outputs: impl Iterator<Item = Extent>,
+        mut inputs: impl Iterator<Item = Extent>,
+        mut outputs: impl Iterator<Item = Extent>,
         addresses: &mut Addresses,
     ) -> Result<usize, ShapeError> {
         let (of_inputs, of_outputs) = addresses.split_at_mut(self.inputs);
-        let (mut length, mut unequal) = (0, None);
-        let (expected, found) = (
-            self.inputs,
-            record(0, inputs, of_inputs, &mut length, &mut unequal),
-        );
-        if found != expected {
-            return Err(ShapeError::InputCount { expected, found });
+        let mut length = None;
+        // Each loop leaves at the first fault, so that it need keep nothing for an error.
+        if let Err(fault) = record(&mut inputs, of_inputs, &mut length) {
+            let counts = [fault.seen.saturating_add(inputs.count()), outputs.count()];
+            return Err(self.refusal(counts, fault.seen.wrapping_sub(1), length, fault.length));
         }
-        let found = record(self.inputs, outputs, of_outputs, &mut length, &mut unequal);
-        if found != self.outputs {
-            let expected = self.outputs;
-            return Err(ShapeError::OutputCount { expected, found });
+        if let Err(fault) = record(&mut outputs, of_outputs, &mut length) {
+            let counts = [self.inputs, fault.seen.saturating_add(outputs.count())];
+            return Err(self.refusal(
+                counts,
+                (self.inputs + fault.seen).wrapping_sub(1),
+                length,
+                fault.length,
+            ));
         }
-        if let Some((buffer, found)) = unequal {
-            let expected = length;
-            return Err(ShapeError::Length {
-                buffer,
-                expected,
-                found,
-            });
-        }
-        let symbol_bytes = self.field.symbol_bytes();
+        let (length, symbol_bytes) = (length.unwrap_or(0), self.field.symbol_bytes());
         if length & (symbol_bytes - 1) != 0 {
             return Err(ShapeError::PartialSymbol {
                 length,
@@ -206,6 +200,32 @@ impl Program {
             });
         }
         Ok(length)
+    }
+
+    /// A wrong count of the inputs or the outputs, or else the length that was `found` in `buffer`.
+    #[cold]
+    fn refusal(
+        &self,
+        counts: [usize; 2],
+        buffer: usize,
+        expected: Option<usize>,
+        found: usize,
+    ) -> ShapeError {
+        match counts {
+            [found, _] if found != self.inputs => ShapeError::InputCount {
+                expected: self.inputs,
+                found,
+            },
+            [_, found] if found != self.outputs => ShapeError::OutputCount {
+                expected: self.outputs,
+                found,
+            },
+            _ => ShapeError::Length {
+                buffer,
+                expected: expected.unwrap_or(0),
+                found,
+            },
+        }
     }
 }
 
@@ -225,37 +245,36 @@ fn output_extents<'a>(
         .map(|mut output| (output.as_mut_ptr(), output.len()))
 }
 
-/// Stores the addresses of `buffers`, which follow some `earlier` ones, and counts them. Notes the
-/// call's first `length`, and the first buffer that has another.
-///
-/// The count is less than the addresses unless all were written, whatever the iterator claims.
+/// How many buffers had been seen when they proved wrong, and the length of the last.
+struct Fault {
+    seen: usize,
+    length: usize,
+}
+
+/// Writes all the `addresses`, if there are just as many `buffers` and they have one `length`.
 #[inline(always)]
 fn record(
-    earlier: usize,
-    mut buffers: impl Iterator<Item = Extent>,
+    buffers: &mut impl Iterator<Item = Extent>,
     addresses: &mut Addresses,
-    length: &mut usize,
-    unequal: &mut Option<(usize, usize)>,
-) -> usize {
-    // Out of line, or every buffer of every call would pay for it in conditional moves.
-    #[cold]
-    #[inline(never)]
-    fn note(unequal: &mut Option<(usize, usize)>, buffer: usize, length: usize) {
-        unequal.get_or_insert((buffer, length));
-    }
-
-    for (count, slot) in addresses.iter_mut().enumerate() {
-        let Some((address, found)) = buffers.next() else {
-            return count;
+    length: &mut Option<usize>,
+) -> Result<(), Fault> {
+    let mut seen = 0;
+    for (address, found) in buffers {
+        match addresses.get_mut(seen) {
+            Some(slot) if found == *length.get_or_insert(found) => slot.write(address),
+            _ => {
+                return Err(Fault {
+                    seen: seen + 1,
+                    length: found,
+                });
+            }
         };
-        if earlier + count == 0 {
-            *length = found;
-        } else if found != *length {
-            note(unequal, earlier + count, found);
-        }
-        slot.write(address);
+        seen += 1;
     }
-    addresses.len().saturating_add(buffers.count())
+    match seen == addresses.len() {
+        true => Ok(()),
+        false => Err(Fault { seen, length: 0 }),
+    }
 }
 
 /// Lends `work` room for `count` addresses, from a stack frame that is not much larger.

@@ -48,14 +48,20 @@ impl<'a> Job<'a> {
         Self { cuts, ..self }
     }
 
-    /// Zeroes the outputs if the program would read them.
+    /// Zeroes the outputs of a new job if the program would read them.
     #[inline(always)]
     pub(super) fn cleared(self) -> Self {
+        #[cold]
+        unsafe fn clear(outputs: &[*mut u8], length: usize) {
+            // SAFETY: the caller vouches for the outputs.
+            outputs
+                .iter()
+                .for_each(|output| unsafe { output.write_bytes(0, length) });
+        }
+
         if self.program.mode == Mode::Accumulate {
-            for output in &self.buffers[self.program.inputs..] {
-                // SAFETY: this job has its range of the outputs to itself.
-                unsafe { output.add(self.range.start).write_bytes(0, self.len()) };
-            }
+            // SAFETY: nothing has been taken from this job, so it has all of the outputs to itself.
+            unsafe { clear(&self.buffers[self.program.inputs..], self.whole_length) };
         }
         self
     }

@@ -21,6 +21,7 @@ use maxrec_kernels::{Direction, Gf, Stages, Value};
 
 use super::points::{Points, element, over};
 use super::reed_solomon::{Cauchy, Term};
+use crate::matrix::Matrix;
 
 /// What a term of a matrix, a butterfly and a scaled sum through memory cost, beside each other.
 const PRODUCT: usize = 5;
@@ -29,12 +30,25 @@ const SCALE: usize = 14;
 /// With this many values at one time, tiles are so short that every step takes twice as long.
 const CROWDING_ROWS: usize = 1536;
 
+/// Larger blocks make tiles too short for a matrix at each degree.
+const MAX_MATRIX_LAYERS: usize = 4;
+
 /// A way to factor the matrix.
 #[derive(Clone, Copy)]
 pub(super) struct Factoring {
     /// The t of the blocks.
     layers: usize,
-    is_gathered: bool,
+    middle: Middle,
+}
+
+/// What lies between the transforms.
+#[derive(Clone, Copy, PartialEq)]
+enum Middle {
+    /// Each block of outputs adds up its polynomials in turn, which keeps few values at a time.
+    Sums,
+    /// One small matrix for each degree serves all the blocks, which takes fewer instructions.
+    Matrices,
+    Gathering,
 }
 
 /// A shard, and the value that it is read from or added to.
@@ -45,31 +59,39 @@ struct Row {
 }
 
 impl Factoring {
-    /// The factoring that promises the least work, if that is less than the matrix's. This only
-    /// picks a candidate, whose real cost the backend then counts.
-    pub(super) fn best(matrix: &Cauchy, points: &Points) -> Option<Self> {
+    /// The factorings that promise less work than the matrix, the most promising first. The backend
+    /// counts their real cost.
+    pub(super) fn candidates(matrix: &Cauchy, points: &Points) -> Vec<Self> {
         let (rows, columns) = (matrix.outputs.len(), matrix.inputs.len());
-        // Up to here a matrix is one pass in registers, which no factoring beats.
+        // Up to here, a matrix is one pass in registers, which no factoring beats.
         if rows.min(columns) <= 4 {
-            return None;
+            return Vec::new();
         }
         let mut outputs = matrix.outputs.clone();
         outputs.sort_unstable_by_key(|term| term.point);
-        let layers = 2..=points.count().ilog2() as usize;
-        let gathered = Self {
-            layers: rows.next_power_of_two().ilog2() as usize,
-            is_gathered: true,
-        };
-        let candidates = layers
-            .map(|layers| Self {
-                layers,
-                is_gathered: false,
-            })
-            .chain([gathered]);
-        let estimates =
-            candidates.map(|factoring| (factoring.estimate(&matrix.inputs, &outputs), factoring));
-        let (estimate, best) = estimates.min_by_key(|&(estimate, _)| estimate)?;
-        (estimate < PRODUCT * rows * columns).then_some(best)
+        let mut all = Vec::new();
+        for layers in 1..=points.count().ilog2() as usize {
+            let middles = [Middle::Sums, Middle::Matrices]
+                .into_iter()
+                .take(1 + usize::from(layers <= MAX_MATRIX_LAYERS));
+            all.extend(middles.map(|middle| Self { layers, middle }));
+            if rows.next_power_of_two() == 1 << layers {
+                all.push(Self {
+                    layers,
+                    middle: Middle::Gathering,
+                });
+            }
+        }
+        let mut estimates: Vec<_> = all
+            .iter()
+            .map(|&factoring| (factoring.estimate(&matrix.inputs, &outputs), factoring))
+            .collect();
+        estimates.retain(|&(estimate, _)| estimate < PRODUCT * (rows + 1) * columns);
+        estimates.sort_by_key(|&(estimate, _)| estimate);
+        estimates
+            .into_iter()
+            .map(|(_, factoring)| factoring)
+            .collect()
     }
 
     fn len(self) -> usize {
@@ -89,53 +111,72 @@ impl Factoring {
         let apart = block
             .windows(2)
             .map(|pair| (1 << (pair[0].point ^ pair[1].point).ilog2()) - 1);
+        // In the first block, one twiddle of each layer is zero.
         let first = if self.start_of(block[0]) == 0 {
-            self.len() / 2
+            0
         } else {
-            self.len()
+            self.len() - 1
         };
         BUTTERFLY * (first + apart.sum::<usize>()).max(self.len() * self.layers / 6)
     }
 
     /// Whether a block of inputs is worth a transform, or goes to the outputs as a matrix.
     fn is_transformed(self, inputs: &[Term], outputs: usize) -> bool {
-        self.is_gathered
-            || self.transform_cost(inputs) + SCALE * self.len().max(outputs)
-                < PRODUCT * inputs.len() * outputs
+        let onward = match self.middle {
+            Middle::Sums => SCALE,
+            Middle::Matrices => PRODUCT,
+            Middle::Gathering => return true,
+        };
+        self.transform_cost(inputs) + onward * self.len().max(outputs)
+            < PRODUCT * inputs.len() * outputs
     }
 
     fn estimate(self, inputs: &[Term], outputs: &[Term]) -> usize {
         let (len, targets) = (self.len(), self.blocks(outputs).count());
-        let (mut cost, mut sources) = (0, 0);
+        let weights = |block: &[Term]| {
+            usize::from(block.iter().any(|term| term.weight != Gf::ONE)) * BUTTERFLY * len
+        };
+        let (mut cost, mut sources, mut input_weights) = (0, 0, 0);
         for block in self.blocks(inputs) {
             if !self.is_transformed(block, outputs.len()) {
                 cost += PRODUCT * block.len() * outputs.len();
                 continue;
             }
-            sources += 1;
-            let is_weighted = targets == 1 || self.is_gathered || block[0].weight != Gf::ONE;
-            cost += self.transform_cost(block) + usize::from(is_weighted) * BUTTERFLY * len;
-            let is_own = |target: &[Term]| self.start_of(target[0]) == self.start_of(block[0]);
-            if !self.is_gathered && self.blocks(outputs).any(is_own) {
+            (sources, input_weights) = (sources + 1, input_weights + weights(block));
+            cost += self.transform_cost(block);
+            let own =
+                outputs.binary_search_by_key(&self.start_of(block[0]), |&term| self.start_of(term));
+            if own.is_ok() && self.middle != Middle::Gathering {
                 cost += SCALE * len * self.layers / 2;
             }
         }
-        let mut rows = 2 * len;
-        if self.is_gathered {
-            cost += BUTTERFLY * len * self.layers / 2 + PRODUCT * len * outputs.len();
-        } else {
-            cost += self
-                .blocks(outputs)
-                .map(|block| self.transform_cost(block))
-                .sum::<usize>();
-            if targets > 1 {
-                cost += targets * len * (BUTTERFLY + SCALE * usize::saturating_sub(sources, 1));
-                rows = (sources + 1) * len;
-            } else if sources == 1 {
-                rows = len;
+        let forward: usize = self
+            .blocks(outputs)
+            .map(|block| self.transform_cost(block))
+            .sum();
+        let output_weights: usize = self.blocks(outputs).map(weights).sum();
+        let (rest, rows) = match self.middle {
+            Middle::Gathering => (
+                BUTTERFLY * len * (sources + self.layers / 2) + PRODUCT * len * outputs.len(),
+                2,
+            ),
+            Middle::Sums if targets == 1 => (
+                BUTTERFLY * len * sources + forward + output_weights,
+                sources.min(2),
+            ),
+            Middle::Sums => {
+                let sums = targets * len * (BUTTERFLY + SCALE * sources.saturating_sub(1));
+                (input_weights + sums + forward, sources + 1)
             }
-        }
-        cost + cost * rows / CROWDING_ROWS
+            Middle::Matrices => {
+                let matrices = len * (PRODUCT * (targets + 1) * sources + SCALE);
+                (
+                    input_weights + matrices + forward + output_weights,
+                    sources.max(targets),
+                )
+            }
+        };
+        (cost + rest) * (CROWDING_ROWS + rows * len) / CROWDING_ROWS
     }
 
     /// Adds `matrix` times `sources` to `sums`.
@@ -161,7 +202,7 @@ impl Factoring {
             points,
             factoring: self,
         };
-        if self.is_gathered {
+        if self.middle == Middle::Gathering {
             return transforms.gather(sums, &inputs, &matrix.outputs);
         }
         let (mut blocks, mut dense, mut rest) = (Vec::new(), Vec::new(), &inputs[..]);
@@ -201,7 +242,7 @@ impl Transforms<'_> {
         vec![Value::ZERO; self.factoring.len()]
     }
 
-    /// What one block's polynomial is multiplied by on its way to another block.
+    /// What one block's polynomial is multiplied by on its way to another block. To its own, 0.
     fn coupling(&self, from: usize, to: usize) -> Gf {
         let layers = self.factoring.layers;
         over(
@@ -265,37 +306,31 @@ impl Transforms<'_> {
     fn spread(&mut self, outputs: &mut [Row], blocks: &[&[Row]], dense: &[Row]) {
         let factoring = self.factoring;
         let start_of = |row: &Row| factoring.start_of(row.term);
-        let first = start_of(&outputs[0]);
-        // With one block of outputs, the others' polynomials are added up as they are made.
-        let is_single = outputs.iter().all(|row| start_of(row) == first);
-        let (mut sum, mut polynomials) = (self.zeros(), Vec::new());
+        let mut starts: Vec<_> = outputs.iter().map(start_of).collect();
+        starts.dedup();
+        let (mut sums, mut polynomials) = (vec![self.zeros(); starts.len()], Vec::new());
         for block in blocks {
-            if is_single && start_of(&block[0]) != first {
-                let coupling = self.coupling(start_of(&block[0]), first);
-                self.interpolate(&mut sum, block, |_| coupling);
-            } else {
-                polynomials.push(self.polynomial(block));
+            match starts[..] {
+                // For one block of outputs, the others' polynomials are added up as they are made.
+                [only] if factoring.middle == Middle::Sums && only != start_of(&block[0]) => {
+                    let coupling = self.coupling(start_of(&block[0]), only);
+                    self.interpolate(&mut sums[0], block, |_| coupling);
+                }
+                _ => polynomials.push(self.polynomial(block)),
             }
         }
-        for block in outputs.chunk_by_mut(|a, b| start_of(a) == start_of(b)) {
+        if factoring.middle == Middle::Matrices {
+            self.couple_all(&mut sums, &starts, &polynomials);
+        }
+        for (block, mut sum) in outputs
+            .chunk_by_mut(|a, b| start_of(a) == start_of(b))
+            .zip(sums)
+        {
             let start = start_of(&block[0]);
-            let mut others = polynomials
-                .iter()
-                .filter(|polynomial| polynomial.start != start);
-            // One coupling comes for nothing, as a part of the outputs' weights.
-            let (mut sum, scale) = match others.next() {
-                Some(first) => (
-                    first.coefficients.clone(),
-                    self.coupling(first.start, start),
-                ),
-                None => (sum.clone(), Gf::ONE),
+            let scale = match factoring.middle {
+                Middle::Sums => self.couple(&mut sum, start, &polynomials),
+                _ => Gf::ONE,
             };
-            for polynomial in others {
-                let weight = over(self.coupling(polynomial.start, start), scale);
-                for (sum, &term) in sum.iter_mut().zip(&polynomial.coefficients) {
-                    self.stages.add_scaled(sum, weight, term);
-                }
-            }
             if let Some(own) = polynomials
                 .iter()
                 .find(|polynomial| polynomial.start == start)
@@ -310,6 +345,50 @@ impl Transforms<'_> {
             block
                 .iter_mut()
                 .for_each(|row| row.value = values[row.term.point - start]);
+        }
+    }
+
+    /// Makes `sum` that of the other blocks' polynomials, if there are any, but for a factor that it
+    /// returns. That one comes for nothing, as a part of the outputs' weights.
+    fn couple(&mut self, sum: &mut Vec<Value>, start: usize, polynomials: &[Polynomial]) -> Gf {
+        let mut others = polynomials
+            .iter()
+            .filter(|polynomial| polynomial.start != start);
+        let Some(first) = others.next() else {
+            return Gf::ONE;
+        };
+        let scale = self.coupling(first.start, start);
+        sum.clone_from(&first.coefficients);
+        for polynomial in others {
+            let weight = over(self.coupling(polynomial.start, start), scale);
+            for (sum, &term) in sum.iter_mut().zip(&polynomial.coefficients) {
+                self.stages.add_scaled(sum, weight, term);
+            }
+        }
+        scale
+    }
+
+    /// Adds the other blocks' polynomials to the sum of each block of outputs.
+    fn couple_all(
+        &mut self,
+        sums: &mut [Vec<Value>],
+        starts: &[usize],
+        polynomials: &[Polynomial],
+    ) {
+        let couplings = Matrix::from_fn(starts.len(), polynomials.len(), |row, column| {
+            self.coupling(polynomials[column].start, starts[row])
+        });
+        for degree in 0..self.factoring.len() {
+            let sources: Vec<_> = polynomials
+                .iter()
+                .map(|polynomial| polynomial.coefficients[degree])
+                .collect();
+            let mut values = vec![Value::ZERO; sums.len()];
+            self.stages
+                .add_products(&mut values, couplings.entries(), &sources);
+            sums.iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| sum[degree] = value);
         }
     }
 

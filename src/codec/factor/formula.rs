@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use maxrec_kernels::{Field, Gf, Mode, Program, Stages, Value};
 
 use super::fft::Factoring;
+use super::points::element;
 use super::reed_solomon::{Cauchy, ReedSolomon};
 use super::through_checks;
 use crate::code::Code;
@@ -36,18 +37,13 @@ pub(in crate::codec) enum Route {
 }
 
 impl Formula {
-    /// What the reads at these places contribute to the writes.
-    pub fn columns(&self, columns: &[usize]) -> Matrix {
-        Matrix::from_fn(
-            self.writes.len(),
-            columns.len(),
-            |row, column| match &self.weights {
-                Weights::Dense(matrix) => matrix[(row, columns[column])],
-                Weights::Cauchy(matrix) => {
-                    matrix.outputs[row].entry(matrix.inputs[columns[column]])
-                }
-            },
-        )
+    /// The weight in the write at place `row` of the read at place `column`.
+    #[inline]
+    pub fn entry(&self, row: usize, column: usize) -> Gf {
+        match &self.weights {
+            Weights::Dense(matrix) => matrix[(row, column)],
+            Weights::Cauchy(matrix) => matrix.outputs[row].entry(matrix.inputs[column]),
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -63,20 +59,6 @@ impl Formula {
 pub(in crate::codec) struct Algebra {
     pub code: Code,
     reed_solomon: Option<ReedSolomon>,
-}
-
-/// Stages with an input for each of some shards.
-#[derive(Clone)]
-struct Draft {
-    stages: Stages,
-    /// For every shard, its input, or zero.
-    shards: Vec<Value>,
-}
-
-impl Draft {
-    fn values(&self, shards: &[usize]) -> Vec<Value> {
-        shards.iter().map(|&shard| self.shards[shard]).collect()
-    }
 }
 
 /// Whether stages are worth it. Their count leaves out more than a matrix's, such as the waits of
@@ -123,15 +105,19 @@ impl Algebra {
 
     /// A program for `formula`, whose inputs are the shards `inputs`: its reads, and perhaps more.
     pub fn program(&self, runner: Runner, formula: &Formula, inputs: &[usize]) -> (Program, Route) {
-        let draft = self.draft(runner, inputs, &formula.reads);
-        let sums = vec![Value::ZERO; formula.writes.len()];
-        if let Some(program) = self.by_fft(runner, &draft, Mode::Overwrite, sums.clone(), formula) {
+        let mut stages = Stages::new(runner.backend, runner.field, inputs.len());
+        let input = |shard| stages.input(inputs.partition_point(|other| other < shard));
+        let sources: Vec<_> = formula.reads.iter().map(input).collect();
+        let mut sums = vec![Value::ZERO; formula.writes.len()];
+        if let Some(program) =
+            self.by_fft(runner, &stages, Mode::Overwrite, &sums, formula, &sources)
+        {
             return (program, Route::Fft);
         }
-        let staged = self.through_checks(&draft, &formula.writes);
-        let (Draft { mut stages, .. }, sources, mut sums) =
-            (draft.clone(), draft.values(&formula.reads), sums);
-        let matrix = formula.columns(&Vec::from_iter(0..sources.len()));
+        let staged = self.through_checks(&stages, formula, &sources);
+        let matrix = Matrix::from_fn(sums.len(), sources.len(), |row, column| {
+            formula.entry(row, column)
+        });
         stages.add_products(&mut sums, matrix.entries(), &sources);
         let dense = runner.prepare_stages(&stages, Mode::Overwrite, &sums);
         match staged {
@@ -142,74 +128,77 @@ impl Algebra {
 
     /// A test of a whole stripe, with a row for each of the code's checks.
     pub fn verifier(&self, runner: Runner, encoding: &Formula) -> Program {
-        let all = Vec::from_iter(0..self.code.total_shards());
-        let mut draft = self.draft(runner, &all, &all);
+        let stages = Stages::new(runner.backend, runner.field, self.code.total_shards());
+        let shards: Vec<_> = (0..self.code.total_shards())
+            .map(|shard| stages.input(shard))
+            .collect();
         // A check of Reed-Solomon is a parity, plus what that parity should be.
-        let parities = draft.values(&encoding.writes);
-        self.by_fft(runner, &draft, Mode::Test, parities, encoding)
-            .unwrap_or_else(|| {
-                let rows = &all[..self.code.parity_shards()];
-                let sums =
-                    through_checks::syndromes(&mut draft.stages, &self.code, rows, &draft.shards);
-                runner.prepare_stages(&draft.stages, Mode::Test, &sums)
-            })
+        let (data, parities) = shards.split_at(self.code.data_shards());
+        self.by_fft(runner, &stages, Mode::Test, parities, encoding, data)
+            .unwrap_or_else(|| runner.prepare(Mode::Test, self.code.checks()))
     }
 
-    fn draft(&self, runner: Runner, inputs: &[usize], reads: &[usize]) -> Draft {
-        let stages = Stages::new(runner.backend, runner.field, inputs.len());
-        let (mut shards, mut reads) = (
-            vec![Value::ZERO; self.code.total_shards()],
-            reads.iter().peekable(),
-        );
-        for (input, shard) in inputs.iter().enumerate() {
-            if reads.next_if_eq(&shard).is_some() {
-                shards[*shard] = stages.input(input);
-            }
-        }
-        Draft { stages, shards }
-    }
-
+    /// `sums` plus the formula of `sources`, if transforms do that for less than a matrix would.
     fn by_fft(
         &self,
         runner: Runner,
-        draft: &Draft,
+        stages: &Stages,
         mode: Mode,
-        mut sums: Vec<Value>,
+        sums: &[Value],
         formula: &Formula,
+        sources: &[Value],
     ) -> Option<Program> {
         let (Weights::Cauchy(matrix), Some(ReedSolomon { points, .. })) =
             (&formula.weights, &self.reed_solomon)
         else {
             return None;
         };
-        let (factoring, mut stages) = (Factoring::best(matrix, points)?, draft.stages.clone());
-        factoring.add_to(
-            &mut stages,
-            points,
-            &mut sums,
-            matrix,
-            &draft.values(&formula.reads),
-        );
-        let program = Program::staged(&stages, mode, &sums).ok()?;
+        // Encoding is prepared once, but a repair perhaps for one short call.
+        let is_encoding =
+            formula.reads.last() < Some(&sources.len()) && sums.len() == self.code.parity_shards();
+        let candidates = Factoring::candidates(matrix, points).into_iter();
+        let programs = candidates
+            .take(if is_encoding { 3 } else { 1 })
+            .filter_map(|factoring| {
+                let (mut stages, mut sums) = (stages.clone(), sums.to_vec());
+                factoring.add_to(&mut stages, points, &mut sums, matrix, sources);
+                Program::staged(&stages, mode, &sums).ok()
+            });
+        let program = programs.min_by_key(Program::cost)?;
         let is_narrow = formula
             .reads
             .iter()
             .chain(&formula.writes)
-            .all(|&shard| Field::Gf8.contains(Gf(shard as u32)));
+            .all(|&shard| Field::Gf8.contains(element(shard)));
         let field = if is_narrow { Field::Gf8 } else { Field::Gf16 };
-        let dense_cost =
-            Program::dense_cost(runner.backend, field, sums.len(), formula.reads.len());
+        let dense_cost = Program::dense_cost(runner.backend, field, sums.len(), sources.len());
         is_cheaper(&program, dense_cost).then_some(program)
     }
 
-    fn through_checks(&self, draft: &Draft, writes: &[usize]) -> Option<Program> {
+    fn through_checks(
+        &self,
+        stages: &Stages,
+        formula: &Formula,
+        sources: &[Value],
+    ) -> Option<Program> {
         // As many losses as global parities have a matrix no larger than those checks.
         let layout = self.code.layout();
-        if layout.groups() == 0 || writes.len() <= layout.global_parities().max(1) {
+        if layout.groups() == 0 || formula.writes.len() <= layout.global_parities().max(1) {
             return None;
         }
-        let mut stages = draft.stages.clone();
-        let values = through_checks::solve(&mut stages, &self.code, &draft.shards, writes)?;
+        let (mut stages, mut shards) = (stages.clone(), vec![Value::ZERO; layout.total_shards()]);
+        formula
+            .reads
+            .iter()
+            .zip(sources)
+            .for_each(|(&shard, &source)| shards[shard] = source);
+        let values = through_checks::solve(
+            &mut stages,
+            self.code.checks(),
+            layout,
+            &shards,
+            &formula.writes,
+        )?;
         Program::staged(&stages, Mode::Overwrite, &values).ok()
     }
 }

@@ -14,7 +14,8 @@ pub(super) fn element(point: usize) -> Gf {
     Gf(point as u32)
 }
 
-/// The quotient by something that is not zero.
+/// The quotient, or zero if the divisor is.
+#[inline]
 pub(super) fn over(dividend: Gf, divisor: Gf) -> Gf {
     dividend * divisor.inverse().unwrap_or(Gf::ZERO)
 }

@@ -10,46 +10,24 @@ use alloc::vec::Vec;
 use maxrec_kernels::{Gf, Stages, Value};
 
 use super::points::over;
-use crate::code::Code;
+use crate::code::Layout;
 use crate::matrix::Matrix;
-
-/// The sums of some `rows` of the checks over `shards`, which are zero where they are not read.
-pub(super) fn syndromes(
-    stages: &mut Stages,
-    code: &Code,
-    rows: &[usize],
-    shards: &[Value],
-) -> Vec<Value> {
-    let (checks, mut sums) = (code.checks(), vec![Value::ZERO; rows.len()]);
-    let mut matrix = Matrix::from_fn(rows.len(), shards.len(), |row, shard| {
-        checks[(rows[row], shard)]
-    });
-    for (index, row) in rows.iter().enumerate() {
-        // A sum starts from its own parity at no cost, where a column would take a branch.
-        let parity = code.data_shards() + row;
-        if matrix[(index, parity)] == Gf::ONE {
-            (sums[index], matrix[(index, parity)]) = (shards[parity], Gf::ZERO);
-        }
-    }
-    stages.add_products(&mut sums, matrix.entries(), shards);
-    sums
-}
 
 /// The values of `writes`, which the `shards` that are not zero determine.
 pub(super) fn solve(
     stages: &mut Stages,
-    code: &Code,
+    checks: &Matrix,
+    layout: &Layout,
     shards: &[Value],
     writes: &[usize],
 ) -> Option<Vec<Value>> {
-    let checks = code.checks();
     let is_unwanted = |shard: &usize| shards[*shard] == Value::ZERO && !writes.contains(shard);
     let unwanted: Vec<_> = (0..shards.len()).filter(is_unwanted).collect();
     let solutions = solutions(checks, &unwanted, writes)?;
 
     // For each local check on wanted and read shards alone, one loss that it is left to mend.
     let (mut mended, mut is_taken) = (Vec::new(), vec![false; writes.len()]);
-    for check in 0..code.parity_shards() - code.layout().global_parities() {
+    for check in 0..layout.groups() * layout.local_parities() {
         let covers = |shard: usize| !checks[(check, shard)].is_zero();
         let losses: Vec<_> = (0..writes.len())
             .filter(|&loss| covers(writes[loss]))
@@ -77,7 +55,11 @@ pub(super) fn solve(
                 .any(|&loss| !solutions[(loss, check)].is_zero())
     };
     let used: Vec<_> = (0..checks.rows()).filter(is_used).collect();
-    let sums = syndromes(stages, code, &used, shards);
+    let rows = Matrix::from_fn(used.len(), shards.len(), |row, shard| {
+        checks[(used[row], shard)]
+    });
+    let mut sums = vec![Value::ZERO; used.len()];
+    stages.add_products(&mut sums, rows.entries(), shards);
 
     let mut values = vec![Value::ZERO; writes.len()];
     let matrix = Matrix::from_fn(excess.len(), used.len(), |row, column| {

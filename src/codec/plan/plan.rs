@@ -318,7 +318,11 @@ impl Plan {
     pub(super) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
         match self.check {
             Some(_) => Err(Error::CheckedPlan),
-            None => Ok(self.formula.columns(columns)),
+            None => Ok(Matrix::from_fn(
+                self.writes().len(),
+                columns.len(),
+                |row, column| self.formula.entry(row, columns[column]),
+            )),
         }
     }
 
