@@ -15,7 +15,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![no_std]
+#![cfg_attr(not(test), no_std)]
 
 extern crate alloc;
 
@@ -34,6 +34,13 @@ pub mod reference;
 mod row_set;
 mod run;
 mod self_test;
+
+// Unit tests have models in place of the real backends, so the random tests run here once more.
+#[cfg(test)]
+extern crate self as maxrec_kernels;
+#[cfg(test)]
+#[path = "../tests/kernels/random/mod.rs"]
+mod random;
 
 pub use backend::Backend;
 pub use error::{CutError, MatrixError, ShapeError};

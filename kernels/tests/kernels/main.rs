@@ -1,8 +1,8 @@
 //! The tests of the kernels, in one binary.
 
-mod case;
 mod dispatch;
 mod field;
 #[cfg(all(unix, target_pointer_width = "64"))]
 mod pages;
 mod programs;
+mod random;

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use maxrec_kernels::{Field, Mode, Program};
 
-use crate::case::Case;
+use crate::random::case::Case;
 
 /// A multiple of every page size in use.
 const PAGE: usize = 64 << 10;

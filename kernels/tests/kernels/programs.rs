@@ -3,24 +3,7 @@
 use fastrand::Rng;
 use maxrec_kernels::{Backend, Field, Gf, MAX_BUFFERS, MatrixError, Mode, Program, ShapeError};
 
-use crate::case::{Case, GUARD};
-
-#[test]
-fn random_matrices_match_the_reference() {
-    let mut rng = Rng::with_seed(2);
-    for round in 0..300 {
-        let field = Field::ALL[round % 3];
-        let (rows, columns) = (
-            rng.usize(..if round % 5 == 0 { 45 } else { 10 }),
-            rng.usize(..45),
-        );
-        let len = rng.usize(..700 / field.symbol_bytes()) * field.symbol_bytes();
-        let case = Case::random(&mut rng, field, rows, columns, len);
-        case.for_each_program(|program, mode| {
-            case.check(program, mode, len, |index| index * round % 64)
-        });
-    }
-}
+use crate::random::case::{Case, GUARD};
 
 #[test]
 fn every_short_length_at_every_offset() {
@@ -36,16 +19,6 @@ fn every_short_length_at_every_offset() {
                 }
             }
         });
-    }
-}
-
-#[test]
-fn low_rank_groups_match_the_reference() {
-    let mut rng = Rng::with_seed(4);
-    for round in 0..60 {
-        let (rows, columns) = (rng.usize(1..10), rng.usize(1..130));
-        let case = Case::low_rank(&mut rng, Field::ALL[1 + round % 2], rows, columns, 324);
-        case.for_each_program(|program, mode| case.check(program, mode, 324, |index| index % 64));
     }
 }
 

@@ -1,9 +1,18 @@
 //! A matrix with inputs, and the check of a program against the reference.
 
 use fastrand::Rng;
-use maxrec_kernels::{Backend, Field, Gf, Mode, Program, reference};
+use maxrec_kernels::{Backend, Field, Gf, Job, Mode, Output, Program, reference};
 
 pub const GUARD: u8 = 0xA5;
+
+/// Runs a job as threads might: in pieces, and the last one first.
+pub fn run_in_pieces(mut job: Job<'_>, piece: usize) {
+    let mut pieces = Vec::new();
+    while !job.is_empty() {
+        pieces.push(job.take_front(piece));
+    }
+    pieces.into_iter().rev().for_each(|job| _ = job.run());
+}
 
 /// A matrix with inputs, and the reference's outputs for them.
 pub struct Case {
@@ -138,6 +147,23 @@ impl Case {
                 "{program:?}: row {row}, {len} bytes"
             );
         }
+    }
+
+    /// Runs a program that overwrites, in pieces, with a checksum for each `block`.
+    pub fn check_checksums(&self, program: &Program, block: usize, piece: usize) {
+        let buffers = self.inputs.iter().chain(&self.expected);
+        let blocks = buffers.flat_map(|buffer| buffer.chunks(block));
+        let expected: Vec<_> = blocks.map(reference::crc32c).collect();
+        let mut crcs = vec![1; expected.len()];
+        let mut found = vec![vec![GUARD; self.inputs[0].len()]; self.expected.len()];
+        let inputs = self.inputs.iter().map(Vec::as_slice);
+        let outputs = found.iter_mut().map(|row| Output::from(&mut row[..]));
+        let run = |job: Job<'_>| run_in_pieces(job, piece);
+        program
+            .bind_with_crc32c(inputs, outputs, block, &mut crcs, run)
+            .unwrap();
+        assert!(found == self.expected, "{program:?}: pieces of {piece}");
+        assert!(crcs == expected, "{program:?}: {block}, pieces of {piece}");
     }
 
     pub fn for_each_program(&self, mut check: impl FnMut(&Program, Mode)) {

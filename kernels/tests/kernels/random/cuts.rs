@@ -1,0 +1,55 @@
+//! Checksums and cells, in jobs that are split anywhere.
+
+use fastrand::Rng;
+use maxrec_kernels::{Backend, Field, Mode, Output};
+
+use super::case::{Case, GUARD, run_in_pieces};
+
+fn random_case(rng: &mut Rng, round: usize, len: usize) -> Case {
+    let (rows, columns) = (rng.usize(1..9), rng.usize(1..24));
+    match round % 4 {
+        0 => Case::low_rank(rng, Field::Gf16, rows, columns, len),
+        _ => Case::random(rng, Field::ALL[round % 3], rows, columns, len),
+    }
+}
+
+#[test]
+fn checksums_match_the_reference() {
+    let mut rng = Rng::with_seed(7);
+    for round in 0..60 {
+        let len = 4 * rng.usize(..if round % 20 == 0 { 1500 } else { 200 });
+        let case = random_case(&mut rng, round, len);
+        for backend in Backend::available() {
+            let program = case.program(backend, Mode::Overwrite);
+            for block in [4 * rng.usize(1..200), 256, usize::MAX - 3] {
+                case.check_checksums(&program, block, rng.usize(1..=2 * len + 1));
+            }
+        }
+    }
+}
+
+#[test]
+fn cells_give_the_same_outputs_as_whole_inputs() {
+    let mut rng = Rng::with_seed(8);
+    for round in 0..60 {
+        let (cell, stripes) = (4 * rng.usize(1..70), rng.usize(..5));
+        let case = random_case(&mut rng, round, cell * stripes);
+        let mut content = Vec::new();
+        for stripe in 0..stripes {
+            for input in &case.inputs {
+                content.extend_from_slice(&input[stripe * cell..][..cell]);
+            }
+        }
+        for backend in Backend::available() {
+            for mode in [Mode::Overwrite, Mode::Accumulate] {
+                let mut found = vec![vec![GUARD; cell * stripes]; case.expected.len()];
+                let outputs = found.iter_mut().map(|row| Output::from(&mut row[..]));
+                let piece = rng.usize(1..600);
+                case.program(backend, mode)
+                    .bind_striped(&content, cell, outputs, |job| run_in_pieces(job, piece))
+                    .unwrap();
+                assert!(found == case.expected, "{backend}: round {round}");
+            }
+        }
+    }
+}
