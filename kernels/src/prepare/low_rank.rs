@@ -13,7 +13,7 @@ use crate::field::{Gf, PRODUCTS};
 const WINDOW: usize = 64;
 
 /// Columns that are all combinations of a few among them.
-pub(crate) struct Block {
+pub(crate) struct LowRank {
     pub(crate) columns: Range<usize>,
     /// The few columns. A row's entries there are the weights of its `basis` rows.
     pub(crate) pivots: Vec<usize>,
@@ -23,7 +23,7 @@ pub(crate) struct Block {
 
 /// The block that starts where `columns` does and saves the most for each column, if it saves enough
 /// to pay for storing its combinations: a quarter of the multiplications.
-pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<Block> {
+pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<LowRank> {
     let (start, width) = (columns.start, columns.len().min(WINDOW));
     let mut basis: Vec<_> = rows
         .iter()
@@ -42,7 +42,7 @@ pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<Block>
     }
     basis.truncate(rank(len));
     basis.iter_mut().for_each(|row| row.truncate(len));
-    Some(Block {
+    Some(LowRank {
         columns: start..start + len,
         pivots: pivots[..basis.len()]
             .iter()

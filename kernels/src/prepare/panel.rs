@@ -12,7 +12,7 @@ use core::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::low_rank::{self, Block};
+use super::low_rank::{self, LowRank};
 use super::writer::Writer;
 use crate::field::Gf;
 use crate::loops::{Join, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot, Sum};
@@ -198,7 +198,7 @@ impl Panel<'_> {
     }
 
     /// Appends the basis as rows, and has the `weighted` rows read each as a column past the sources.
-    fn substitute(&mut self, block: &Block, weighted: &[usize]) {
+    fn substitute(&mut self, block: &LowRank, weighted: &[usize]) {
         for &row in weighted {
             let pending = &mut self.rows[row].pending;
             for &pivot in &block.pivots {

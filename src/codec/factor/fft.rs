@@ -53,7 +53,7 @@ enum Middle {
 
 /// A shard, and the value that it is read from or added to.
 #[derive(Clone, Copy)]
-struct Row {
+struct Port {
     term: Term,
     value: Value,
 }
@@ -193,7 +193,7 @@ impl Factoring {
                 terms
                     .iter()
                     .zip(values)
-                    .map(|(&term, &value)| Row { term, value }),
+                    .map(|(&term, &value)| Port { term, value }),
             )
         };
         let (inputs, outputs) = (rows(&matrix.inputs, sources), rows(&matrix.outputs, sums));
@@ -252,9 +252,9 @@ impl Transforms<'_> {
     }
 
     /// The values and weights of `rows`, each at its place in their block.
-    fn lay_out(&self, rows: &[Row], scale: impl Fn(usize) -> Gf) -> (Vec<Value>, Vec<Gf>) {
+    fn lay_out(&self, rows: &[Port], scale: impl Fn(usize) -> Gf) -> (Vec<Value>, Vec<Gf>) {
         let (mut values, mut weights) = (self.zeros(), vec![Gf::ONE; self.factoring.len()]);
-        for Row { term, value } in rows {
+        for Port { term, value } in rows {
             let place = term.point % self.factoring.len();
             (values[place], weights[place]) = (*value, term.weight * scale(term.point));
         }
@@ -262,7 +262,7 @@ impl Transforms<'_> {
     }
 
     /// Adds the polynomial of a block of inputs, each scaled by its point, to `sums`.
-    fn interpolate(&mut self, sums: &mut [Value], block: &[Row], scale: impl Fn(usize) -> Gf) {
+    fn interpolate(&mut self, sums: &mut [Value], block: &[Port], scale: impl Fn(usize) -> Gf) {
         let (values, weights) = self.lay_out(block, scale);
         let twiddles = self
             .points
@@ -271,7 +271,7 @@ impl Transforms<'_> {
             .add_transform(sums, Direction::Inverse, twiddles, &weights, &values);
     }
 
-    fn polynomial(&mut self, block: &[Row]) -> Polynomial {
+    fn polynomial(&mut self, block: &[Port]) -> Polynomial {
         let mut coefficients = self.zeros();
         self.interpolate(&mut coefficients, block, |_| Gf::ONE);
         Polynomial {
@@ -303,9 +303,9 @@ impl Transforms<'_> {
     }
 
     /// Adds to `outputs`, which ascend, the part of some `blocks` of inputs and of the `dense` ones.
-    fn spread(&mut self, outputs: &mut [Row], blocks: &[&[Row]], dense: &[Row]) {
+    fn spread(&mut self, outputs: &mut [Port], blocks: &[&[Port]], dense: &[Port]) {
         let factoring = self.factoring;
-        let start_of = |row: &Row| factoring.start_of(row.term);
+        let start_of = |row: &Port| factoring.start_of(row.term);
         let mut starts: Vec<_> = outputs.iter().map(start_of).collect();
         starts.dedup();
         let (mut sums, mut polynomials) = (vec![self.zeros(); starts.len()], Vec::new());
@@ -392,8 +392,8 @@ impl Transforms<'_> {
         }
     }
 
-    fn add_dense(&mut self, outputs: &mut [Row], inputs: &[Row]) {
-        let values = |rows: &[Row]| Vec::from_iter(rows.iter().map(|row| row.value));
+    fn add_dense(&mut self, outputs: &mut [Port], inputs: &[Port]) {
+        let values = |rows: &[Port]| Vec::from_iter(rows.iter().map(|row| row.value));
         let mut entries = Vec::with_capacity(outputs.len() * inputs.len());
         for output in &*outputs {
             entries.extend(inputs.iter().map(|input| output.term.entry(input.term)));
@@ -413,7 +413,7 @@ impl Transforms<'_> {
     /// ```text
     /// Σ d(j) / (i + j) = Σ Λ_i(z) · Q(z) over z < T,   Q the sum of the blocks' polynomials for d / Λ
     /// ```
-    fn gather(&mut self, sums: &mut [Value], inputs: &[Row], outputs: &[Term]) {
+    fn gather(&mut self, sums: &mut [Value], inputs: &[Port], outputs: &[Term]) {
         let (points, factoring, len) = (self.points, self.factoring, self.factoring.len());
         let logs = points.log_products(outputs.iter().map(|term| term.point));
         let (mut sum, mut values) = (self.zeros(), self.zeros());

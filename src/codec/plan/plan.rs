@@ -39,12 +39,12 @@ pub struct Plan {
     total_shards: usize,
     formula: Formula,
     route: Route,
-    check: Option<Check>,
+    check: Option<Confirmation>,
 }
 
 /// What the inputs of a checked plan must pass before any output is written.
 #[derive(Clone)]
-struct Check {
+struct Confirmation {
     /// The formula's reads, and those that confirm them.
     reads: Vec<usize>,
     program: Program,
@@ -64,14 +64,19 @@ impl Plan {
         checks: &Matrix,
     ) -> Self {
         let program = runner.prepare(Mode::Test, checks);
-        Self::with_check(runner, algebra, formula, Some(Check { reads, program }))
+        Self::with_check(
+            runner,
+            algebra,
+            formula,
+            Some(Confirmation { reads, program }),
+        )
     }
 
     fn with_check(
         runner: Runner,
         algebra: &Algebra,
         formula: Formula,
-        check: Option<Check>,
+        check: Option<Confirmation>,
     ) -> Self {
         let inputs = check.as_ref().map_or(&formula.reads, |check| &check.reads);
         let (program, route) = algebra.program(runner, &formula, inputs);
