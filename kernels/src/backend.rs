@@ -87,8 +87,9 @@ pub struct Backend(&'static Engine);
 impl Backend {
     /// Every backend that this CPU runs, slowest first.
     pub fn available() -> impl DoubleEndedIterator<Item = Self> + Clone {
+        // Miri can neither ask the CPU nor run all of its instructions.
         core::iter::once(&SCALAR)
-            .chain(ENGINES)
+            .chain(if cfg!(miri) { &[] } else { ENGINES })
             .filter(|engine| (engine.is_available)())
             .map(Self)
     }

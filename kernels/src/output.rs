@@ -95,10 +95,10 @@ impl Output<'_> {
         self.0.copy_from_slice(bytes);
     }
 
-    /// Overwrites all the bytes with zeros.
+    /// Overwrites all the bytes with one value.
     #[inline]
-    pub fn clear(&mut self) {
-        self.0.fill(MaybeUninit::new(0));
+    pub fn fill(&mut self, byte: u8) {
+        self.0.fill(MaybeUninit::new(byte));
     }
 
     #[inline]

@@ -13,7 +13,7 @@ macro_rules! features {
             impl $crate::isa::vector::Features for Set {
                 fn are_available() -> bool {
                     cpufeatures::new!(features, $($feature),+);
-                    !cfg!(miri) && features::get()
+                    features::get()
                 }
 
                 #[inline(never)]

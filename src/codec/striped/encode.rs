@@ -86,7 +86,7 @@ impl Codec {
                 .iter_mut()
                 .map(|output| output.part(start + part.start..start + part.end));
             if part.start >= last.len() {
-                outputs.for_each(|mut output| output.clear());
+                outputs.for_each(|mut output| output.fill(0));
                 continue;
             }
             let inputs = (0..striping.data_shards).map(|shard| {
