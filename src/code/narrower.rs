@@ -73,7 +73,7 @@ impl Spec {
 }
 
 /// A search that takes turns with others.
-enum Entrant {
+enum Contender {
     Skew(PointSearch),
     General(ColumnSearch),
 }
@@ -86,18 +86,18 @@ fn take_turns(
     random: &mut Random,
     report: &mut OnProgress<'_>,
 ) -> Option<Descriptor> {
-    let mut entrants = Vec::new();
+    let mut contenders = Vec::new();
     if only != Some(Construction::Search) {
         let searches = skew::hopeful_searches(&layout, field);
-        entrants.extend(searches.into_iter().map(Entrant::Skew));
+        contenders.extend(searches.into_iter().map(Contender::Skew));
     }
     if only != Some(Construction::Skew) {
-        entrants.extend(search::hopeful_search(&layout, field).map(Entrant::General));
+        contenders.extend(search::hopeful_search(&layout, field).map(Contender::General));
     }
-    for (turn, entrant) in entrants.iter().cycle().enumerate() {
-        let round = (turn / entrants.len()).min(32);
+    for (turn, contender) in contenders.iter().cycle().enumerate() {
+        let round = (turn / contenders.len()).min(32);
         let meter = Meter::new(FIRST_TURN << round, Some(&mut *report));
-        match entrant.run(layout, random, &meter) {
+        match contender.run(layout, random, &meter) {
             Ok(found) => return Some(found),
             Err(Stopped) if meter.is_cancelled() => break,
             Err(Stopped) => {}
@@ -106,7 +106,7 @@ fn take_turns(
     None
 }
 
-impl Entrant {
+impl Contender {
     fn run(
         &self,
         layout: Layout,

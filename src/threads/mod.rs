@@ -5,8 +5,8 @@
 //! waits only for the threads that have joined in. So it runs nobody else's job, and a pool that is
 //! busy, or lost in a fork, costs it nothing.
 
-mod lobby;
 mod global;
+mod lobby;
 #[cfg(test)]
 mod tests;
 
