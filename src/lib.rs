@@ -28,6 +28,7 @@
 //! |---|---|
 //! | name a code, or bring your own matrix | [`Code`], [`Spec`], [`Layout`] |
 //! | learn what a code survives | [`Guarantee`], [`Verifier`] |
+//! | choose a layout, place its shards, and count its nines | [`reliability`] |
 //! | encode, verify, update and correct | [`Codec`] |
 //! | repair, read a range, or sum by rack | [`Plan`] |
 //! | keep a stream in self-describing shard files | the `files` module |

@@ -1,5 +1,9 @@
 //! Why a question about reliability has no answer.
 
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
 /// Why a question about reliability has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -15,4 +19,65 @@ pub enum ReliabilityError {
         /// The entries of the placement.
         listed: usize,
     },
+    /// A rate, a time or a limit makes no sense.
+    #[error("{what} must be {range}, not {value}")]
+    OutOfRange {
+        /// Which, in words.
+        what: &'static str,
+        /// The values that it may take, in words.
+        range: &'static str,
+        /// The value given.
+        value: String,
+    },
+    /// No layout meets all the limits.
+    #[error("no layout meets the limits; one would with {}", Alternatives(.ways))]
+    NothingFits {
+        /// Ways out, of which there is at least one. Each changes as few limits as will do: one,
+        /// unless no single limit is enough.
+        ways: Vec<Vec<Relaxation>>,
+    },
+}
+
+/// A new value for one of the limits on a layout. It is rounded so that the layout still fits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Relaxation {
+    /// Allow this many shards.
+    Shards(usize),
+    /// Allow this overhead, as a fraction with three decimals.
+    Overhead(f64),
+    /// Allow this many reads.
+    Reads(usize),
+    /// Provide this many domains.
+    Domains(usize),
+    /// Ask for only this many nines, to one decimal.
+    Nines(f64),
+}
+
+impl fmt::Display for Relaxation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Shards(shards) => write!(f, "{shards} shards"),
+            Self::Overhead(overhead) => write!(f, "{:.1}% overhead", 100.0 * overhead),
+            Self::Reads(reads) => write!(f, "{reads} reads"),
+            Self::Domains(domains) => write!(f, "{domains} domains"),
+            Self::Nines(nines) => write!(f, "{nines} nines"),
+        }
+    }
+}
+
+struct Alternatives<'a>(&'a [Vec<Relaxation>]);
+
+impl fmt::Display for Alternatives<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut joint = "";
+        for way in self.0 {
+            for change in way {
+                write!(f, "{joint}{change}")?;
+                joint = " and ";
+            }
+            joint = ", or with ";
+        }
+        Ok(())
+    }
 }

@@ -1,8 +1,24 @@
-//! How safe a stripe is: where to put its shards, and what it then survives.
+//! How safe a stripe is, where to put its shards, and which layout to take.
+//!
+//! | to learn | start at |
+//! |---|---|
+//! | which rack each shard goes to, and how many racks may then be lost | [`Placement`] |
+//! | the chance of losing a stripe in a year | `FailureModel` |
+//! | the best layouts within your limits | `Requirements` |
+//!
+//! The last two need logarithms, and so the `std` feature.
 
+#[cfg(feature = "std")]
+mod choice;
+#[cfg(feature = "std")]
+mod durability;
 mod error;
 mod lost_columns;
 mod placement;
 
-pub use error::ReliabilityError;
+#[cfg(feature = "std")]
+pub use choice::{Choice, Requirements, Shortlist};
+#[cfg(feature = "std")]
+pub use durability::{Durability, FailureModel};
+pub use error::{Relaxation, ReliabilityError};
 pub use placement::{Placement, Tolerance};

@@ -39,6 +39,18 @@ mod library {
     pin!([All] for Fetch, StripedRead);
 }
 
+#[cfg(feature = "std")]
+mod reliability {
+    use maxrec::reliability::*;
+
+    use super::All;
+
+    pin!([All] for
+        Choice, Durability, FailureModel, Placement, Relaxation, ReliabilityError, Requirements,
+        Shortlist, Tolerance,
+    );
+}
+
 #[cfg(feature = "files")]
 mod files {
     use maxrec::files::*;

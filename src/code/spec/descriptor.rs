@@ -28,6 +28,15 @@ pub(crate) fn fields(named: Option<Field>) -> impl DoubleEndedIterator<Item = Fi
     all.filter(move |&field| named.is_none_or(|named| named == field))
 }
 
+impl Layout {
+    /// Whether its spec parses, which is far quicker to tell than to build the code.
+    #[cfg(feature = "std")]
+    pub(crate) fn has_default_code(&self) -> bool {
+        let mut widest_first = fields(None).rev();
+        self.groups == 0 || widest_first.any(|field| Descriptor::known(*self, field).is_some())
+    }
+}
+
 impl Descriptor {
     pub fn new(layout: Layout, construction: Construction, field: Field, choices: Choices) -> Self {
         Self {

@@ -4,11 +4,32 @@
 //! is 0 exactly when every loss of some kind is survived, and is higher the further that is from
 //! true. It stops growing once it passes `enough`, so an `enough` of 0 asks only yes or no.
 
-use super::Tolerance;
 use super::allowance::{Allowance, Overspent};
 use super::by_matrix::MatrixTrials;
 use super::by_rule::{CountingRule, Holdings};
 use crate::code::{Code, Layout};
+
+/// What a code survives in one placement. Both figures are proved, never sampled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tolerance {
+    /// Any this many whole domains may be lost.
+    pub domains: usize,
+    /// Whether some loss of one domain more is known to be fatal. If not, the check reached its
+    /// bound on work, and the true figure may be higher.
+    pub domains_are_exact: bool,
+    /// After any one domain, any this many more shards may be lost. `None` if `domains` is 0.
+    pub more_shards: Option<usize>,
+    /// As `domains_are_exact`, for `more_shards`.
+    pub more_shards_are_exact: bool,
+}
+
+impl Tolerance {
+    /// Whether it bears more domains than `other`, or as many and more shards after one.
+    pub fn beats(&self, other: &Self) -> bool {
+        (self.domains, self.more_shards) > (other.domains, other.more_shards)
+    }
+}
 
 /// Judges the placements of one code on one number of domains.
 pub(super) struct Judge {

@@ -24,6 +24,7 @@ use alloc::vec::Vec;
 use super::error::ReliabilityError;
 use crate::code::Code;
 use judge::Judge;
+pub use judge::Tolerance;
 
 /// The steps spent on judging a placement that is reported.
 const JUDGING_STEPS: u64 = 1 << 26;
@@ -50,28 +51,6 @@ const JUDGING_STEPS: u64 = 1 << 26;
 pub struct Placement {
     domains: Vec<usize>,
     tolerance: Tolerance,
-}
-
-/// What a code survives in one placement. Both figures are proved, never sampled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Tolerance {
-    /// Any this many whole domains may be lost.
-    pub domains: usize,
-    /// Whether some loss of one domain more is known to be fatal. If not, the check reached its
-    /// bound on work, and the true figure may be higher.
-    pub domains_are_exact: bool,
-    /// After any one domain, any this many more shards may be lost. `None` if `domains` is 0.
-    pub more_shards: Option<usize>,
-    /// As `domains_are_exact`, for `more_shards`.
-    pub more_shards_are_exact: bool,
-}
-
-impl Tolerance {
-    /// Whether it bears more domains than `other`, or as many and more shards after one.
-    pub fn beats(&self, other: &Self) -> bool {
-        (self.domains, self.more_shards) > (other.domains, other.more_shards)
-    }
 }
 
 impl Placement {

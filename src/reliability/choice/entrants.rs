@@ -1,0 +1,258 @@
+//! Every layout that meets the limits, with its figures.
+//!
+//! Layouts are listed by their reads. A local code whose groups have r members at most reads r, and
+//! is some groups of r and some of r − 1. Each such list of groups is one convolution away from a
+//! shorter one, and serves every number of global parities in both localities.
+//!
+//! A local code with no more than r data shards is left out. Reed-Solomon of the same size beats it.
+
+use alloc::vec::Vec;
+
+use super::limits::{LayoutLimits, fewest_domains};
+use crate::code::{Layout, Locality, Spec};
+use crate::reliability::durability::{Durability, Excess, FailureCounts, FailureModel, nines};
+
+pub(super) const EXHAUSTIVE_SHARDS: usize = 128;
+/// The most global parities of a local code that is longer than that.
+const LONG_GLOBALS: usize = 8;
+/// And the most local parities in each of its groups.
+const LONG_LOCALS: usize = 4;
+
+/// A layout and its figures. It may have no default code.
+#[derive(Clone, Copy)]
+pub(super) struct Entrant {
+    pub(super) layout: Layout,
+    pub(super) overhead: f64,
+    pub(super) reads: usize,
+    pub(super) annual_loss: f64,
+}
+
+/// The local groups of a layout.
+#[derive(Clone, Copy)]
+struct Grouping {
+    reads: usize,
+    local: usize,
+    /// The groups with `reads` members.
+    longer: usize,
+    /// The groups with one fewer.
+    shorter: usize,
+}
+
+impl Grouping {
+    fn groups(self) -> usize {
+        self.longer + self.shorter
+    }
+
+    fn members(self) -> usize {
+        self.groups() * self.reads - self.shorter
+    }
+
+    fn shards(self) -> usize {
+        self.members() + self.groups() * self.local
+    }
+
+    /// Whether it is weighed in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter groups as
+    /// reads, the members would fit in one group fewer.
+    fn may_be_long(self) -> bool {
+        self.local <= LONG_LOCALS && self.shorter < self.reads
+    }
+
+    fn fits(self, shards: usize) -> bool {
+        self.shards() <= shards && (self.shards() <= EXHAUSTIVE_SHARDS || self.may_be_long())
+    }
+
+    /// No layout of these groups, or of these and more, has more global parities.
+    fn most_globals(self) -> usize {
+        match self.shards() <= EXHAUSTIVE_SHARDS {
+            true => EXHAUSTIVE_SHARDS,
+            false => LONG_GLOBALS,
+        }
+    }
+}
+
+/// Lists layouts under one model.
+pub(super) struct Entrants<'a> {
+    model: &'a FailureModel,
+    counts: FailureCounts,
+    counted_shards: usize,
+    /// Layouts found to have no default code.
+    codeless: Vec<Entrant>,
+}
+
+impl<'a> Entrants<'a> {
+    pub(super) fn new(model: &'a FailureModel) -> Self {
+        Self {
+            model,
+            counts: model.failure_counts(0),
+            counted_shards: 0,
+            codeless: Vec::new(),
+        }
+    }
+
+    /// Whether the layout has a default code. This is slow, so only the promising are asked about.
+    pub(super) fn has_code(&mut self, entrant: &Entrant) -> bool {
+        let layout = &entrant.layout;
+        let (groups, local) = (layout.groups(), layout.local_parities());
+        if layout.global_parities()
+            >= self.codeless_from(entrant.reads, groups, local, layout.locality())
+        {
+            return false;
+        }
+        let has_code = layout.has_default_code();
+        if !has_code {
+            self.codeless.push(*entrant);
+        }
+        has_code
+    }
+
+    /// The fewest global parities that are known to be too many. No construction is helped by longer
+    /// groups, more groups or more parities.
+    fn codeless_from(
+        &self,
+        reads: usize,
+        groups: usize,
+        local: usize,
+        locality: Locality,
+    ) -> usize {
+        let mut fewest = usize::MAX;
+        for known in &self.codeless {
+            let layout = &known.layout;
+            if known.reads <= reads
+                && layout.groups() <= groups
+                && layout.local_parities() <= local
+                && layout.locality() == locality
+            {
+                fewest = fewest.min(layout.global_parities());
+            }
+        }
+        fewest
+    }
+
+    /// The layouts within the limits that read exactly `reads` shards.
+    pub(super) fn reading(&mut self, reads: usize, limits: &LayoutLimits) -> Vec<Entrant> {
+        if self.counted_shards < limits.shards {
+            self.counts = self.model.failure_counts(limits.shards);
+            self.counted_shards = limits.shards;
+        }
+        let mut found = Vec::new();
+        for parity in 1..=limits.shards - reads {
+            let loss = || self.counts.among(reads + parity)[parity + 1..].iter().sum();
+            if !self.enter(
+                Spec::reed_solomon(reads, parity),
+                reads,
+                loss,
+                limits,
+                &mut found,
+            ) {
+                break;
+            }
+        }
+        for local in 1..limits.shards / 2 {
+            // The local parities alone would be too much overhead, or two groups too many shards.
+            if local as f64 / reads as f64 > limits.overhead
+                || 2 * (reads + local) > limits.shards + 1
+            {
+                break;
+            }
+            self.enter_groupings(reads, local, limits, &mut found);
+        }
+        found
+    }
+
+    fn enter_groupings(
+        &self,
+        reads: usize,
+        local: usize,
+        limits: &LayoutLimits,
+        found: &mut Vec<Entrant>,
+    ) {
+        let longer_group = self.counts.group(reads, local);
+        let shorter_group = self.counts.group(reads - 1, local);
+        let mut of_longer = Excess::none();
+        for longer in 1.. {
+            let mut grouping = Grouping {
+                reads,
+                local,
+                longer,
+                shorter: 0,
+            };
+            if !grouping.fits(limits.shards) {
+                break;
+            }
+            of_longer = of_longer.plus(&longer_group, grouping.most_globals());
+            let mut excess = of_longer.clone();
+            loop {
+                if grouping.groups() > 1 {
+                    self.enter_globals(grouping, &excess, limits, found);
+                }
+                grouping.shorter += 1;
+                if reads == 1 || !grouping.fits(limits.shards) {
+                    break;
+                }
+                excess = excess.plus(&shorter_group, grouping.most_globals());
+            }
+        }
+    }
+
+    fn enter_globals(
+        &self,
+        grouping: Grouping,
+        excess: &Excess,
+        limits: &LayoutLimits,
+        found: &mut Vec<Entrant>,
+    ) {
+        let Grouping { reads, local, .. } = grouping;
+        let (groups, tails) = (grouping.groups(), excess.tails());
+        for (locality, fewest) in [(Locality::Data, 0), (Locality::All, 1)] {
+            for global in fewest..self.codeless_from(reads, groups, local, locality) {
+                let (data, outsiders) = match locality {
+                    Locality::Data => (grouping.members(), global),
+                    Locality::All => (grouping.members() - global, 0),
+                };
+                let shards = grouping.shards() + outsiders;
+                let is_weighed =
+                    shards <= EXHAUSTIVE_SHARDS || grouping.may_be_long() && global <= LONG_GLOBALS;
+                if shards > limits.shards || data <= reads || !is_weighed {
+                    break;
+                }
+                let spec = Spec::grouped(data, groups, global).local_parities(local);
+                let loss = || tails.loss(self.counts.among(outsiders), global);
+                if !self.enter(spec.locality(locality), reads, loss, limits, found) {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Adds a layout if it meets the limits, and says whether one more global parity is worth a try.
+    fn enter(
+        &self,
+        spec: Spec,
+        reads: usize,
+        window_loss: impl FnOnce() -> f64,
+        limits: &LayoutLimits,
+        found: &mut Vec<Entrant>,
+    ) -> bool {
+        let Ok(layout) = spec.layout() else {
+            return false;
+        };
+        let overhead = layout.parity_shards() as f64 / layout.data_shards() as f64;
+        if overhead > limits.overhead {
+            return false;
+        }
+        if fewest_domains(&layout) > limits.domains {
+            return true;
+        }
+        let annual_loss = self.model.annual(window_loss());
+        if nines(annual_loss) >= limits.nines {
+            found.push(Entrant {
+                layout,
+                overhead,
+                reads,
+                annual_loss,
+            });
+        }
+        // With no loss left to lower, more parity can only help a layout onto fewer domains.
+        annual_loss > Durability::LEAST_LOSS || fewest_domains(&layout) > 2
+    }
+}

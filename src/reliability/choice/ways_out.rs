@@ -1,0 +1,95 @@
+//! Which limit to relax when no layout meets them all, and how far.
+
+use alloc::vec::Vec;
+
+use super::entrants::{EXHAUSTIVE_SHARDS, Entrant, Entrants};
+use super::limits::{LayoutLimits, fewest_domains};
+use crate::code::MAX_SHARDS;
+use crate::reliability::durability::nines;
+use crate::reliability::error::Relaxation;
+
+/// The least change of each limit that is enough alone, or else the least change of several.
+pub(super) fn find(entrants: &mut Entrants<'_>, limits: &LayoutLimits) -> Vec<Vec<Relaxation>> {
+    // A far longer stripe is no answer to whoever set the limit, and is slow to find.
+    let shards = (2 * limits.shards).clamp(EXHAUSTIVE_SHARDS, MAX_SHARDS);
+    let open = LayoutLimits::of_shards(limits.shards);
+    let each_lifted = [
+        Relaxation::Overhead(open.overhead),
+        Relaxation::Reads(open.reads),
+        Relaxation::Nines(open.nines),
+        Relaxation::Domains(open.domains),
+        Relaxation::Shards(shards),
+    ];
+    let mut ways = Vec::new();
+    for lifted in each_lifted.map(|change| limits.with(change)) {
+        if lifted != *limits {
+            ways.extend(nearest(entrants, limits, lifted));
+        }
+    }
+    if ways.is_empty() {
+        ways.extend(nearest(entrants, limits, open));
+    }
+    ways
+}
+
+/// The changes to `limits` that admit the nearest of the layouts within `lifted`.
+fn nearest(
+    entrants: &mut Entrants<'_>,
+    limits: &LayoutLimits,
+    mut lifted: LayoutLimits,
+) -> Option<Vec<Relaxation>> {
+    let (mut best, mut least) = (None, f64::INFINITY);
+    for reads in 1.. {
+        if reads > lifted.most_reads() {
+            break;
+        }
+        for entrant in entrants.reading(reads, &lifted) {
+            let strain = strain(limits, &entrant);
+            if strain < least && entrants.has_code(&entrant) {
+                (best, least) = (Some(changes(limits, &entrant)), strain);
+            }
+        }
+        // What is nearer than one change lies within that change.
+        if let Some(&[change]) = best.as_deref() {
+            lifted = limits.with(change);
+        }
+    }
+    best
+}
+
+/// How far a layout is from the limits: the product of the ratios by which it breaks them. Breaking
+/// a limit at all counts for more than any ratio.
+fn strain(limits: &LayoutLimits, entrant: &Entrant) -> f64 {
+    const BREACH: f64 = 1e12;
+    let ratios = [
+        entrant.overhead / limits.overhead.max(1.0 / MAX_SHARDS as f64),
+        entrant.reads as f64 / limits.reads as f64,
+        (1.0 + limits.nines) / (1.0 + nines(entrant.annual_loss)),
+        fewest_domains(&entrant.layout) as f64 / limits.domains as f64,
+        entrant.layout.total_shards() as f64 / limits.shards as f64,
+    ];
+    let broken = ratios.into_iter().filter(|&ratio| ratio > 1.0);
+    broken.map(|ratio| BREACH * ratio).product()
+}
+
+fn changes(limits: &LayoutLimits, entrant: &Entrant) -> Vec<Relaxation> {
+    let (layout, nines) = (&entrant.layout, nines(entrant.annual_loss));
+    let mut changes = Vec::new();
+    if entrant.overhead > limits.overhead {
+        let thousandths = (1000 * layout.parity_shards()).div_ceil(layout.data_shards());
+        changes.push(Relaxation::Overhead(thousandths as f64 / 1000.0));
+    }
+    if entrant.reads > limits.reads {
+        changes.push(Relaxation::Reads(entrant.reads));
+    }
+    if nines < limits.nines {
+        changes.push(Relaxation::Nines((10.0 * nines).floor() / 10.0));
+    }
+    if fewest_domains(layout) > limits.domains {
+        changes.push(Relaxation::Domains(fewest_domains(layout)));
+    }
+    if layout.total_shards() > limits.shards {
+        changes.push(Relaxation::Shards(layout.total_shards()));
+    }
+    changes
+}
