@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
+use maxrec::reliability::Requirements;
+
+use crate::values;
 
 const DEFAULT_CODE: &str = "12+2+2";
 
@@ -25,6 +28,7 @@ Examples:
   maxrec verify shards                  Check every byte of them
   maxrec repair shards                  Replace the damaged and the missing
   maxrec decode shards -o restored.tar  Get the file back
+  maxrec choose --max-overhead 30%      Find the best layouts within a budget
   maxrec describe 48+4+3                See what a layout costs and survives
 
 Exit codes:
@@ -58,6 +62,8 @@ pub enum Command {
     Verify(Verify),
     /// Replace damaged shards and make missing ones
     Repair(Repair),
+    /// Find the best layouts for your racks, overhead and durability
+    Choose(ChooseArgs),
     /// Show a code's groups, what it costs and what it survives
     Describe(Describe),
     /// Look for a maximally recoverable code in a narrower field
@@ -163,6 +169,53 @@ pub struct Repair {
 
 #[derive(Args)]
 #[command(after_help = "\
+Of the layouts that meet the limits, it keeps those that no other beats on
+overhead, reads and nines together, and shows up to a dozen. If none does, it
+names the limit to relax, and exits with 3.
+
+Examples:
+  maxrec choose --max-overhead 30% --nines 11
+  maxrec choose --domains 9 --max-overhead 40% --max-reads 8
+  maxrec choose --max-shards 128 --nines 15 --afr 1.4% --repair-days 0.5 --json")]
+pub struct ChooseArgs {
+    /// The most shards in a stripe, data and parity together
+    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true,
+          default_value_t = Requirements::DEFAULT_MAX_SHARDS)]
+    pub max_shards: usize,
+
+    /// The most parity, as a share of the data: 10+4 has 40%
+    #[arg(long, value_name = "PERCENT", value_parser = values::overhead, allow_hyphen_values = true)]
+    pub max_overhead: Option<f64>,
+
+    /// The most shards read to repair a data shard
+    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
+    pub max_reads: Option<usize>,
+
+    /// The racks, hosts or disks to spread over; the loss of any one must be survived
+    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
+    pub domains: Option<usize>,
+
+    /// The least durability: with 11, the chance of losing a stripe in a year is at most 1e-11
+    #[arg(long, value_name = "N", value_parser = values::nines, allow_hyphen_values = true)]
+    pub nines: Option<f64>,
+
+    #[command(flatten)]
+    pub rates: RateArgs,
+}
+
+#[derive(Args)]
+pub struct RateArgs {
+    /// The share of disks that fail in a year [default: 2%]
+    #[arg(long, value_name = "PERCENT", value_parser = values::rate, allow_hyphen_values = true)]
+    pub afr: Option<f64>,
+
+    /// The days from a failure to the end of its repair [default: 2]
+    #[arg(long, value_name = "DAYS", value_parser = values::days, allow_hyphen_values = true)]
+    pub repair_days: Option<f64>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
 Specs:
   10+4                Reed-Solomon: 10 data shards and 4 parities
   12+2+2              12 data shards in 2 groups, a parity for each, 2 global
@@ -172,12 +225,23 @@ Specs:
   ,construction=NAME  two-global, skew, search, coset, tamo-barg, split, cubic,
                       cauchy or backblaze
 
+With --afr or --repair-days it adds the chance of losing a stripe in a year.
+
 Examples:
   maxrec describe 12+2+2
+  maxrec describe 17+3 --afr 0.405% --repair-days 6.5
+  maxrec describe 12+2+2 --domains 9
   maxrec describe 17+4+3,locality=all,construction=split --check")]
 pub struct Describe {
     /// The code
     pub spec: String,
+
+    #[command(flatten)]
+    pub rates: RateArgs,
+
+    /// Place the shards on this many racks, hosts or disks, and show how many may be lost
+    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
+    pub domains: Option<usize>,
 
     /// Run the verifier on the code's matrix
     #[arg(long)]

@@ -4,14 +4,17 @@
 
 mod args;
 mod bench;
+mod choose;
 mod console;
 mod describe;
 mod failure;
 mod findings;
 mod outcome;
+mod reliability;
 mod search;
 mod shards;
 mod table;
+mod values;
 
 use std::process::ExitCode;
 
@@ -22,7 +25,7 @@ use args::{Cli, Command};
 use outcome::{Failure, Outcome, Status};
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(values::join_percent_signs(std::env::args_os()));
     // A report must not run into content on standard output.
     let stdout_is_taken =
         matches!(&cli.command, Command::Decode(args) if shards::is_stdout(&args.output));
@@ -38,6 +41,7 @@ fn run(cli: &Cli) -> Result<Outcome, Failure> {
         Command::Decode(args) => shards::decode(args, threads),
         Command::Verify(args) => shards::verify(args, threads),
         Command::Repair(args) => shards::repair(args, threads),
+        Command::Choose(args) => choose::run(args),
         Command::Describe(args) => describe::run(args),
         Command::Search(args) => search::run(args),
         Command::Bench(args) => bench::run(args, cli.threads.map_or(1, usize::from)),

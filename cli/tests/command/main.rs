@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod cases;
+mod choosing;
 mod common;
 mod crashes;
 mod exploring;

@@ -1,0 +1,237 @@
+//! `maxrec choose`: the best layouts within some limits.
+
+use maxrec::reliability::{
+    Choice, Placement, Relaxation, ReliabilityError, Requirements, Shortlist,
+};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::args::ChooseArgs;
+use crate::console::count;
+use crate::outcome::{Failure, Outcome, Status, merge};
+use crate::reliability;
+use crate::table::table;
+use crate::values::{self, percent};
+
+/// What layouts are compared on.
+const COUNTS: [&str; 3] = ["overhead", "reads", "nines"];
+
+/// The limits, and the same in words.
+fn requirements(args: &ChooseArgs) -> (Requirements, String) {
+    let mut needs = Requirements::new().max_shards(args.max_shards);
+    let mut words = vec![format!("up to {} shards", args.max_shards)];
+    if let Some(overhead) = args.max_overhead {
+        needs = needs.max_overhead(overhead);
+        words.push(format!("{} overhead", percent(overhead)));
+    }
+    if let Some(reads) = args.max_reads {
+        needs = needs.max_reads(reads);
+        words.push(count(reads, "read"));
+    }
+    let mut words = listed(&words);
+    if let Some(nines) = args.nines {
+        needs = needs.nines(nines);
+        words += &format!("; {nines} nines or more");
+    }
+    if let Some(domains) = args.domains {
+        needs = needs.domains(domains);
+        words += &format!("; survives any 1 of {}", count(domains, "domain"));
+    }
+    (needs, words)
+}
+
+pub fn run(args: &ChooseArgs) -> Result<Outcome, Failure> {
+    let (model, (needs, limits)) = (reliability::model(&args.rates)?, requirements(args));
+    let mut heading = format!("Limits: {limits}.");
+    if args.max_shards > Requirements::EXHAUSTIVE_SHARDS {
+        heading += &format!(
+            "\nBeyond {} shards, only the usual shapes of local code are weighed.",
+            Requirements::EXHAUSTIVE_SHARDS
+        );
+    }
+    let mut json = json!({
+        "max_shards": args.max_shards,
+        "max_overhead": args.max_overhead,
+        "max_reads": args.max_reads,
+        "domains": args.domains,
+        "min_nines": args.nines,
+        "choices": [],
+        "unbeaten": 0,
+    });
+    merge(&mut json, reliability::model_json(&model));
+    let assumptions = reliability::assumptions(&model);
+
+    let shortlist = match needs.choose(&model) {
+        Err(ReliabilityError::NothingFits { ways }) => {
+            let report = Outcome::new(format!("{heading}\n\n{assumptions}"), json);
+            return Ok(report.failing(nothing_fits(&ways)));
+        }
+        answer => answer?,
+    };
+    let rows = Proposal::all(&shortlist.choices, args.domains)?;
+    json["choices"] = rows.iter().map(Proposal::json).collect();
+    json["unbeaten"] = shortlist.unbeaten.into();
+
+    let mut titles = vec!["spec", "overhead", "reads", "nines", "survives", "field"];
+    titles.extend(args.domains.map(|_| "domains"));
+    let mut cells = vec![titles.into_iter().map(String::from).collect()];
+    cells.extend(rows.iter().map(Proposal::cells));
+    let sections = [
+        heading,
+        table(&cells),
+        verdict(&shortlist, &rows),
+        assumptions,
+    ];
+    Ok(Outcome::new(sections.join("\n\n"), json))
+}
+
+/// One row of the answer.
+struct Proposal<'a> {
+    choice: &'a Choice,
+    placement: Option<Placement>,
+    /// The counts on which no layout within the limits is better.
+    best_on: Vec<&'static str>,
+}
+
+impl<'a> Proposal<'a> {
+    fn all(choices: &'a [Choice], domains: Option<usize>) -> Result<Vec<Self>, ReliabilityError> {
+        let propose = |choice: &'a Choice| {
+            let counts = |it: &Choice| [it.overhead, it.reads as f64, it.durability.annual_loss];
+            let mut best_on = Vec::new();
+            for (at, name) in COUNTS.into_iter().enumerate() {
+                if choices
+                    .iter()
+                    .all(|other| counts(choice)[at] <= counts(other)[at])
+                {
+                    best_on.push(name);
+                }
+            }
+            let placement = domains.map(|domains| Placement::best(&choice.code, domains));
+            Ok(Self {
+                choice,
+                placement: placement.transpose()?,
+                best_on,
+            })
+        };
+        choices.par_iter().map(propose).collect()
+    }
+
+    fn is_reed_solomon(&self) -> bool {
+        self.choice.code.layout().groups() == 0
+    }
+
+    fn always_survived(&self) -> usize {
+        self.choice.code.layout().best_distance() - 1
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let choice = self.choice;
+        let mut cells = vec![
+            choice.code.layout().to_string(),
+            format!("{:.1}%", 100.0 * choice.overhead),
+            choice.reads.to_string(),
+            reliability::nines(&choice.durability),
+            format!("any {}", self.always_survived()),
+            format!("{} bits", choice.code.field().bits()),
+        ];
+        if let Some(placement) = &self.placement {
+            let tolerance = placement.tolerance();
+            cells.push(match tolerance.domains_are_exact {
+                true => format!("any {}", tolerance.domains),
+                false => reliability::proved(tolerance.domains, false),
+            });
+        }
+        if self.is_reed_solomon() {
+            cells.push("Reed-Solomon".into());
+        }
+        cells
+    }
+
+    fn json(&self) -> Value {
+        let code = &self.choice.code;
+        let mut json = json!({
+            "code": code.layout().to_string(),
+            "descriptor": code.to_string(),
+            "is_reed_solomon": self.is_reed_solomon(),
+            "data_shards": code.data_shards(),
+            "total_shards": code.total_shards(),
+            "field_bits": code.field().bits(),
+            "overhead": self.choice.overhead,
+            "reads": self.choice.reads,
+            "losses_survived": self.always_survived(),
+            "best_on": self.best_on,
+        });
+        merge(
+            &mut json,
+            reliability::durability_json(&self.choice.durability),
+        );
+        if let Some(placement) = &self.placement {
+            merge(&mut json, reliability::placement_json(placement));
+        }
+        json
+    }
+}
+
+/// Which rows are the best on each count, and how many there are besides.
+fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
+    // Where Reed-Solomon ties with a local code, it is the simpler of the two.
+    let leader = |count: &&str| {
+        let best = (0..rows.len()).filter(|&at| rows[at].best_on.contains(count));
+        best.min_by_key(|&at| !rows[at].is_reed_solomon())
+    };
+    let mut lines = Vec::new();
+    for (at, row) in rows.iter().enumerate() {
+        let led = COUNTS.into_iter().filter(|count| leader(count) == Some(at));
+        let counts = listed(&led.map(String::from).collect::<Vec<_>>());
+        let layout = row.choice.code.layout();
+        match row.is_reed_solomon() {
+            _ if counts.is_empty() => {}
+            true => lines.push(format!("Reed-Solomon {layout} is best on {counts}.")),
+            false => lines.push(format!("{layout} is best on {counts}.")),
+        }
+    }
+    if shortlist.unbeaten > rows.len() {
+        lines.push(format!(
+            "These are {} of {} layouts that no other beats. Tighter limits show the rest.",
+            rows.len(),
+            shortlist.unbeaten
+        ));
+    } else if rows.iter().all(|row| row.is_reed_solomon()) {
+        lines.push(
+            "Reed-Solomon is best here: local groups gain nothing within these limits.".into(),
+        );
+    }
+    lines.join("\n")
+}
+
+fn nothing_fits(ways: &[Vec<Relaxation>]) -> Failure {
+    let flags = |way: &Vec<Relaxation>| way.iter().map(flag).collect::<Vec<_>>().join(" ");
+    let ways: Vec<String> = ways.iter().map(flags).collect();
+    Failure {
+        details: json!({ "relax": ways }),
+        ..Failure::new(Status::Unrecoverable, "no layout meets these limits")
+            .then(format!("relax them to {}", ways.join(", or to ")))
+    }
+}
+
+fn flag(change: &Relaxation) -> String {
+    match *change {
+        Relaxation::Shards(shards) => format!("--max-shards {shards}"),
+        Relaxation::Overhead(overhead) => format!("--max-overhead {}", percent(overhead)),
+        Relaxation::Reads(reads) => format!("--max-reads {reads}"),
+        Relaxation::Domains(domains) => format!("--domains {domains}"),
+        Relaxation::Nines(nines) if values::looks_like_a_chance(nines) => {
+            format!("--nines {}", nines.trunc())
+        }
+        Relaxation::Nines(nines) => format!("--nines {nines}"),
+        other => other.to_string(),
+    }
+}
+
+/// "a", "a and b", "a, b and c".
+fn listed(items: &[String]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
