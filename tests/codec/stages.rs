@@ -6,7 +6,7 @@ use maxrec_kernels::reference;
 
 /// A plan says which route it takes when it is printed for debugging.
 fn route(plan: &Plan) -> &'static str {
-    let text = format!("{plan:?}");
+    let text = format!("{plan:#?}");
     let mut routes = ["Dense", "Fft", "Checks"].into_iter();
     routes
         .find(|route| text.contains(&format!("route: {route}")))

@@ -351,13 +351,18 @@ impl Plan {
     }
 }
 
+/// `{:?}` is the same on every machine. `{:#?}` adds the route, which depends on the backend.
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Plan")
+        let is_detailed = f.alternate();
+        let mut fields = f.debug_struct("Plan");
+        fields
             .field("reads", &self.reads())
             .field("writes", &self.writes())
-            .field("checked", &self.check.is_some())
-            .field("route", &self.route)
-            .finish_non_exhaustive()
+            .field("checked", &self.check.is_some());
+        if is_detailed {
+            fields.field("route", &self.route);
+        }
+        fields.finish_non_exhaustive()
     }
 }
