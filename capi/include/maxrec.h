@@ -12,7 +12,8 @@
  * - While a call runs, no other thread writes to its inputs or touches its outputs.
  * - An error other than MAXREC_ERROR_INTERNAL leaves every buffer as it was. A call that makes a
  *   handle stores it through its last argument, and stores null there on an error.
- * - Handles never change, so any number of threads may use one at once.
+ * - Any number of threads may use a handle at once.
+ * - A call takes at most 80 KiB of stack.
  *
  * Shards are numbered from 0: the data, the local parities group by group, the global parities.
  * The span of a range of bytes is that range widened at both ends to multiples of the symbol size.
@@ -78,11 +79,24 @@ typedef struct maxrec_codec maxrec_codec;
 // A prepared way to compute some shards from others, for any number of stripes.
 typedef struct maxrec_plan maxrec_plan;
 
+// A prepared read of a range of striped content.
+typedef struct maxrec_read maxrec_read;
+
 // A prepared way to bring the parity up to date when one data shard is overwritten.
 typedef struct maxrec_update maxrec_update;
 
 // MAXREC_OK or an error. Later versions may add errors, all of them negative.
 typedef int32_t maxrec_status;
+
+// Bytes of one shard that a read needs.
+typedef struct {
+  // The shard.
+  size_t shard;
+  // Where they start in it.
+  size_t offset;
+  // How many there are, never 0.
+  size_t length;
+} maxrec_fetch;
 
 // Success.
 #define MAXREC_OK 0
@@ -93,7 +107,7 @@ typedef int32_t maxrec_status;
 // An array has too few or too many entries.
 #define MAXREC_ERROR_COUNT -2
 
-// A length is too large, ends inside a symbol, or is not that of the range's span.
+// A length, block or cell is too large, ends inside a symbol, or does not fit the other arguments.
 #define MAXREC_ERROR_LENGTH -3
 
 // An output overlaps an input or another output.
@@ -117,8 +131,11 @@ typedef int32_t maxrec_status;
 // The shards contradict each other: at least one holds wrong bytes.
 #define MAXREC_ERROR_INCONSISTENT -10
 
-// A fault in the library, or a failure to start threads. Outputs may be partly written.
+// A fault in the library. Outputs may be partly written.
 #define MAXREC_ERROR_INTERNAL -11
+
+// This build computes wrong bytes on this CPU, and must not be used.
+#define MAXREC_ERROR_SELF_TEST -12
 
 #ifdef __cplusplus
 extern "C" {
@@ -126,6 +143,28 @@ extern "C" {
 
 // The version of the library, such as "0.1.0". The string is static.
 const char *maxrec_version(void);
+
+// Checks that this build gives known answers on this CPU, in every loop of the instruction set that
+// codecs use. Returns MAXREC_ERROR_SELF_TEST if not. Call it once, before trusting the library with
+// data.
+maxrec_status maxrec_self_test(void);
+
+// Like maxrec_plan_run, and in the same pass takes the CRC-32C of each `block` bytes of every
+// buffer. `block` is a positive multiple of the symbol size, and a last block may be short. The
+// CRC is iSCSI's: "123456789" gives 0xE3069283.
+//
+// `crcs` has ceil(length / block) entries for each buffer: those of the inputs first, then those of
+// the outputs. It is overwritten, and may be uninitialised. maxrec_plan_encoder gives the plan that
+// encodes.
+maxrec_status maxrec_plan_run_with_crc32c(const maxrec_plan *plan,
+                                          const uint8_t *const *inputs,
+                                          size_t input_count,
+                                          uint8_t *const *outputs,
+                                          size_t output_count,
+                                          size_t length,
+                                          size_t block,
+                                          uint32_t *crcs,
+                                          size_t crc_count);
 
 // Makes a codec from a spec, such as "10+4" or "12+2+2,locality=all", or from a descriptor.
 // `flags` is 0 or any of MAXREC_CODEC_*, joined with `|`.
@@ -262,8 +301,88 @@ maxrec_status maxrec_plan_run_at(const maxrec_plan *plan,
                                  size_t output_count,
                                  size_t length);
 
+// Rebuilds every shard of a whole stripe that is not `present`. Both arrays are in shard order, and
+// each buffer has `length` bytes. Shards that are present are only read. The others are
+// overwritten, and may be uninitialised. A loss that recurs is planned once, and then kept in the
+// codec's cache.
+maxrec_status maxrec_reconstruct_in_place(const maxrec_codec *codec,
+                                          uint8_t *const *shards,
+                                          const bool *present,
+                                          size_t shard_count,
+                                          size_t length);
+
+// Makes a codec like this one, with an empty cache that holds at most `bytes` of plans, or none for
+// 0. The cache serves maxrec_reconstruct_in_place and the reads of striped content. The two codecs
+// are freed separately.
+maxrec_status maxrec_codec_with_plan_cache(const maxrec_codec *codec,
+                                           size_t bytes,
+                                           maxrec_codec **copy);
+
+// The most bytes of plans that the codec's cache holds.
+size_t maxrec_codec_plan_cache_limit(const maxrec_codec *codec);
+
 // What a status means, as a static string. Any number is accepted.
 const char *maxrec_status_message(maxrec_status status);
+
+// Stores the length of each parity of striped content: one cell for each stripe, the last included.
+maxrec_status maxrec_striped_length(const maxrec_codec *codec,
+                                    size_t content_length,
+                                    size_t cell,
+                                    size_t *parity_length);
+
+// Computes every parity shard from content as its user wrote it, of any length. With K data shards,
+// cell i of the content belongs to shard i % K, and the last stripe counts as padded with zeros.
+// `cell` is a positive multiple of the symbol size. Each parity has the `parity_length` that
+// maxrec_striped_length gives. The parity is overwritten, and may be uninitialised.
+maxrec_status maxrec_encode_striped(const maxrec_codec *codec,
+                                    const uint8_t *content,
+                                    size_t content_length,
+                                    size_t cell,
+                                    uint8_t *const *parity,
+                                    size_t parity_count,
+                                    size_t parity_length);
+
+// Writes the `length` bytes at `offset` of striped content to `output`, which may be uninitialised.
+//
+// `shards` is the whole stripe in shard order, with null for each shard that is missing. The others
+// have their lengths in `shard_lengths`: that of a parity, or a data shard may stop where its
+// content does. To learn first which bytes are needed, use maxrec_read_new.
+maxrec_status maxrec_read_striped(const maxrec_codec *codec,
+                                  const uint8_t *const *shards,
+                                  const size_t *shard_lengths,
+                                  size_t shard_count,
+                                  size_t content_length,
+                                  size_t cell,
+                                  size_t offset,
+                                  uint8_t *output,
+                                  size_t length);
+
+// Plans to read the `length` bytes at `offset` of striped content without the `missing` shards.
+// It succeeds whenever the other shards determine those bytes.
+maxrec_status maxrec_read_new(const maxrec_codec *codec,
+                              size_t content_length,
+                              size_t cell,
+                              size_t offset,
+                              size_t length,
+                              const size_t *missing,
+                              size_t missing_count,
+                              maxrec_read **read);
+
+// Frees a read, or does nothing with null.
+void maxrec_read_free(maxrec_read *read);
+
+// What to fetch, by shard and then by offset, and the number of fetches. A shard may have more than
+// one. The array lasts as long as the read.
+const maxrec_fetch *maxrec_read_fetches(const maxrec_read *read, size_t *count);
+
+// Writes the range to `output`, which has its `length` and may be uninitialised. `inputs` hold the
+// bytes of maxrec_read_fetches, in that order, and `input_lengths` says how many each has.
+maxrec_status maxrec_read_run(const maxrec_read *read,
+                              const uint8_t *const *inputs,
+                              const size_t *input_lengths,
+                              size_t input_count,
+                              uint8_t *output,
+                              size_t length);
 
 // Prepares for overwrites of the data shard `shard`.
 maxrec_status maxrec_update_new(const maxrec_codec *codec, size_t shard, maxrec_update **update);
@@ -287,6 +406,19 @@ maxrec_status maxrec_update_run_at(const maxrec_update *update,
                                    uint8_t *const *parities,
                                    size_t parity_count,
                                    size_t span_length);
+
+// Like maxrec_update_run_at, from the XOR of the old bytes and the new, which maxrec_xor can make.
+maxrec_status maxrec_update_run_difference_at(const maxrec_update *update,
+                                              size_t offset,
+                                              const uint8_t *difference,
+                                              size_t length,
+                                              uint8_t *const *parities,
+                                              size_t parity_count,
+                                              size_t span_length);
+
+// Makes the same update for one of the shards that it writes, as the node that holds that `parity`
+// needs it. The two updates are freed separately.
+maxrec_status maxrec_update_only(const maxrec_update *update, size_t parity, maxrec_update **part);
 
 #ifdef __cplusplus
 }  // extern "C"

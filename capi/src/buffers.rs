@@ -1,14 +1,14 @@
 //! Turns C's byte buffers into slices, once it is sure that no output overlaps another buffer.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::slice;
+use std::{ptr, slice};
 
-use arrayvec::ArrayVec;
-use maxrec::{Error, MAX_SHARDS};
+use maxrec::{Error, MAX_SHARDS, Output};
 
 use crate::failure::{Failure, Outcome};
-use crate::pointers;
-use crate::status::{MAXREC_ERROR_LENGTH, MAXREC_ERROR_OVERLAP, MAXREC_ERROR_POINTER};
+use crate::status::{MAXREC_ERROR_LENGTH, MAXREC_ERROR_POINTER};
+use crate::{overlap, pointers};
 
 /// The most shards that a code has, data and parity together.
 pub const MAXREC_MAX_SHARDS: usize = 1024;
@@ -18,10 +18,13 @@ const _: () = assert!(MAXREC_MAX_SHARDS == MAX_SHARDS);
 pub const MAXREC_MAX_LENGTH: u64 = 1_099_511_627_776;
 
 /// The inputs or the outputs of a call: at most [`MAX_SHARDS`] buffers of one length.
+#[derive(Clone, Copy)]
 pub(crate) struct Buffers<'a> {
-    name: &'static str,
-    starts: &'a [*const u8],
-    length: usize,
+    pub(crate) name: &'static str,
+    pub(crate) starts: &'a [*const u8],
+    pub(crate) length: usize,
+    /// If only some of `starts` are meant: a flag for each, and the value that those have.
+    choice: Option<(&'a [bool], bool)>,
 }
 
 impl<'a> Buffers<'a> {
@@ -30,6 +33,7 @@ impl<'a> Buffers<'a> {
             name,
             starts,
             length,
+            choice: None,
         }
     }
 
@@ -47,109 +51,153 @@ impl<'a> Buffers<'a> {
         Ok(Self::new(name, starts, length))
     }
 
-    fn check(&self) -> Outcome {
-        let (name, length) = (self.name, self.length);
-        let limit = MAXREC_MAX_LENGTH.min(isize::MAX as u64);
-        if length as u64 > limit {
-            let message = format_args!("`{name}` has a length of {length}; pass at most {limit}");
-            return Err(Failure::new(MAXREC_ERROR_LENGTH, message));
-        }
-        for (index, start) in self.starts.iter().enumerate() {
-            let (status, fault) = match start.addr().checked_add(length) {
-                None => (MAXREC_ERROR_LENGTH, "runs past the end of memory"),
-                _ if start.is_null() && length > 0 => (MAXREC_ERROR_POINTER, "is null"),
-                _ => continue,
-            };
-            let message = format_args!("buffer {index} of `{name}` {fault}; pass {length} bytes");
-            return Err(Failure::new(status, message));
+    /// Those whose flag is `value`.
+    pub(crate) fn only(self, flags: &'a [bool], value: bool) -> Self {
+        let choice = Some((flags, value));
+        Self { choice, ..self }
+    }
+
+    /// Each buffer's place in its array, and its start.
+    #[inline]
+    pub(crate) fn each(self) -> impl Iterator<Item = (usize, *const u8)> {
+        let is_chosen = move |index: usize| self.choice.is_none_or(|(all, one)| all[index] == one);
+        let all = self.starts.iter().copied().enumerate();
+        all.filter(move |&(index, _)| is_chosen(index))
+    }
+
+    #[inline]
+    fn check(self) -> Outcome {
+        check_length(self.name, self.length)?;
+        for (index, start) in self.each() {
+            extent(self.name, index, start, self.length)?;
         }
         Ok(())
     }
-
-    /// The addresses of each checked buffer.
-    fn extents(&self) -> impl Iterator<Item = Range<usize>> {
-        (self.starts.iter()).map(|start| start.addr()..start.addr() + self.length)
-    }
-
-    /// Where each checked buffer's slice starts. An empty one may be null in C, but not in Rust.
-    fn slice_starts(&self) -> impl Iterator<Item = *mut u8> {
-        self.starts.iter().map(|start| match self.length {
-            0 => std::ptr::dangling_mut(),
-            _ => start.cast_mut(),
-        })
-    }
 }
 
-/// Checks the buffers of a call, and lends them to `work` without allocating.
-///
-/// Outputs may be uninitialised if `work` overwrites them: the library never reads a byte of such
-/// an output before it has written it. Clearing them here would cost a pass over memory.
-///
-/// # Safety
-/// Buffers that pass the checks are readable, the outputs writable, and no other thread writes an
-/// input or touches an output during the call.
-pub(crate) unsafe fn bind<T>(
-    inputs: Buffers<'_>,
-    outputs: Buffers<'_>,
-    work: impl FnOnce(&[&[u8]], &mut [&mut [u8]]) -> Result<T, Error>,
-) -> Outcome<T> {
-    inputs.check()?;
-    outputs.check()?;
-    check_overlap(&inputs, &outputs)?;
-
-    let mut sources = ArrayVec::<_, MAX_SHARDS>::new();
-    sources.extend(inputs.slice_starts().map(|start| {
-        // SAFETY: the buffer is readable, and no output overlaps it.
-        unsafe { slice::from_raw_parts(start, inputs.length) }
-    }));
-    let mut targets = ArrayVec::<_, MAX_SHARDS>::new();
-    targets.extend(outputs.slice_starts().map(|start| {
-        // SAFETY: the buffer is writable, and overlaps no other, nor the arrays that list them.
-        // If it is uninitialised, no byte of it is read before it is written.
-        unsafe { slice::from_raw_parts_mut(start, outputs.length) }
-    }));
-    Ok(work(&sources, &mut targets)?)
-}
-
-/// Sorts the outputs, so that a wide stripe is not compared pair by pair.
-// Out of line, so that its stack is free again when the kernels run.
-#[inline(never)]
-fn check_overlap(inputs: &Buffers<'_>, outputs: &Buffers<'_>) -> Outcome {
-    let length = outputs.length;
-    if length == 0 || outputs.starts.is_empty() {
-        return Ok(());
-    }
-    let mut sorted = ArrayVec::<_, MAX_SHARDS>::new();
-    sorted.extend(outputs.starts.iter().map(|start| start.addr()));
-    sorted.sort_unstable();
-
-    let refuse = |start: usize, other: std::fmt::Arguments<'_>| {
-        let index = outputs.extents().take_while(|at| at.start != start).count();
-        let name = outputs.name;
-        let message = format_args!(
-            "buffer {index} of `{name}` overlaps {other}; give it {length} bytes of its own"
-        );
-        Err(Failure::new(MAXREC_ERROR_OVERLAP, message))
-    };
-    let output_within = |extent: Range<usize>| {
-        let first = sorted.partition_point(|&start| start + length <= extent.start);
-        let start = sorted.get(first).copied();
-        start.filter(|&start| start < extent.end && !extent.is_empty())
-    };
-
-    if let Some(pair) = sorted.windows(2).find(|pair| pair[1] - pair[0] < length) {
-        return refuse(pair[0], format_args!("another of them"));
-    }
-    for (index, extent) in inputs.extents().enumerate() {
-        if let Some(start) = output_within(extent) {
-            return refuse(start, format_args!("buffer {index} of `{}`", inputs.name));
-        }
-    }
-    for Buffers { name, starts, .. } in [inputs, outputs] {
-        let array = starts.as_ptr_range();
-        if let Some(start) = output_within(array.start.addr()..array.end.addr()) {
-            return refuse(start, format_args!("the array `{name}` itself"));
-        }
+#[inline]
+pub(crate) fn check_length(name: &str, length: usize) -> Outcome {
+    let limit = MAXREC_MAX_LENGTH.min(isize::MAX as u64);
+    if length as u64 > limit {
+        let message = format_args!("`{name}` has a length of {length}; pass at most {limit}");
+        return Err(Failure::new(MAXREC_ERROR_LENGTH, message));
     }
     Ok(())
+}
+
+/// The addresses of buffer `index` of the argument `name`, if a slice can have them.
+#[inline]
+pub(crate) fn extent(
+    name: &str,
+    index: usize,
+    start: *const u8,
+    length: usize,
+) -> Outcome<Range<usize>> {
+    check_length(name, length)?;
+    let (status, fault) = match start.addr().checked_add(length) {
+        None => (MAXREC_ERROR_LENGTH, "runs past the end of memory"),
+        _ if start.is_null() && length > 0 => (MAXREC_ERROR_POINTER, "is null"),
+        Some(end) => return Ok(start.addr()..end),
+    };
+    let message = format_args!("buffer {index} of `{name}` {fault}; pass {length} bytes");
+    Err(Failure::new(status, message))
+}
+
+/// A way to lend Rust a buffer of C's.
+pub(crate) trait Loan {
+    /// # Safety
+    /// The buffer has an [`extent`], and suits `Self` for as long as that lives: an input is
+    /// initialised and nothing writes to it, an output is writable and nothing else touches it, and
+    /// an output that is added to is initialised as well.
+    unsafe fn new(start: *const u8, length: usize) -> Self;
+}
+
+/// An empty buffer may be null in C, but not in Rust.
+fn non_null<T>(start: *const u8, length: usize) -> *mut T {
+    match length {
+        0 => ptr::dangling_mut(),
+        _ => start.cast_mut().cast(),
+    }
+}
+
+impl Loan for &[u8] {
+    unsafe fn new(start: *const u8, length: usize) -> Self {
+        // SAFETY: the caller vouches for an input.
+        unsafe { slice::from_raw_parts(non_null(start, length), length) }
+    }
+}
+
+impl Loan for &mut [u8] {
+    unsafe fn new(start: *const u8, length: usize) -> Self {
+        // SAFETY: the caller vouches for an output that is added to.
+        unsafe { slice::from_raw_parts_mut(non_null(start, length), length) }
+    }
+}
+
+impl Loan for Output<'_> {
+    unsafe fn new(start: *const u8, length: usize) -> Self {
+        let start = non_null::<MaybeUninit<u8>>(start, length);
+        // SAFETY: the caller vouches for an output.
+        unsafe { slice::from_raw_parts_mut(start, length) }.into()
+    }
+}
+
+/// Room for one [`Loan`] of any kind.
+type Slot = MaybeUninit<&'static [u8]>;
+
+/// Checks the buffers of a call, and lends them to `work` without allocating. `O` is [`Output`] for
+/// outputs that are overwritten, and so may be uninitialised.
+///
+/// # Safety
+/// Buffers that pass the checks suit their [`Loan`], but for overlapping each other.
+#[inline]
+pub(crate) unsafe fn bind<O: Loan, T>(
+    inputs: Buffers<'_>,
+    outputs: Buffers<'_>,
+    work: impl FnOnce(&[&[u8]], &mut [O]) -> Result<T, Error>,
+) -> Outcome<T> {
+    check(inputs, outputs)?;
+    // SAFETY: the same conditions, and they were checked.
+    Ok(unsafe { lend(inputs, outputs, work) }?)
+}
+
+/// The first half of [`bind`].
+#[inline]
+pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
+    inputs.check()?;
+    outputs.check()?;
+    overlap::check(inputs, outputs)
+}
+
+/// The second half of [`bind`].
+///
+/// # Safety
+/// As for that, and the buffers have passed [`check`].
+#[inline]
+pub(crate) unsafe fn lend<O: Loan, T>(
+    inputs: Buffers<'_>,
+    outputs: Buffers<'_>,
+    work: impl FnOnce(&[&[u8]], &mut [O]) -> T,
+) -> T {
+    // The two lists share 16 KiB of stack. Only an update names a shard twice, as old and as new.
+    let mut slots = [const { Slot::uninit() }; MAX_SHARDS + 1];
+    let (first, second) = slots.split_at_mut(inputs.each().count());
+    // SAFETY: the same conditions.
+    unsafe { work(fill(first, inputs), fill(second, outputs)) }
+}
+
+/// # Safety
+/// Each buffer is as [`Loan::new`] requires.
+#[inline]
+unsafe fn fill<'a, L: Loan>(slots: &'a mut [Slot], buffers: Buffers<'_>) -> &'a mut [L] {
+    const { assert!(size_of::<L>() == size_of::<Slot>() && align_of::<L>() == align_of::<Slot>()) };
+    let mut count = 0;
+    for (_, start) in buffers.each() {
+        let slot = slots[count].as_mut_ptr().cast::<L>();
+        // SAFETY: the slot fits a loan, and the caller vouches for the buffer.
+        unsafe { slot.write(L::new(start, buffers.length)) };
+        count += 1;
+    }
+    // SAFETY: that many slots now hold loans.
+    unsafe { slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), count) }
 }

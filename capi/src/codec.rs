@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, CString, c_char};
 
-use maxrec::{Code, Error, Threads};
+use maxrec::{Code, Error, Output, Threads};
 
 use crate::buffers::{Buffers, bind};
 use crate::failure::{Failure, check_flags, guard};
@@ -17,7 +17,7 @@ pub const MAXREC_CODEC_THREADS: u32 = 1;
 pub const MAXREC_CODEC_DESCRIPTOR: u32 = 2;
 
 /// A code, ready to run on the best instructions of this CPU.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Codec {
     pub(crate) inner: maxrec::Codec,
     pub(crate) descriptor: CString,
@@ -82,7 +82,7 @@ pub unsafe extern "C" fn maxrec_encode(
         bind(
             Buffers::from_array("data", data, data_count, reads, length)?,
             Buffers::from_array("parity", parity.cast(), parity_count, writes, length)?,
-            |data, parity| codec.encode(data, parity),
+            |data, parity: &mut [Output<'_>]| codec.encode(data, parity),
         )
     })
 }
@@ -103,7 +103,9 @@ pub unsafe extern "C" fn maxrec_verify(
             let total = codec.code().total_shards();
             let shards = Buffers::from_array("shards", shards, shard_count, total, length)?;
             let no_outputs = Buffers::new("", &[], 0);
-            bind(shards, no_outputs, |shards, _| codec.verify(shards))?
+            bind(shards, no_outputs, |shards, _: &mut [Output<'_>]| {
+                codec.verify(shards)
+            })?
         };
         let message = "the stripe fails a parity check; find the wrong shards and repair them";
         (is_intact.then_some(())).ok_or_else(|| Failure::new(MAXREC_ERROR_INCONSISTENT, message))
@@ -125,7 +127,7 @@ pub unsafe extern "C" fn maxrec_xor(
         bind(
             Buffers::new("share", &[share], length),
             Buffers::new("sum", &[sum.cast_const()], length),
-            |share, sum| codec.xor(share[0], sum[0]),
+            |share, sum: &mut [&mut [u8]]| codec.xor(share[0], sum[0]),
         )
     })
 }

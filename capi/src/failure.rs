@@ -59,11 +59,18 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
             Error::Code(_) => MAXREC_ERROR_SPEC,
-            Error::PartialSymbol { .. } | Error::Span { .. } => MAXREC_ERROR_LENGTH,
+            Error::PartialSymbol { .. }
+            | Error::Span { .. }
+            | Error::BufferLength { .. }
+            | Error::Block { .. }
+            | Error::Cell { .. }
+            | Error::StripeOverflow { .. }
+            | Error::OutsideContent { .. } => MAXREC_ERROR_LENGTH,
             Error::NoSuchShard { .. }
             | Error::Duplicate { .. }
             | Error::NotMissing { .. }
-            | Error::NotData { .. } => MAXREC_ERROR_SHARD,
+            | Error::NotData { .. }
+            | Error::NotWritten { .. } => MAXREC_ERROR_SHARD,
             Error::Unrecoverable { .. } => MAXREC_ERROR_UNRECOVERABLE,
             Error::Unconfirmable { .. } => MAXREC_ERROR_UNCONFIRMABLE,
             Error::Inconsistent => MAXREC_ERROR_INCONSISTENT,
@@ -78,7 +85,7 @@ impl From<Error> for Failure {
 /// Runs the body of an exported function, so that no panic reaches C.
 #[inline]
 pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> Status {
-    // Handles never change, so a panic cannot leave one broken.
+    // Only a cache ever changes in a handle, and a panic leaves that whole.
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let cause = panic.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(panic.downcast_ref().copied()).unwrap_or("a panic");

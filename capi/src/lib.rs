@@ -5,20 +5,38 @@
 //! header, whose text is in `cbindgen.toml`. Released symbols and numbers never change.
 
 mod buffers;
+mod checksums;
 mod codec;
 mod failure;
 mod layout;
+mod overlap;
 mod plan;
 mod pointers;
+mod reconstruct;
 mod status;
+mod striped;
 #[cfg(test)]
 mod tests;
 mod update;
 
 use std::ffi::c_char;
 
+use maxrec::Backend;
+
+use crate::failure::{Failure, guard};
+use crate::status::{MAXREC_ERROR_SELF_TEST, Status};
+
 /// The version of the library, such as "0.1.0". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn maxrec_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// Checks that this build gives known answers on this CPU, in every loop of the instruction set that
+/// codecs use. Returns MAXREC_ERROR_SELF_TEST if not. Call it once, before trusting the library with
+/// data.
+#[unsafe(no_mangle)]
+pub extern "C" fn maxrec_self_test() -> Status {
+    let failure = |error| Failure::new(MAXREC_ERROR_SELF_TEST, error);
+    guard(|| Backend::best().self_test().map_err(failure))
 }

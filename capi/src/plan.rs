@@ -1,6 +1,6 @@
 //! The plan handle: repairs, degraded reads and partial sums.
 
-use maxrec::PlanOptions;
+use maxrec::{Output, PlanOptions};
 
 use crate::buffers::{Buffers, bind};
 use crate::codec::Codec;
@@ -15,14 +15,16 @@ pub const MAXREC_PLAN_CHECKED: u32 = 1;
 /// A prepared way to compute some shards from others, for any number of stripes.
 #[derive(Debug)]
 pub struct Plan {
-    inner: maxrec::Plan,
+    pub(crate) inner: maxrec::Plan,
+    pub(crate) symbol_bytes: usize,
+    pub(crate) is_checked: bool,
     total_shards: usize,
 }
 
 impl Plan {
     /// # Safety
     /// As for [`Buffers::from_array`].
-    unsafe fn inputs(
+    pub(crate) unsafe fn inputs(
         &self,
         starts: *const *const u8,
         count: usize,
@@ -34,7 +36,7 @@ impl Plan {
 
     /// # Safety
     /// As for [`Buffers::from_array`].
-    unsafe fn outputs(
+    pub(crate) unsafe fn outputs(
         &self,
         starts: *const *mut u8,
         count: usize,
@@ -71,13 +73,16 @@ pub unsafe extern "C" fn maxrec_plan_new(
             let total_shards = codec.code().total_shards();
             let missing = shard_list("missing", missing, missing_count, total_shards)?;
             let wanted = shard_list("wanted", wanted, wanted_count, total_shards)?;
-            let mut options = PlanOptions::new().checked(flags & MAXREC_PLAN_CHECKED != 0);
+            let is_checked = flags & MAXREC_PLAN_CHECKED != 0;
+            let mut options = PlanOptions::new().checked(is_checked);
             if !costs.is_null() || cost_count != 0 {
                 options = options.costs(array("costs", costs, cost_count, total_shards)?);
             }
             let inner = codec.plan_with(missing, wanted, options)?;
             Ok(Plan {
                 inner,
+                symbol_bytes: codec.code().symbol_bytes(),
+                is_checked,
                 total_shards,
             })
         })
@@ -93,6 +98,8 @@ pub unsafe extern "C" fn maxrec_plan_encoder(codec: *const Codec, plan: *mut *mu
             let codec = &handle("codec", codec)?.inner;
             Ok(Plan {
                 inner: codec.encoder().clone(),
+                symbol_bytes: codec.code().symbol_bytes(),
+                is_checked: false,
                 total_shards: codec.code().total_shards(),
             })
         })
@@ -162,7 +169,7 @@ pub unsafe extern "C" fn maxrec_plan_run(
         bind(
             plan.inputs(inputs, input_count, length)?,
             plan.outputs(outputs, output_count, length)?,
-            |inputs, outputs| plan.inner.run(inputs, outputs),
+            |inputs, outputs: &mut [Output<'_>]| plan.inner.run(inputs, outputs),
         )
     })
 }
@@ -186,7 +193,7 @@ pub unsafe extern "C" fn maxrec_plan_run_at(
         bind(
             plan.inputs(inputs, input_count, span_length)?,
             plan.outputs(outputs, output_count, length)?,
-            |inputs, outputs| plan.inner.run_at(offset, inputs, outputs),
+            |inputs, outputs: &mut [Output<'_>]| plan.inner.run_at(offset, inputs, outputs),
         )
     })
 }

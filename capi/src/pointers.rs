@@ -78,7 +78,7 @@ pub(crate) unsafe fn report<T>(place: *mut T, value: T) {
 ///
 /// # Safety
 /// `count` is null or writable.
-pub(crate) unsafe fn lend(list: Option<&[usize]>, count: *mut usize) -> *const usize {
+pub(crate) unsafe fn lend<T>(list: Option<&[T]>, count: *mut usize) -> *const T {
     // SAFETY: the same conditions.
     unsafe { report(count, list.map_or(0, <[_]>::len)) };
     list.map_or(ptr::null(), <[_]>::as_ptr)

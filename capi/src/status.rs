@@ -11,7 +11,7 @@ pub const MAXREC_OK: Status = 0;
 pub const MAXREC_ERROR_POINTER: Status = -1;
 /// An array has too few or too many entries.
 pub const MAXREC_ERROR_COUNT: Status = -2;
-/// A length is too large, ends inside a symbol, or is not that of the range's span.
+/// A length, block or cell is too large, ends inside a symbol, or does not fit the other arguments.
 pub const MAXREC_ERROR_LENGTH: Status = -3;
 /// An output overlaps an input or another output.
 pub const MAXREC_ERROR_OVERLAP: Status = -4;
@@ -27,8 +27,10 @@ pub const MAXREC_ERROR_UNRECOVERABLE: Status = -8;
 pub const MAXREC_ERROR_UNCONFIRMABLE: Status = -9;
 /// The shards contradict each other: at least one holds wrong bytes.
 pub const MAXREC_ERROR_INCONSISTENT: Status = -10;
-/// A fault in the library, or a failure to start threads. Outputs may be partly written.
+/// A fault in the library. Outputs may be partly written.
 pub const MAXREC_ERROR_INTERNAL: Status = -11;
+/// This build computes wrong bytes on this CPU, and must not be used.
+pub const MAXREC_ERROR_SELF_TEST: Status = -12;
 
 /// What a status means, as a static string. Any number is accepted.
 #[unsafe(no_mangle)]
@@ -46,6 +48,7 @@ pub extern "C" fn maxrec_status_message(status: Status) -> *const c_char {
         MAXREC_ERROR_UNCONFIRMABLE => c"no spare parity is left to check the repair",
         MAXREC_ERROR_INCONSISTENT => c"the shards contradict each other",
         MAXREC_ERROR_INTERNAL => c"internal error",
+        MAXREC_ERROR_SELF_TEST => c"this build computes wrong bytes on this CPU",
         _ => c"unknown status",
     };
     message.as_ptr()

@@ -68,7 +68,51 @@ pub unsafe extern "C" fn maxrec_update_run_at(
         bind(
             Buffers::new("old_bytes, new_bytes", &[old_bytes, new_bytes], length),
             Buffers::from_array("parities", starts, parity_count, expected, span_length)?,
-            |versions, parities| update.run_at(offset, versions[0], versions[1], parities),
+            |versions, parities: &mut [&mut [u8]]| {
+                update.run_at(offset, versions[0], versions[1], parities)
+            },
         )
     })
+}
+
+/// Like maxrec_update_run_at, from the XOR of the old bytes and the new, which maxrec_xor can make.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_run_difference_at(
+    update: *const Update,
+    offset: usize,
+    difference: *const u8,
+    length: usize,
+    parities: *const *mut u8,
+    parity_count: usize,
+    span_length: usize,
+) -> Status {
+    // SAFETY: the contract.
+    guard(|| unsafe {
+        let update = &handle("update", update)?.inner;
+        let (starts, expected) = (parities.cast(), update.writes().len());
+        bind(
+            Buffers::new("difference", &[difference], length),
+            Buffers::from_array("parities", starts, parity_count, expected, span_length)?,
+            |difference, parities: &mut [&mut [u8]]| {
+                update.run_difference_at(offset, difference[0], parities)
+            },
+        )
+    })
+}
+
+/// Makes the same update for one of the shards that it writes, as the node that holds that `parity`
+/// needs it. The two updates are freed separately.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn maxrec_update_only(
+    update: *const Update,
+    parity: usize,
+    part: *mut *mut Update,
+) -> Status {
+    // SAFETY: the contract.
+    unsafe {
+        create("part", part, || {
+            let inner = handle("update", update)?.inner.only(parity)?;
+            Ok(Update { inner })
+        })
+    }
 }
