@@ -1,4 +1,4 @@
-//! `maxrec bench`: the speed of each operation on each backend.
+//! `maxrec bench`: the self-test of each backend, and the speed of each operation on it.
 
 use std::time::{Duration, Instant};
 
@@ -24,6 +24,15 @@ const DEFAULT_WORK: usize = 1 << 24;
 pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
     let code: Code = args.spec.parse()?;
     let shard_bytes = shard_bytes(&code, args.shard_bytes, threads)?;
+    for backend in Backend::available() {
+        backend.self_test().map_err(|error| {
+            Failure::new(
+                Status::Unrecoverable,
+                format!("the self-test failed: {error}"),
+            )
+            .then("store nothing with this build, and check what it has stored with another")
+        })?;
+    }
     let content: Vec<u8> = (0..(shard_bytes * code.data_shards()) as u32)
         .map(|at| (at.wrapping_mul(0x9E37_79B1) >> 24) as u8)
         .collect();
@@ -81,7 +90,8 @@ pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
         advance(results.len() as u64);
     }
     let text = format!(
-        "{} in {}, shards of {}, {}\n\n{}\n\nGB/s counts the bytes that an operation reads.",
+        "{} in {}, shards of {}, {}\n\n{}\n\nGB/s counts the bytes that an operation reads. \
+         Every backend passed its self-test.",
         code.layout(),
         code.field(),
         HumanBytes(shard_bytes as u64),
@@ -94,6 +104,7 @@ pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
         "threads": threads,
         "worst_loss": worst.len(),
         "best_backend": codec.backend().name(),
+        "self_test_passed": true,
         "gb_per_second": results,
     });
     Ok(Outcome::new(text, json))

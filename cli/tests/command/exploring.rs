@@ -97,4 +97,5 @@ fn bench_measures_every_backend() {
     );
     assert!(rows.iter().all(|row| row["encode"].as_f64().unwrap() > 0.0));
     assert_eq!(report["worst_loss"], 3);
+    assert_eq!(report["self_test_passed"], true);
 }

@@ -39,3 +39,8 @@ fn the_backends_are_those_of_this_cpu() {
     // Written past the harness, which hides what a passing test prints.
     writeln!(std::io::stderr(), "backends tested: {}", names.join(" ")).unwrap();
 }
+
+#[test]
+fn each_backend_passes_its_self_test() {
+    Backend::available().for_each(|backend| backend.self_test().unwrap());
+}
