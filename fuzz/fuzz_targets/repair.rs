@@ -10,18 +10,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     let Some(code) = input.code() else { return };
     let codec = Codec::with_backend(code.clone(), input.backend());
-    let len = input.size(4, 2000 / code.total_shards()) * code.symbol_bytes();
+    let len = input.size(4, 1000 / code.total_shards()) * code.symbol_bytes();
     let data = input.buffers(code.data_shards(), len);
     let stripe = oracle::stripe(&code, &data);
     let mut parity = input.buffers(code.parity_shards(), len);
     codec.encode(&data, &mut parity).unwrap();
     assert!(parity == stripe[data.len()..], "{codec:?}");
 
-    for _ in 0..4 {
+    for _ in 0..input.size(0, 3) + 1 {
         repair(input, &codec, &stripe);
-        if input.is_spent() {
-            break;
-        }
     }
 });
 
@@ -96,7 +93,7 @@ fn check_thrift(input: &mut Input, code: &Code, plan: &Plan, lost: &[usize], cos
         fewer.remove(input.below(fewer.len()));
         assert!(!suffices(&fewer), "{code}: {plan:?} needs only {fewer:?}");
     }
-    if code.guarantee().is_maximal() && costs.len() <= 24 {
+    if code.guarantee().is_maximal() && costs.len() <= 24 && input.affords(costs.len() / 4) {
         // The rival drops survivors for as long as the rest suffice.
         let mut rival = others(costs.len(), lost);
         input.rng.shuffle(&mut rival);

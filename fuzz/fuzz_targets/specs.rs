@@ -4,18 +4,27 @@
 
 use fastrand::Rng;
 use maxrec::{Code, Gf, Layout, MAX_SHARDS, Spec};
-use maxrec_fuzz::oracle;
+use maxrec_fuzz::{cost_to_build, luck, oracle};
 
-/// A code of at most this many shards is tried on every loss that its parities might cover.
+/// A code of at most this many shards is often tried on every loss that its parities might cover.
 const FEW_SHARDS: usize = 9;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let (layout, spec) = (text.parse::<Layout>(), text.parse::<Spec>());
-    if let Ok(layout) = &layout {
-        check_layout(layout);
-    }
     if let Ok(spec) = spec {
         assert_eq!(spec.layout(), layout);
+    }
+    let luck = luck(text.as_bytes());
+    if let Ok(layout) = &layout {
+        let words = text.to_lowercase();
+        let checks_patterns = ["search", "coset", "cubic"]
+            .iter()
+            .any(|name| words.contains(name));
+        // Reading a descriptor back builds the code again.
+        if 2 * cost_to_build(layout, checks_patterns) > luck {
+            return;
+        }
+        check_layout(layout);
     }
     let code = match text.parse::<Code>() {
         Ok(code) => code,
@@ -39,7 +48,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
 
     let mut rng = Rng::with_seed(text.len() as u64);
     check_rows(&code, &mut rng);
-    check_losses(&code, &mut rng);
+    check_losses(&code, &mut rng, luck);
 });
 
 fn check_layout(layout: &Layout) {
@@ -62,9 +71,9 @@ fn check_rows(code: &Code, rng: &mut Rng) {
     assert!(code.check_rows().all(passes), "{code}");
 }
 
-fn check_losses(code: &Code, rng: &mut Rng) {
+fn check_losses(code: &Code, rng: &mut Rng, luck: usize) {
     let (total, parities) = (code.total_shards(), code.parity_shards());
-    if total <= FEW_SHARDS {
+    if total <= FEW_SHARDS && 1 << total <= 32 * luck {
         for bits in (0..1_usize << total).filter(|bits| bits.count_ones() as usize <= parities) {
             let lost: Vec<_> = (0..total).filter(|shard| bits >> shard & 1 == 1).collect();
             oracle::check_guarantee(code, &lost);
@@ -73,7 +82,10 @@ fn check_losses(code: &Code, rng: &mut Rng) {
     }
     // The hardest losses: as large as the rule allows, or one short of the distance.
     let mut shards: Vec<_> = (0..total).collect();
-    for _ in 0..(40_000 / (parities.pow(3) + total * total)).min(32) {
+    for _ in 0..(40_000 / (parities.pow(3) + total * total))
+        .min(luck)
+        .min(32)
+    {
         rng.shuffle(&mut shards);
         let mut lost = Vec::new();
         for &shard in &shards {

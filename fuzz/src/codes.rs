@@ -4,6 +4,17 @@ use maxrec::{Code, Construction, Field, Gf, Layout, Locality, Spec};
 
 use crate::{Input, oracle};
 
+/// About how many ordinary cases it takes to build a code and plan for it. Some constructions
+/// check loss patterns as they build, and those soon are many.
+pub fn cost_to_build(layout: &Layout, checks_patterns: bool) -> usize {
+    let (total, parities) = (layout.total_shards(), layout.parity_shards());
+    let algebra = total * (parities * parities + total) / 1500;
+    match checks_patterns {
+        true => algebra + total.saturating_pow(parities.min(total / 2) as u32) / 2000,
+        false => algebra,
+    }
+}
+
 impl Input<'_> {
     /// A matrix made of the patterns that have paths of their own in the kernels and the planner.
     pub fn matrix(&mut self, field: Field, rows: usize, columns: usize) -> Vec<Vec<Gf>> {
@@ -27,7 +38,8 @@ impl Input<'_> {
         matrix
     }
 
-    fn row(&mut self, field: Field, columns: usize) -> Vec<Gf> {
+    /// One row of such a matrix.
+    pub fn row(&mut self, field: Field, columns: usize) -> Vec<Gf> {
         let style = self.below(8);
         let mut ones = 0..0;
         if style == 1 {
@@ -71,22 +83,24 @@ impl Input<'_> {
 
     /// A code of any layout, construction and field, unless the library has none such.
     pub fn code(&mut self) -> Option<Code> {
-        let (data, global) = (1 + self.size(15, 299), self.size(4, 12));
-        let mut spec = match self.size(4, 12) {
+        let (data, global) = (1 + self.size(11, self.budget(5)), self.size(4, 12));
+        let mut spec = match self.size(3, 12) {
             0 => Spec::reed_solomon(data, global),
             groups => Spec::grouped(data, groups, global)
                 .local_parities(self.pick(&[1, 1, 2, 3]))
                 .locality(self.pick(&[Locality::Data, Locality::All])),
         };
         let (layout, field) = (spec.layout().ok()?, self.pick(Field::ALL));
+        if !self.affords(cost_to_build(&layout, false)) {
+            return None;
+        }
         if self.one_in(2) {
             spec = spec.field(field);
         }
         if self.one_in(2) {
             return spec.build().ok();
         }
-        // These check loss patterns as they build, which on a large layout would take all the time.
-        let is_slow = layout.total_shards() > 14;
+        let is_slow = !self.affords(cost_to_build(&layout, true));
         match self.pick(Construction::ALL) {
             Construction::Search | Construction::Coset | Construction::Cubic if is_slow => None,
             construction if !self.one_in(4) => spec.construction(construction).build().ok(),

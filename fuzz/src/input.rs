@@ -12,13 +12,38 @@ use maxrec::{Backend, Field, Gf};
 pub struct Input<'a> {
     bytes: Unstructured<'a>,
     pub rng: Rng,
+    /// See [`luck`].
+    luck: usize,
+}
+
+/// How many times an ordinary case's work these bytes may cause: at least n for one input in n.
+///
+/// A fuzzer keeps the inputs that reach the most code, which are the slow ones, and then spends its
+/// time on their variations. It cannot keep luck, which any change to the bytes draws again.
+pub fn luck(bytes: &[u8]) -> usize {
+    1 << crc32c::crc32c(bytes).trailing_zeros().min(20)
 }
 
 impl<'a> Input<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
+        let luck = luck(bytes);
         let mut bytes = Unstructured::new(bytes);
         let rng = Rng::with_seed(bytes.arbitrary::<u16>().unwrap_or(0).into());
-        Self { bytes, rng }
+        Self { bytes, rng, luck }
+    }
+
+    /// Whether this case may take `cost` times an ordinary one's work.
+    pub fn affords(&self, cost: usize) -> bool {
+        cost <= self.luck
+    }
+
+    /// A limit on some work: `usual`, but far more for a lucky few.
+    pub fn budget(&self, usual: usize) -> usize {
+        match self.luck {
+            ..32 => usual,
+            32..1024 => 8 * usual,
+            _ => 64 * usual,
+        }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -40,9 +65,13 @@ impl<'a> Input<'a> {
         self.below(count) == count - 1
     }
 
-    /// Mostly at most `usual`, and now and then up to `most`.
+    /// At most `usual`, but up to `most` for a lucky few.
     pub fn size(&mut self, usual: usize, most: usize) -> usize {
-        let limit = if self.one_in(16) { most } else { usual };
+        let limit = if self.one_in(2) && self.affords(32) {
+            most
+        } else {
+            usual
+        };
         self.within(0..=limit.min(most))
     }
 

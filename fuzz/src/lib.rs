@@ -4,4 +4,5 @@ mod codes;
 mod input;
 pub mod oracle;
 
-pub use input::Input;
+pub use codes::cost_to_build;
+pub use input::{Input, luck};

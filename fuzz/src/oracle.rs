@@ -3,20 +3,66 @@
 use maxrec::{Code, Field, Gf, Layout, Locality};
 use maxrec_kernels::reference;
 
+/// The element that these little-endian bytes hold.
+pub fn symbol(bytes: &[u8]) -> Gf {
+    Gf(bytes
+        .iter()
+        .rfold(0, |high, &byte| high << 8 | u32::from(byte)))
+}
+
 /// `rows` times `inputs`, which have `len` bytes each.
+///
+/// The reference multiplies bit by bit, which would take most of a run. So this uses the field's own
+/// multiplication, and the reference confirms one symbol.
 pub fn product(
     field: Field,
     rows: impl IntoIterator<Item = impl AsRef<[Gf]>>,
     inputs: &[Vec<u8>],
     len: usize,
 ) -> Vec<Vec<u8>> {
-    let inputs: Vec<_> = inputs.iter().map(Vec::as_slice).collect();
-    let output = |row: &[Gf]| {
-        let mut output = vec![0; len];
-        reference::apply(field, row, &inputs, &mut [&mut output]);
-        output
-    };
-    rows.into_iter().map(|row| output(row.as_ref())).collect()
+    let width = field.symbol_bytes();
+    let symbols = |input: &Vec<u8>| Vec::from_iter(input.chunks(width).map(symbol));
+    let columns = Vec::from_iter(inputs.iter().map(symbols));
+    let mut outputs = Vec::new();
+    for row in rows {
+        let mut sums = vec![Gf::ZERO; len / width];
+        for (&weight, column) in row.as_ref().iter().zip(&columns) {
+            if !weight.is_zero() {
+                sums.iter_mut()
+                    .zip(column)
+                    .for_each(|(sum, &term)| *sum += weight * term);
+            }
+        }
+        let mut output = Vec::with_capacity(len);
+        for Gf(sum) in sums {
+            output.extend_from_slice(&sum.to_le_bytes()[..width]);
+        }
+        if outputs.is_empty() && len > 0 {
+            let firsts = Vec::from_iter(inputs.iter().map(|input| &input[..width]));
+            let first = &mut [0; 4][..width];
+            reference::apply(field, row.as_ref(), &firsts, &mut [first]);
+            assert!(output.starts_with(first), "the field is wrong");
+        }
+        outputs.push(output);
+    }
+    outputs
+}
+
+/// The CRC-32C of each `block` bytes of each buffer, by another crate.
+pub fn checksums(buffers: &[Vec<u8>], block: usize) -> Vec<u32> {
+    let blocks = buffers.iter().flat_map(|buffer| buffer.chunks(block));
+    blocks.map(crc32c::crc32c).collect()
+}
+
+/// The content whose cells, dealt round, make these shards.
+pub fn content(shards: &[impl AsRef<[u8]>], cell: usize) -> Vec<u8> {
+    let mut content = Vec::new();
+    for start in (0..shards[0].as_ref().len()).step_by(cell) {
+        for shard in shards {
+            content.extend_from_slice(&shard.as_ref()[start..start + cell]);
+        }
+    }
+    content
 }
 
 /// The data, and then its parity.

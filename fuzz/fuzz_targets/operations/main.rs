@@ -1,10 +1,12 @@
 //! Sequences of the codec's operations on one stripe, with wrong arguments among them.
 //!
 //! A right call must give the model's bytes. A wrong one must be refused, and change nothing.
+//! Under `cfg(fuzzing)`, calls of a few kilobytes are shared among threads.
 
 #![no_main]
 
 mod plans;
+mod striped;
 mod stripes;
 
 use std::fmt::Debug;
@@ -20,19 +22,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(code) = input.code().filter(|code| code.total_shards() <= 40) else {
         return;
     };
-    let len = input.size(8, 80) * code.symbol_bytes();
+    // Narrow codes get shards that are long enough for several tiles and threads.
+    let work = code.total_shards() * (1 + code.parity_shards()) * code.symbol_bytes();
+    let most = input.pick(&[8, 8, input.budget(6000) / work]);
+    let len = input.within(0..=most) * code.symbol_bytes();
+    let cache = input.pick(&[1 << 20, 4000, 0]);
     let mut model = Model {
         stripe: oracle::stripe(&code, &input.buffers(code.data_shards(), len)),
-        codec: Codec::with_backend(code, input.backend()),
+        codec: Codec::with_backend(code, input.backend()).with_plan_cache(cache),
         input,
         len,
         is_wrong: false,
     };
-    for _ in 0..16 {
+    for _ in 0..2 + model.input.size(1, 14) {
         model.input.pick(OPERATIONS)(&mut model);
-        if model.input.is_spent() {
-            break;
-        }
     }
 });
 
@@ -40,15 +43,19 @@ const OPERATIONS: &[fn(&mut Model)] = &[
     plans::run,
     plans::run_in_place,
     plans::run_at,
+    plans::run_with_crc32c,
     plans::feed,
     plans::share,
     stripes::encode,
     stripes::update,
     stripes::verify,
     stripes::reconstruct,
+    stripes::reconstruct_in_place,
     stripes::correct,
     stripes::split_and_join,
     stripes::cut_symbols,
+    striped::encode,
+    striped::read,
 ];
 
 struct Model<'a> {
@@ -80,7 +87,9 @@ impl Model<'_> {
                 let index = self.input.below(buffers.len());
                 self.resize(&mut buffers[index]);
             }
-            2 => buffers.resize(self.input.within(1024..=2100), Vec::new()),
+            2 if self.input.affords(8) => {
+                buffers.resize(self.input.within(1024..=2100), Vec::new())
+            }
             _ => buffers.push(vec![0; self.len]),
         }
     }
@@ -88,6 +97,20 @@ impl Model<'_> {
     fn resize(&mut self, buffer: &mut Vec<u8>) {
         let other = self.input.within(0..=buffer.len() + 8);
         buffer.resize(other + usize::from(other == buffer.len()), 0);
+    }
+
+    /// Now and then replaces a block or a cell with one that is empty or ends inside a symbol.
+    fn spoil_size(&mut self, size: usize) -> usize {
+        match self.errs() {
+            false => size,
+            true if self.codec.code().symbol_bytes() == 1 => 0,
+            true => self.input.pick(&[0, size + 1, usize::MAX]),
+        }
+    }
+
+    /// Outputs as they are before a call.
+    fn stale(&mut self, count: usize, len: usize) -> Buffers {
+        vec![vec![self.input.rng.u8(..); len]; count]
     }
 
     /// Now and then repeats an index, or adds one that is out of range.

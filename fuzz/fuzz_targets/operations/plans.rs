@@ -1,7 +1,7 @@
 //! Making a plan, and each way to run it.
 
 use maxrec::{Error, Plan, PlanOptions};
-use maxrec_fuzz::oracle::{determines, others, select};
+use maxrec_fuzz::oracle::{checksums, determines, others, select};
 
 use crate::{Model, parts};
 
@@ -45,6 +45,32 @@ pub fn run(model: &mut Model) {
     }
 }
 
+pub fn run_with_crc32c(model: &mut Model) {
+    let Some(plan) = any_plan(model) else { return };
+    let width = model.codec.code().symbol_bytes();
+    let symbols = model.len / width;
+    let block = model.input.within(1 + symbols / 8..=symbols + 2) * width;
+    let (mut inputs, expected) = (
+        select(&model.stripe, plan.reads()),
+        select(&model.stripe, plan.writes()),
+    );
+    let right = checksums(&[&inputs[..], &expected].concat(), block);
+    let (block, mut crcs) = (model.spoil_size(block), vec![7; right.len()]);
+    if model.errs() {
+        crcs.push(7);
+    }
+    model.spoil(&mut inputs);
+    let outputs = model.stale(expected.len(), model.len);
+    model.expect(outputs, &expected, |_, outputs| {
+        let outcome = plan.run_with_crc32c(&inputs, outputs, block, &mut crcs);
+        match outcome {
+            Ok(()) => assert!(crcs == right, "{plan:?}: blocks of {block}"),
+            Err(_) => assert!(crcs.iter().all(|&crc| crc == 7), "{plan:?}"),
+        }
+        outcome
+    });
+}
+
 pub fn run_in_place(model: &mut Model) {
     let Some(plan) = any_plan(model) else { return };
     let mut used = [plan.reads(), plan.writes()].concat();
@@ -80,7 +106,7 @@ pub fn run_at(model: &mut Model) {
     let expected = parts(&model.stripe, plan.writes(), &range);
     let outputs = model.input.buffers(expected.len(), range.len());
     // Only the offset's place in its symbol matters, however far into a shard it is.
-    let offset = range.start + model.input.pick(&[0, 1 << 20, usize::MAX - 1023]);
+    let offset = range.start + model.input.pick(&[0, 1 << 20, usize::MAX - 0xF_FFFF]);
     model.expect(outputs, &expected, |_, outputs| {
         plan.run_at(offset, &inputs, outputs)
     });

@@ -27,7 +27,7 @@ pub fn update(model: &mut Model) {
         true => model.input.pick(&[data_shards, total, usize::MAX]),
         false => model.input.below(data_shards),
     };
-    let Some(update) = model.judge(model.codec.update(shard)) else {
+    let Some(mut update) = model.judge(model.codec.update(shard)) else {
         return;
     };
     let [range, span] = model.some_range();
@@ -39,13 +39,25 @@ pub fn update(model: &mut Model) {
     for other in others(total, update.writes()) {
         assert!(other == shard || stripe[other] == model.stripe[other]);
     }
-    if model.errs() {
-        model.resize(&mut new);
+    if !update.writes().is_empty() && model.input.one_in(3) {
+        let unwritten = model.input.pick(&others(total + 1, update.writes()));
+        assert!(update.only(unwritten).is_err());
+        update = update.only(model.input.pick(update.writes())).unwrap();
     }
     let [before, after] = [&model.stripe, &stripe].map(|it| parts(it, update.writes(), &span));
-    model.expect(before, &after, |_, parities| {
-        update.run_at(range.start, &old, &new, parities)
-    });
+    if model.input.one_in(2) {
+        let difference = Vec::from_iter(old.iter().zip(&new).map(|(old, new)| old ^ new));
+        model.expect(before, &after, |_, parities| {
+            update.run_difference_at(range.start, &difference, parities)
+        });
+    } else {
+        if model.errs() {
+            model.resize(&mut new);
+        }
+        model.expect(before, &after, |_, parities| {
+            update.run_at(range.start, &old, &new, parities)
+        });
+    }
     model.stripe = stripe;
 }
 
@@ -91,6 +103,24 @@ pub fn reconstruct(model: &mut Model) {
     };
     let is_done = model.judge(outcome).is_some();
     assert!(shards == if is_done { expected } else { before });
+}
+
+/// The same loss twice, so that the second call may find its plan in the cache.
+pub fn reconstruct_in_place(model: &mut Model) {
+    let (missing, stripe) = (model.some_loss(), model.stripe.clone());
+    let is_recoverable = determines(model.codec.code(), &missing, &missing);
+    for _ in 0..2 {
+        model.is_wrong = !is_recoverable;
+        let mut present = Vec::from_iter((0..stripe.len()).map(|shard| !missing.contains(&shard)));
+        if model.errs() {
+            present.push(true);
+        }
+        let mut shards = stripe.clone();
+        missing.iter().for_each(|&shard| shards[shard].fill(0xA5));
+        model.expect(shards, &stripe, |codec, shards| {
+            codec.reconstruct_in_place(shards, &present)
+        });
+    }
 }
 
 pub fn correct(model: &mut Model) {
@@ -165,6 +195,16 @@ pub fn split_and_join(model: &mut Model) {
         false => model.input.within(0..=capacity),
     };
     let joined = model.judge(model.codec.join(&shards, asked));
+    if let Some(joined) = &joined {
+        let (mut filled, mut written) = (vec![0xA5; asked], Vec::new());
+        model.codec.join_into(&shards, &mut filled).unwrap();
+        model
+            .codec
+            .join_to_writer(&shards, asked, &mut written)
+            .unwrap();
+        assert!(filled == *joined && written == *joined);
+    }
+    assert_eq!(model.codec.shard_length(len), Ok(shards[0].len()));
     assert!(joined.is_none_or(|joined| joined == content[..asked]));
 }
 
