@@ -3,7 +3,6 @@
 use maxrec::reliability::{
     Choice, Placement, Relaxation, ReliabilityError, Requirements, Shortlist,
 };
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::args::ChooseArgs;
@@ -113,7 +112,7 @@ impl<'a> Proposal<'a> {
                 best_on,
             })
         };
-        choices.par_iter().map(propose).collect()
+        choices.iter().map(propose).collect()
     }
 
     fn is_reed_solomon(&self) -> bool {

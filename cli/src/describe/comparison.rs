@@ -90,7 +90,7 @@ fn domains_survived(placement: &Placement) -> String {
 fn shards_after_domain(placement: &Placement) -> String {
     let tolerance = placement.tolerance();
     match (tolerance.more_shards, tolerance.more_shards_are_exact) {
-        (None, true) => "may be lost".into(),
+        (None, true) => "data may be lost".into(),
         (None, false) => "not checked".into(),
         (Some(more), true) => count(more, "more shard"),
         (Some(more), false) => format!("at least {}", count(more, "more shard")),
