@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use maxrec::reliability::{FailureModel, Placement, Relaxation, ReliabilityError, Requirements};
-use maxrec::{Code, Codec, Layout, Spec};
+use maxrec::{Code, CodeError, Codec, Field, Layout, Locality, Spec};
 
 use crate::durability::{annual_loss, assert_close, binomial};
 use crate::oracle::layouts;
@@ -292,5 +292,33 @@ fn limits_out_of_range_are_named() {
             .unwrap_err()
             .to_string();
         assert!(error.contains(phrase), "{error}");
+    }
+}
+
+/// The chooser skips the layouts that are larger in every way than one without a code.
+#[test]
+fn growing_never_gives_a_layout_a_code() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let has_code = |spec: Spec| match spec.field(Field::Gf8).build() {
+        Ok(_) => Some(true),
+        Err(CodeError::NoKnownCode { wider, .. }) => Some(wider.is_some()),
+        Err(_) => None,
+    };
+    let mut pairs = 0;
+    while pairs < 1000 {
+        let locality = random.choice([Locality::Data, Locality::All]).unwrap();
+        let small = [40, 20, 6, 14].map(|most| random.usize(1..most));
+        let large = small.map(|count| count + random.usize(..4) / 2);
+        let [small, large] = [small, large].map(|[reads, groups, local, global]| {
+            let groups = groups + 1;
+            let members = groups * reads - random.usize(..groups);
+            let inside = if locality == Locality::All { global } else { 0 };
+            let spec = Spec::grouped(members.saturating_sub(inside), groups, global);
+            spec.local_parities(local).locality(locality)
+        });
+        if has_code(small) == Some(false) {
+            assert_ne!(has_code(large), Some(true), "{small:?} {large:?}");
+            pairs += 1;
+        }
     }
 }
