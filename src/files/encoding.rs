@@ -3,7 +3,7 @@
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use super::Error;
+use super::error::Error;
 use super::format::{
     EncodingId, Geometry, Identity, Label, MAX_DESCRIPTOR_BYTES, Place, Seal, hash,
 };
@@ -20,7 +20,8 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub(super) fn begin(code: &Code) -> Result<Self, Error> {
+    /// A new encoding of content that has this `beginning`.
+    pub(super) fn begin(code: &Code, beginning: &[u8]) -> Result<Self, Error> {
         let descriptor = code.to_string();
         if descriptor.len() > MAX_DESCRIPTOR_BYTES {
             return Err(Error::DescriptorTooLong {
@@ -28,7 +29,7 @@ impl Encoding {
             });
         }
         let identity = Identity {
-            id: EncodingId::random(),
+            id: EncodingId::random(beginning),
             data_shards: code.data_shards(),
             descriptor_bytes: descriptor.len(),
             descriptor_hash: hash(descriptor.as_bytes()),
@@ -94,10 +95,7 @@ impl Encoding {
     }
 
     pub(super) fn geometry(&self) -> Geometry {
-        match self.seal {
-            Some(seal) => Geometry::new(self.identity, seal.length),
-            None => Geometry::endless(self.identity),
-        }
+        Geometry::of(self.identity, self.seal)
     }
 
     /// The label of `shard` at `place`, with the copy of the descriptor that adjoins it.
@@ -113,19 +111,5 @@ impl Encoding {
             Place::Inner(_) => label.to_vec(),
             Place::Tail(_) => [self.descriptor.as_bytes(), &label].concat(),
         }
-    }
-
-    /// The places of the records that are known, each with its offset in a file.
-    pub(super) fn places(&self) -> impl Iterator<Item = (Place, u64)> + use<> {
-        let geometry = self.geometry();
-        let sealed = self.seal.map(|seal| {
-            [
-                (Place::Inner(seal), geometry.inner_label()),
-                (Place::Tail(seal), geometry.tail_descriptor()),
-            ]
-        });
-        [(Place::Head, 0)]
-            .into_iter()
-            .chain(sealed.into_iter().flatten())
     }
 }

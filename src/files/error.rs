@@ -1,5 +1,6 @@
 //! What can go wrong with shard files.
 
+use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
@@ -7,7 +8,9 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Candidate, EncodingId, FORMAT_VERSION, MAX_DESCRIPTOR_BYTES};
+use super::candidate::Candidate;
+use super::format::{EncodingId, FORMAT_VERSION, MAX_DESCRIPTOR_BYTES};
+use super::printable::printable;
 use crate::CodeError;
 
 /// Why an operation on shard files failed.
@@ -81,14 +84,14 @@ pub enum Error {
         found: usize,
     },
     /// A file is in the way, and [`Options::force`](super::Options::force) is not set.
-    #[error("{} already exists", .path.display())]
+    #[error("{} already exists", printable(.path))]
     #[non_exhaustive]
     Exists {
         /// The file.
         path: PathBuf,
     },
     /// A path cannot serve for what it was given for, even by force.
-    #[error("{} {reason}", .path.display())]
+    #[error("{} {reason}", printable(.path))]
     #[non_exhaustive]
     BadPath {
         /// The path.
@@ -97,7 +100,7 @@ pub enum Error {
         reason: &'static str,
     },
     /// Another process is writing the same files.
-    #[error("another process is writing these files, and holds {}", .path.display())]
+    #[error("another process is writing these files, and holds {}", printable(.path))]
     #[non_exhaustive]
     Busy {
         /// Its lock file.
@@ -116,7 +119,7 @@ pub enum Error {
         source: io::Error,
     },
     /// The file system refused.
-    #[error("cannot {action} {}: {source}", .path.display())]
+    #[error("cannot {action} {}: {source}", printable(.path))]
     #[non_exhaustive]
     File {
         /// What was tried, as a verb.
@@ -129,6 +132,19 @@ pub enum Error {
     /// The codec refused.
     #[error(transparent)]
     Codec(#[from] crate::Error),
+    /// One of the caller's readers failed for a reason that says nothing of its file, such as a
+    /// lack of memory or of permission, and the result depends on that file.
+    #[error("cannot read source {input}: {source}")]
+    #[non_exhaustive]
+    Source {
+        /// Its position among the readers.
+        input: usize,
+        /// The cause.
+        source: io::Error,
+    },
+    /// The flag of [`Options::cancel`](super::Options::cancel) was raised.
+    #[error("the operation was cancelled")]
+    Cancelled,
 }
 
 impl Error {
@@ -148,6 +164,30 @@ impl Error {
         }
     }
 
+    /// The I/O error behind this one.
+    pub(super) fn io_cause(&self) -> Option<&io::Error> {
+        match self {
+            Self::Read(source)
+            | Self::Write { source, .. }
+            | Self::File { source, .. }
+            | Self::Source { source, .. } => Some(source),
+            _ => None,
+        }
+    }
+
+    /// Says again that a path could not be used, where that concerns several results.
+    pub(super) fn repeat(&self) -> Self {
+        match self {
+            Self::File {
+                action,
+                path,
+                source,
+            } => Self::file(action, path)(repeat(source)),
+            Self::BadPath { path, reason } => Self::bad_path(path, reason),
+            other => Self::Read(io::Error::other(other.to_string())),
+        }
+    }
+
     /// Names the writer that failed, given the path of each.
     pub(super) fn writing(self, paths: &[impl AsRef<Path>]) -> Self {
         match self {
@@ -155,6 +195,22 @@ impl Error {
             other => other,
         }
     }
+}
+
+/// An error that says what `error` says.
+pub(super) fn repeat(error: &io::Error) -> io::Error {
+    match error.raw_os_error() {
+        Some(code) => io::Error::from_raw_os_error(code),
+        None => io::Error::new(error.kind(), error.to_string()),
+    }
+}
+
+/// The cause to give when another program has changed a file that is in use.
+pub(super) fn changed() -> io::Error {
+    io::Error::new(
+        io::ErrorKind::ResourceBusy,
+        "it changed while it was in use",
+    )
 }
 
 /// The first few items, and a count of the rest.

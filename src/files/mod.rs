@@ -9,6 +9,10 @@
 //! | on readers and writers | [`encode`] | [`ShardSet`] |
 //! | in folders, safe against crashes | [`encode_file`], [`encode_reader`] | [`FileSet`] |
 //!
+//! A set also [reads any range](ShardSet::read_at), and [salvages](ShardSet::salvage) what is left
+//! of content that is beyond recovery. [`FileSet::find_all`] takes every set in some folders, and
+//! [`Scrub`] checks files one by one. [`Options`] has progress and cancellation.
+//!
 //! ```
 //! use maxrec::files::{self, Options, ShardSet};
 //! use std::io::Cursor;
@@ -29,30 +33,34 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod batch;
-mod candidate;
-mod disk;
-mod encoding;
-mod error;
+// Each of these uses only those above it.
 mod format;
-mod member;
+
+mod candidate;
+mod printable;
+
+mod error;
+
+mod encoding;
 mod options;
-mod pipeline;
-mod recover;
-mod select;
-mod set;
-mod survey;
+
 mod write;
 
+mod read;
+
+mod disk;
+
 pub use candidate::Candidate;
-pub use disk::{FileSet, Repair, ShardFile, Skipped, Stored, encode_file, encode_reader};
+pub use disk::{
+    Crowding, FileSet, FoundSet, FoundSets, Repair, Scrub, Scrubbed, ShardFile, Skipped, Stored,
+    Unmended, encode_file, encode_open_file, encode_reader,
+};
 pub use encoding::Encoding;
 pub use error::Error;
 pub use format::{
     BLOCK_BYTES, EncodingId, FORMAT_VERSION, MAX_CONTENT_BYTES, MAX_DESCRIPTOR_BYTES,
 };
-pub use member::{Damage, Report};
 pub use options::Options;
-pub use recover::MAX_LOST_RANGES;
-pub use set::ShardSet;
+pub use printable::printable;
+pub use read::{Damage, MAX_LOST_RANGES, MAX_SALVAGE_RANGES, Report, Salvage, ShardSet};
 pub use write::encode;

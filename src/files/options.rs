@@ -2,8 +2,10 @@
 
 use alloc::sync::Arc;
 use core::fmt;
+use core::sync::atomic::{AtomicBool, Ordering};
 use std::ffi::OsString;
 
+use super::error::Error;
 use crate::{Code, Codec, Threads};
 
 /// How to encode, decode, verify and repair. The defaults overwrite nothing.
@@ -19,6 +21,7 @@ pub struct Options {
     pub(super) force: bool,
     pub(super) set: Option<OsString>,
     progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+    cancel: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
@@ -28,7 +31,7 @@ impl Options {
     }
 
     /// With [`Threads::Caller`], no thread is started or borrowed. By default one thread writes
-    /// while the caller's reads and codes.
+    /// while the caller's reads and codes. The caller writes too, until that thread turns up.
     pub fn threads(mut self, threads: Threads) -> Self {
         self.threads = threads;
         self
@@ -41,7 +44,8 @@ impl Options {
     }
 
     /// Which set to read where there are several: the name that its files begin with, or the
-    /// first digits of its [`EncodingId`](super::EncodingId).
+    /// first digits of its [`EncodingId`](super::EncodingId). Where a set is named with
+    /// hexadecimal digits alone, an id takes at least eight.
     pub fn set(mut self, name_or_id: impl Into<OsString>) -> Self {
         self.set = Some(name_or_id.into());
         self
@@ -52,6 +56,35 @@ impl Options {
     pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.progress = Some(Arc::new(report));
         self
+    }
+
+    /// Stops the work with [`Error::Cancelled`] soon after `flag` is raised, by another thread or
+    /// a signal handler. No unfinished file is left, and a set that has begun to take an older
+    /// one's place goes on to the end. A reader or writer of yours that blocks is not woken.
+    ///
+    /// ```
+    /// use maxrec::files::{self, Error, Options};
+    /// use std::io;
+    /// use std::sync::{Arc, atomic::AtomicBool, atomic::Ordering};
+    ///
+    /// let stop = Arc::new(AtomicBool::new(false));
+    /// let options = Options::new()
+    ///     .cancel(stop.clone())
+    ///     .progress(move |done| stop.store(done > 1_000_000, Ordering::Relaxed));
+    /// let outcome = files::encode(&"2+1".parse()?, io::repeat(0), &mut [io::sink(); 3], &options);
+    /// assert!(matches!(outcome, Err(Error::Cancelled)));
+    /// # Ok::<(), maxrec::CodeError>(())
+    /// ```
+    pub fn cancel(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancel = Some(flag);
+        self
+    }
+
+    pub(super) fn check_cancelled(&self) -> Result<(), Error> {
+        match &self.cancel {
+            Some(flag) if flag.load(Ordering::Relaxed) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn advance(&self, done: u64) {

@@ -3,7 +3,10 @@
 mod common;
 mod damage;
 mod folders;
+mod guest;
 mod hostile;
+mod placement;
+mod ranges;
 mod repair;
 mod specification;
 mod streams;

@@ -59,6 +59,8 @@ mod files {
 
     pin!([All] for Candidate, Damage, Encoding, EncodingId, Repair, Report, ShardFile, Stored);
     pin!([Send + Sync + Unpin] for Error, FileSet, Options, ShardSet<std::fs::File>, Skipped);
+    pin!([All] for Crowding, Salvage, Scrubbed, Unmended);
+    pin!([Send + Sync + Unpin] for FoundSet, FoundSets, Scrub);
 }
 
 /// The auto traits of an `impl Iterator` show through it.

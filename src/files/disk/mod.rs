@@ -1,25 +1,30 @@
-//! Shard files in folders: finding them, and replacing them so that no crash loses anything.
+//! Shard files in folders: finding them, and replacing them so that nothing is ever lost.
+//!
+//! Each rule has one owner, and each module uses only those above it.
+//!
+//! | module | decides |
+//! |---|---|
+//! | `system` | how the file system is called |
+//! | `names`, `folder` | what files are called, and which names and folders are the same |
+//! | `entry` | what a file is |
+//! | `claim` | what may be replaced or removed |
+//! | `placement` | which folder a shard goes to, and when one holds too many |
+//! | `switch` | locks, unfinished files, access rights, and the order of the renames |
+//! | `find` | which files make a set, and what is missing as opposed to out of reach |
+//! | `operations` | nothing of the above: they put it in order, and record what happened |
 
+mod claim;
+mod entry;
 mod find;
-mod handle;
-mod lock;
+mod folder;
 mod names;
+mod operations;
 mod placement;
-mod repair;
-mod restore;
-mod staging;
-mod store;
+mod switch;
+mod system;
+#[cfg(all(test, unix))]
+mod tests;
 
-pub use find::{FileSet, Skipped};
-pub use repair::Repair;
-pub use store::{Stored, encode_file, encode_reader};
-
-/// One shard's file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ShardFile {
-    /// The shard's index.
-    pub shard: usize,
-    /// Where its file is.
-    pub path: std::path::PathBuf,
-}
+pub use find::{FileSet, FoundSet, FoundSets, Repair, ShardFile, Skipped, Unmended};
+pub use operations::{Scrub, Scrubbed, Stored, encode_file, encode_open_file, encode_reader};
+pub use placement::Crowding;

@@ -1,20 +1,19 @@
 //! What files are called. A name is only ever a hint of what a file holds.
 
 use alloc::format;
-use alloc::vec::Vec;
+use alloc::string::String;
 use std::ffi::{OsStr, OsString};
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::files::Error;
 use crate::files::format::hash;
+use crate::files::read::NameHint;
 
 /// Leaves room for every suffix within the usual limit of 255 bytes.
 const MAX_NAME_BYTES: usize = 224;
 
 /// What a file's extension says of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub enum Extension {
     Shard,
     /// A shard of a new set, which counts once any shard of that set has its final name.
     Staged,
@@ -26,8 +25,8 @@ pub(super) enum Kind {
     OutputLock,
 }
 
-impl Kind {
-    fn extension(self) -> &'static str {
+impl Extension {
+    fn text(self) -> &'static str {
         match self {
             Self::Shard => "maxrec",
             Self::Staged => "maxrec-new",
@@ -38,35 +37,107 @@ impl Kind {
     }
 
     pub fn of(path: &Path) -> Option<Self> {
-        [
-            Self::Shard,
-            Self::Staged,
-            Self::Temporary,
-            Self::SetLock,
-            Self::OutputLock,
-        ]
-        .into_iter()
-        .find(|kind| path.extension() == Some(kind.extension().as_ref()))
+        use Extension::*;
+        let all = [Shard, Staged, Temporary, SetLock, OutputLock];
+        all.into_iter()
+            .find(|it| path.extension() == Some(it.text().as_ref()))
     }
 
-    /// The file of this kind that goes with `name` in `folder`.
-    pub fn named(self, folder: &Path, name: &OsStr) -> PathBuf {
+    /// `name` with this extension added.
+    pub fn after(self, name: &OsStr) -> OsString {
         let mut name = shorten(name);
-        name.extend([".", self.extension()].map(OsStr::new));
-        folder.join(name)
+        name.extend([".", self.text()].map(OsStr::new));
+        name
+    }
+}
+
+/// The name of a shard, or of a file that is to become one: `SET.07.maxrec`, `SET.07-1.maxrec-new`.
+#[derive(Clone, Debug)]
+pub struct ShardName {
+    pub set: OsString,
+    pub shard: usize,
+    pub extension: Extension,
+    /// The shard and the variant, as they are spelt.
+    number: String,
+}
+
+impl ShardName {
+    /// Padded to sort in shard order.
+    pub fn new(set: &OsStr, shard: usize, total: usize) -> Self {
+        let width = format!("{}", total - 1).len().max(2);
+        Self {
+            set: set.into(),
+            shard,
+            extension: Extension::Shard,
+            number: format!("{shard:0width$}"),
+        }
     }
 
-    /// The file of this kind that stands in for `path`.
-    pub fn beside(self, path: &Path) -> PathBuf {
-        match parse(path) {
-            Some(_) => path.with_extension(self.extension()),
-            None => self.named(folder_of(path), path.file_name().unwrap_or_default()),
+    pub fn parse(path: &Path) -> Option<Self> {
+        let extension = Extension::of(path)?;
+        let numbered = Path::new(path.file_stem()?);
+        let number = numbered.extension()?.to_str()?;
+        let (shard, variant) = number.split_once('-').unwrap_or((number, "0"));
+        let digits = |text: &str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
+        let is_lock = matches!(extension, Extension::SetLock | Extension::OutputLock);
+        (!is_lock && digits(shard) && digits(variant)).then_some(Self {
+            set: numbered.file_stem()?.into(),
+            shard: shard.parse().ok()?,
+            extension,
+            number: number.into(),
+        })
+    }
+
+    pub fn with_extension(self, extension: Extension) -> Self {
+        Self { extension, ..self }
+    }
+
+    pub fn with_set(self, set: &OsStr) -> Self {
+        let set = set.into();
+        Self { set, ..self }
+    }
+
+    /// This name, and then the ones to use where it is taken.
+    pub fn variants(&self) -> impl Iterator<Item = Self> {
+        let shard = self.number.split('-').next().unwrap_or_default();
+        (0..).map(move |variant: u64| match variant {
+            0 => self.clone(),
+            _ => Self {
+                number: format!("{shard}-{variant}"),
+                ..self.clone()
+            },
+        })
+    }
+
+    pub fn file_name(&self) -> OsString {
+        let mut name = self.set.clone();
+        name.push(format!(".{}.{}", self.number, self.extension.text()));
+        name
+    }
+
+    pub fn within(&self, folder: &Path) -> PathBuf {
+        folder.join(self.file_name())
+    }
+
+    pub fn hint(self) -> NameHint {
+        NameHint {
+            set: self.set,
+            shard: self.shard,
         }
     }
 }
 
+/// The name under which `output` is decoded. Its content could be anything, so it is the hash in
+/// the name that shows whose file it is, and keeps it from looking like a shard's.
+pub fn unfinished_output(output: &OsStr) -> OsString {
+    let mut name = shorten(output);
+    let mark = hash(fold(output).as_bytes()) as u32;
+    name.push(format!("~{mark:08x}.{}", Extension::Temporary.text()));
+    name
+}
+
 /// `name` itself or, if it is too long to take a suffix, its beginning and its hash.
-pub(super) fn shorten(name: &OsStr) -> OsString {
+pub fn shorten(name: &OsStr) -> OsString {
     if name.len() <= MAX_NAME_BYTES {
         return name.into();
     }
@@ -76,87 +147,13 @@ pub(super) fn shorten(name: &OsStr) -> OsString {
     format!("{}{suffix}", &text[..cut.unwrap_or(0)]).into()
 }
 
-/// `NAME.07.maxrec`, padded to sort in shard order, or `NAME.07-1.maxrec` for the first `variant`.
-pub(super) fn shard_name(set: &OsStr, shard: usize, total: usize, variant: usize) -> OsString {
-    let width = format!("{}", total - 1).len().max(2);
-    let variant = if variant == 0 {
-        "".into()
-    } else {
-        format!("-{variant}")
-    };
-    let mut name = set.to_os_string();
-    name.push(format!(
-        ".{shard:0width$}{variant}.{}",
-        Kind::Shard.extension()
-    ));
-    name
+/// `name` without regard to case.
+pub fn fold(name: &OsStr) -> String {
+    name.to_string_lossy().to_uppercase()
 }
 
-/// The set and the shard in the name of a shard, or of a file that is to become one.
-pub(super) fn parse(path: &Path) -> Option<(OsString, usize)> {
-    let (Kind::Shard | Kind::Staged | Kind::Temporary) = Kind::of(path)? else {
-        return None;
-    };
-    let numbered = Path::new(path.file_stem()?);
-    let number = numbered.extension()?.to_str()?;
-    let (shard, variant) = number.split_once('-').unwrap_or((number, "0"));
-    let digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let shard = shard
-        .parse()
-        .ok()
-        .filter(|_| digits(shard) && digits(variant))?;
-    Some((numbered.file_stem()?.into(), shard))
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
+pub fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|parent| !parent.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
-}
-
-/// One spelling for each file that exists, with every link followed.
-pub(super) fn resolve(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.into())
-}
-
-/// Whether anything has this name, even a link that leads nowhere.
-pub(super) fn is_taken(path: &Path) -> bool {
-    path.symlink_metadata().is_ok()
-}
-
-/// Everything in `folder`, sorted.
-pub(super) fn list(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let paths =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = paths.map_err(Error::file("list", folder))?;
-    paths.sort();
-    Ok(paths)
-}
-
-/// Everything in those of `folders` that exist which is named as a shard of `set`, at any stage.
-pub(super) fn list_set(folders: &[PathBuf], set: &OsStr) -> Result<Vec<PathBuf>, Error> {
-    let mut paths = Vec::new();
-    for folder in folders.iter().filter(|folder| folder.is_dir()) {
-        paths.extend(list(folder)?);
-    }
-    paths.retain(|path| parse(path).is_some_and(|(name, _)| name == set));
-    Ok(paths)
-}
-
-/// The first spelling of each path.
-pub(super) fn distinct(paths: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
-    let mut seen = alloc::collections::BTreeSet::new();
-    paths
-        .into_iter()
-        .filter(|path| seen.insert(resolve(path)))
-        .collect()
-}
-
-/// The file to replace so that a link at `path` survives.
-pub(super) fn follow(path: &Path) -> PathBuf {
-    if path.is_symlink() {
-        resolve(path)
-    } else {
-        path.into()
-    }
 }

@@ -1,0 +1,303 @@
+//! What may be replaced or removed.
+//!
+//! Every such question is answered here, and a yes is a [`Claim`]. Nothing else renames a file over
+//! another, or removes one that the run has not made itself. A file goes only if it is known to be
+//! ours, from its name and its content together, or if `--force` names it.
+
+use std::fs::Metadata;
+use std::path::{Path, PathBuf};
+
+use super::entry::Entry;
+use super::names::{Extension, ShardName};
+use super::system::{Stamp, System, is_same_file};
+use crate::files::encoding::Encoding;
+use crate::files::error::{Error, changed, repeat};
+use crate::files::format::{EncodingId, Seal};
+use crate::files::read::Markings;
+
+/// The right to a name, for as long as what was judged still has it.
+#[derive(Debug)]
+pub struct Claim {
+    path: PathBuf,
+    judged: Option<Stamp>,
+}
+
+impl Claim {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Gives the name to the file `new`.
+    pub fn install(&self, system: &System, new: &Path) -> Result<(), Error> {
+        self.confirm(system, "replace")?;
+        system.rename(new, &self.path)
+    }
+
+    pub fn remove(&self, system: &System) -> Result<(), Error> {
+        self.confirm(system, "remove")?;
+        system.remove(&self.path)
+    }
+
+    fn confirm(&self, system: &System, action: &'static str) -> Result<(), Error> {
+        match system.examine_name(&self.path)? {
+            Some(now) if Some(Stamp::of(&now)) != self.judged => {
+                Err(Error::file(action, &self.path)(changed()))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Which older set a new one may replace.
+#[derive(Clone, Copy)]
+pub enum Licence {
+    Nothing,
+    /// A dead run may have stored this very content, which shows only once it has been read.
+    Provisional,
+    /// One of the same content, as a dead run left it.
+    SameContent(Seal),
+    Force,
+}
+
+/// Whatever has a name now.
+pub struct Occupant {
+    pub path: PathBuf,
+    /// Of the name itself, which may be a link. Nothing if it is free.
+    name: Option<Metadata>,
+    /// The regular file that it leads to.
+    pub file: Option<Entry>,
+}
+
+impl Occupant {
+    pub fn of(system: &System, path: PathBuf) -> Result<Self, Error> {
+        let name = system.examine_name(&path)?;
+        let file = match name {
+            Some(_) => Entry::at(system, &path)?,
+            None => None,
+        };
+        Ok(Self { path, name, file })
+    }
+
+    /// For a verdict that does not depend on the content, which need not be readable then.
+    pub fn unread(system: &System, path: PathBuf) -> Result<Self, Error> {
+        let name = system.examine_name(&path)?;
+        Ok(Self {
+            path,
+            name,
+            file: None,
+        })
+    }
+
+    pub fn id(&self) -> Option<EncodingId> {
+        self.markings()?.id()
+    }
+
+    pub fn markings(&self) -> Option<&Markings> {
+        self.file.as_ref().map(|file| &file.markings)
+    }
+
+    /// Refuses if a failed read may have hidden what this is.
+    pub fn check_known(&self) -> Result<(), Error> {
+        let unsealed = self.file.as_ref().filter(|it| it.markings.seal().is_none());
+        match unsealed.and_then(|file| file.blind_spot.as_ref()) {
+            Some(error) => Err(Error::file("read", &self.path)(repeat(error))),
+            None => Ok(()),
+        }
+    }
+
+    /// A stranger's file is not an old shard merely for being named like one.
+    pub fn is_shard(&self) -> bool {
+        self.markings()
+            .is_some_and(|it| it.label.is_some() || it.newer.is_some() || it.size == 0)
+    }
+
+    pub fn if_vacant(&self) -> Option<Claim> {
+        self.claim_if(self.name.is_none())
+    }
+
+    /// For a name that a new set needs.
+    pub fn yield_to_set(&self, licence: Licence) -> Result<Claim, Error> {
+        if self.name.as_ref().is_some_and(Metadata::is_dir) {
+            let reason = "is a folder, where a shard must go; move it";
+            return Err(Error::bad_path(&self.path, reason));
+        }
+        let seal = self.markings().and_then(Markings::seal);
+        let may_go = match licence {
+            Licence::Nothing => false,
+            Licence::Provisional => seal.is_some(),
+            Licence::SameContent(new) => seal == Some(new),
+            Licence::Force => true,
+        };
+        self.claim_if(may_go || self.name.is_none())
+            .ok_or_else(|| self.exists())
+    }
+
+    /// For any other name of that set: an old shard must go, and a stranger stays.
+    pub fn as_surplus(&self, licence: Licence) -> Result<Option<Claim>, Error> {
+        if self.id().is_none() {
+            self.check_known()?;
+        }
+        self.is_shard()
+            .then(|| self.yield_to_set(licence))
+            .transpose()
+    }
+
+    /// For a name that a dead run's switch was about to take. That run was entitled to the old set,
+    /// but nothing shows that it ever saw a stranger.
+    pub fn yield_to_dead_run(&self, id: EncodingId) -> Option<Claim> {
+        self.claim_if(self.name.is_none() || self.is_shard() && self.id() != Some(id))
+    }
+
+    /// For a staged or temporary shard, by whoever holds its set's lock: so no live run has it.
+    ///
+    /// It is litter if it begins as a shard does, unless it is a whole staged shard, whose switch
+    /// may have begun. After a loss of power it may be all zeros, which a `stale` lock vouches for.
+    pub fn as_litter(&self, stale: bool) -> Option<Claim> {
+        let file = self.file.as_ref().filter(|_| self.is_plain_file())?;
+        let is_whole = file.is_staged() && file.markings.seal().is_some();
+        let is_ours = file.markings.has_magic || stale && file.markings.is_blank;
+        self.claim_if(is_ours && !is_whole && file.blind_spot.is_none())
+    }
+
+    /// For a whole staged shard. A switch begins with shard 0, so while that is among the `staged`
+    /// files, the run died before its switch and nothing depends on them.
+    pub fn as_abandoned(&self, staged: &[Self]) -> Option<Claim> {
+        let is_first = |other: &Self| {
+            other.id() == self.id() && other.markings().and_then(Markings::shard) == Some(0)
+        };
+        self.claim_if(self.is_plain_file() && self.id().is_some() && staged.iter().any(is_first))
+    }
+
+    /// For the file of a damaged shard, which was `found` to be that shard and nothing more.
+    pub fn yield_to_repair(
+        &self,
+        found: &Entry,
+        encoding: &Encoding,
+        shard: usize,
+    ) -> Option<Claim> {
+        let is_unchanged = |now: &Entry| {
+            now.stamp() == found.stamp() && self.id().is_none_or(|id| id == encoding.id())
+        };
+        let is_ours = self.file.as_ref().is_some_and(is_unchanged) || self.holds(encoding, shard);
+        self.claim_if(self.name.is_none() || is_ours && self.is_plain_file())
+    }
+
+    /// For the name of a missing shard. No `takeover` extends to a link, or to a file of the `set`.
+    pub fn yield_to_missing(
+        &self,
+        set: &[&Entry],
+        encoding: &Encoding,
+        shard: usize,
+        takeover: Takeover,
+    ) -> Option<Claim> {
+        let is_named = match takeover {
+            Takeover::Nothing => false,
+            Takeover::Strangers => self.id().is_none() && self.check_known().is_ok(),
+            Takeover::OtherSetsToo => true,
+        };
+        let may_go = self.holds(encoding, shard) || is_named && !self.is_among(set, encoding);
+        self.claim_if(self.name.is_none() || may_go && self.is_plain_file())
+    }
+
+    /// For the output of a decode, unless it is one of the files of the `set`.
+    pub fn yield_to_output(
+        &self,
+        set: &[&Entry],
+        encoding: &Encoding,
+        force: bool,
+    ) -> Result<Claim, Error> {
+        if self.is_among(set, encoding) {
+            let reason = "is one of the shards; choose another output";
+            return Err(Error::bad_path(&self.path, reason));
+        }
+        self.claim_if(force || self.name.is_none())
+            .ok_or_else(|| self.exists())
+    }
+
+    /// For the [unfinished output](super::names::unfinished_output) of a decode, by whoever holds
+    /// its lock. Nobody else uses such a name.
+    pub fn as_unfinished_output(&self) -> Option<Claim> {
+        self.claim_if(self.is_plain_file())
+    }
+
+    /// A lock is an empty file. Anything else of that name is a stranger.
+    pub fn as_lock(&self) -> Result<Option<&Metadata>, Error> {
+        match &self.name {
+            Some(found) if !found.is_file() || found.len() > 0 => Err(Error::bad_path(
+                &self.path,
+                "is in the way of a lock file; move it",
+            )),
+            found => Ok(found.as_ref()),
+        }
+    }
+
+    fn holds(&self, encoding: &Encoding, shard: usize) -> bool {
+        self.file.as_ref().is_some_and(|file| {
+            (file.markings.id(), file.markings.shard()) == (Some(encoding.id()), Some(shard))
+                && is_shard_alone(
+                    file,
+                    file.markings.name.as_ref().map(|it| &*it.set),
+                    encoding,
+                    shard,
+                )
+        })
+    }
+
+    fn is_among(&self, set: &[&Entry], encoding: &Encoding) -> bool {
+        let is_this = |file: &&Entry| {
+            let same = self
+                .name
+                .as_ref()
+                .and_then(|it| is_same_file(it, &file.metadata));
+            same.unwrap_or(file.target == self.path)
+        };
+        self.id() == Some(encoding.id()) || self.name.is_some() && set.iter().any(is_this)
+    }
+
+    fn is_plain_file(&self) -> bool {
+        self.name.as_ref().is_some_and(Metadata::is_file)
+    }
+
+    fn claim_if(&self, may_go: bool) -> Option<Claim> {
+        may_go.then(|| Claim {
+            path: self.path.clone(),
+            judged: self.name.as_ref().map(Stamp::of),
+        })
+    }
+
+    fn exists(&self) -> Error {
+        let path = self.path.clone();
+        Error::Exists { path }
+    }
+}
+
+/// What a repair may replace to give a missing shard its name.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Takeover {
+    #[default]
+    Nothing,
+    Strangers,
+    OtherSetsToo,
+}
+
+/// Whether `file`, which has blocks of `shard` or is its wreck, is that shard and nothing more.
+///
+/// Under the shard's own name in `set`, it is. Under any other it must have the shard's exact
+/// shape, or else it may be an archive, or a shard with something of value appended.
+pub fn is_shard_alone(
+    file: &Entry,
+    set: Option<&std::ffi::OsStr>,
+    encoding: &Encoding,
+    shard: usize,
+) -> bool {
+    let has_own_name = ShardName::parse(&file.target).is_some_and(|name| {
+        (Some(&*name.set), name.shard) == (set, shard) && name.extension != Extension::Temporary
+    });
+    let markings = &file.markings;
+    let has_shape = encoding
+        .file_bytes()
+        .is_none_or(|bytes| bytes == markings.size);
+    // A wreck is known by the name that it was found under, and this may be a link's.
+    let is_known = markings.label.is_some() || file.path == file.target;
+    has_own_name || has_shape && markings.shift == 0 && is_known
+}

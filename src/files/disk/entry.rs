@@ -1,0 +1,60 @@
+//! A regular file, and what its name and its labels say of it.
+
+use std::fs::Metadata;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::folder::follow;
+use super::names::{Extension, ShardName};
+use super::system::{Stamp, System};
+use crate::files::error::{Error, repeat};
+use crate::files::read::{Markings, Source};
+
+#[derive(Debug)]
+pub struct Entry {
+    pub path: PathBuf,
+    /// Where the file is, if `path` is a link.
+    pub target: PathBuf,
+    pub metadata: Metadata,
+    pub markings: Markings,
+    /// Why some of its labels could not be read. The markings may then say too little.
+    pub blind_spot: Option<io::Error>,
+}
+
+impl Entry {
+    /// `metadata` must be that of a regular file: opening a pipe would wait for a writer.
+    pub fn read(system: &System, path: &Path, metadata: Metadata) -> Result<Self, Error> {
+        let target = follow(system, path)?;
+        let file = system
+            .open_to_read(path)
+            .map_err(Error::file("open", path))?;
+        let mut source = Source::new(file);
+        let mut markings = Markings::of(&mut source);
+        if let Some(fault) = source.fault() {
+            return Err(Error::file("read", path)(repeat(fault)));
+        }
+        markings.name = ShardName::parse(path).map(ShardName::hint);
+        Ok(Self {
+            path: path.into(),
+            target,
+            metadata,
+            markings,
+            blind_spot: source.error,
+        })
+    }
+
+    /// The regular file that `path` leads to, if there is one.
+    pub fn at(system: &System, path: &Path) -> Result<Option<Self>, Error> {
+        let file = system.examine(path)?.filter(Metadata::is_file);
+        file.map(|metadata| Self::read(system, path, metadata))
+            .transpose()
+    }
+
+    pub fn stamp(&self) -> Stamp {
+        Stamp::of(&self.metadata)
+    }
+
+    pub fn is_staged(&self) -> bool {
+        Extension::of(&self.path) == Some(Extension::Staged)
+    }
+}

@@ -1,0 +1,174 @@
+//! Checking shard files one by one, without their sets.
+
+use alloc::collections::VecDeque;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use std::path::{Path, PathBuf};
+
+use crate::files::disk::entry::Entry;
+use crate::files::disk::find::{Scan, ShardReader, Skipped, Unreadable};
+use crate::files::disk::system::System;
+use crate::files::error::{Error, repeat};
+use crate::files::format::{EncodingId, Geometry};
+use crate::files::options::Options;
+use crate::files::read::{Damage, Member, Source};
+
+/// Checks each shard file by its own checksums, whatever its set, as the iterator reaches it.
+///
+/// This suits one disk whose fellows are offline. It cannot tell what is missing or recoverable,
+/// nor find wrong parity under a right checksum: [`FileSet::verify`](crate::files::FileSet::verify)
+/// does. An error is a path that could not be checked, and the iterator goes on after it.
+///
+/// ```
+/// use maxrec::files::{self, Options, Scrub};
+/// # let dir = tempfile::tempdir()?;
+/// # let (disk, options) = (dir.path(), Options::new());
+/// # files::encode_reader(&"2+1".parse()?, &b"content"[..], "x", &[disk], &options)?;
+///
+/// for file in Scrub::new(&[disk], &options)? {
+///     let file = file?;
+///     assert!(file.damage.is_none(), "{:?} is damaged", file.path);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Scrub {
+    system: System,
+    options: Options,
+    unreadable: VecDeque<Arc<Unreadable>>,
+    files: Vec<Arc<Entry>>,
+    checked: usize,
+    checked_bytes: u64,
+    skipped: Vec<Skipped>,
+}
+
+/// A shard file that has been checked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Scrubbed {
+    /// The file.
+    pub path: PathBuf,
+    /// Its encoding, unless it has lost its labels and only its name says that it is a shard.
+    pub id: Option<EncodingId>,
+    /// The shard that it holds.
+    pub shard: usize,
+    /// What is wrong with it. The source is its position among the files checked.
+    pub damage: Option<Damage>,
+}
+
+impl Scrub {
+    /// Looks for shard files in any mix of folders and files. Progress counts the bytes of files.
+    ///
+    /// # Errors
+    /// If there are none, or the process lacks descriptors or memory.
+    pub fn new(paths: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
+        let system = System::default();
+        let scan = Scan::of(&system, paths, options)?;
+        let (mut files, mut skipped, mut unreadable) = (Vec::new(), Vec::new(), VecDeque::new());
+        for path in scan.unreadable {
+            match path.is_given || path.name.is_some() {
+                true => unreadable.push_back(path),
+                false => skipped.push(Skipped::Unreadable(path.error.repeat())),
+            }
+        }
+        for entry in scan.entries {
+            let (markings, path) = (&entry.markings, entry.path.clone());
+            match (markings.newer, markings.label) {
+                (Some(version), _) => skipped.push(Skipped::NewerFormat(path, version)),
+                _ if entry.is_staged() && markings.seal().is_none() => {}
+                // Under another name, what does not begin as a shard and is longer than one is not one.
+                (_, Some(label))
+                    if markings.name.is_none()
+                        && !markings.has_magic
+                        && markings.size
+                            > Geometry::of(label.identity, label.seal()).file_bytes() =>
+                {
+                    skipped.push(Skipped::Embedded(path, label.shard));
+                }
+                (_, None) if markings.name.is_none() => {}
+                _ => files.push(entry),
+            }
+        }
+        if files.is_empty() && unreadable.is_empty() {
+            return Err(skipped
+                .into_iter()
+                .find_map(|it| match it {
+                    Skipped::NewerFormat(_, version) => Some(Error::NewerFormat { version }),
+                    Skipped::Unreadable(error) => Some(error),
+                    _ => None,
+                })
+                .unwrap_or(Error::NoShards));
+        }
+        Ok(Self {
+            system,
+            options: options.clone(),
+            unreadable,
+            files,
+            checked: 0,
+            checked_bytes: 0,
+            skipped,
+        })
+    }
+
+    /// The size of all the files to check.
+    pub fn file_bytes(&self) -> u64 {
+        let sizes = self.files.iter().map(|file| file.markings.size);
+        sizes.fold(0, u64::saturating_add)
+    }
+
+    /// What is passed over.
+    pub fn skipped(&self) -> &[Skipped] {
+        &self.skipped
+    }
+
+    fn check(&self, entry: &Arc<Entry>) -> Result<Damage, Error> {
+        self.options.check_cancelled()?;
+        let markings = &entry.markings;
+        let Some(label) = markings.label else {
+            return Ok(Damage {
+                source: self.checked,
+                shard: markings.name.as_ref().map_or(0, |name| name.shard),
+                bad_blocks: 0,
+                bad_labels: true,
+                extra_bytes: 0,
+            });
+        };
+        let mut source = Source::new(ShardReader::new(&self.system, Arc::clone(entry), true));
+        let seal = label
+            .seal()
+            .or_else(|| markings.search_seal(&mut source, label.identity));
+        let mut file = Member::new(source, self.checked, markings, label, seal);
+        let advance = |done| {
+            self.options
+                .advance(self.checked_bytes.saturating_add(done))
+        };
+        file.scrub(&self.options, advance)?;
+        match file.source.fault() {
+            Some(fault) => Err(Error::file("read", &entry.path)(repeat(fault))),
+            None => Ok(file.damage),
+        }
+    }
+}
+
+impl Iterator for Scrub {
+    type Item = Result<Scrubbed, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Some(path) = self.unreadable.pop_front() {
+            return Some(Err(path.error.repeat()));
+        }
+        let entry = self.files.get(self.checked)?;
+        let checked = self.check(entry).map(|damage| Scrubbed {
+            path: entry.path.clone(),
+            id: entry.markings.id(),
+            shard: damage.shard,
+            damage: damage.is_any().then_some(damage),
+        });
+        self.checked_bytes = self.checked_bytes.saturating_add(entry.markings.size);
+        self.checked = match checked {
+            Err(Error::Cancelled) => self.files.len(),
+            _ => self.checked + 1,
+        };
+        Some(checked)
+    }
+}

@@ -1,0 +1,220 @@
+//! The place of a set: the files of one name in some folders. `docs/format.md` has the steps.
+
+use alloc::collections::BTreeSet;
+use alloc::vec::Vec;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use super::draft::{DraftFile, sweep};
+use super::lock::Lock;
+use crate::files::disk::claim::{Claim, Licence, Occupant};
+use crate::files::disk::folder::Folder;
+use crate::files::disk::names::{Extension, ShardName, folder_of};
+use crate::files::disk::system::System;
+use crate::files::error::Error;
+use crate::files::format::EncodingId;
+use crate::files::options::Options;
+
+/// While it lives, no other run writes a file of this name in these folders.
+pub struct Site<'a> {
+    system: &'a System,
+    folders: &'a [Folder],
+    name: &'a OsStr,
+    locks: Vec<Lock>,
+}
+
+/// What a new set needs: the name of each of its shards, and the old files that are left over.
+pub struct Room {
+    names: Vec<Claim>,
+    surplus: Vec<Claim>,
+    /// Some shard of the set that is replaced.
+    pub old: Option<PathBuf>,
+}
+
+/// The staged shards of a new set, in order. If they are given up, shard 0 goes last, since it
+/// shows that the others are litter.
+#[derive(Default)]
+pub struct Drafts(pub Vec<DraftFile>);
+
+impl Drop for Drafts {
+    fn drop(&mut self) {
+        self.0.reverse();
+    }
+}
+
+impl<'a> Site<'a> {
+    pub fn lock(
+        system: &'a System,
+        folders: &'a [Folder],
+        name: &'a OsStr,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let mut order: Vec<&Folder> = folders.iter().collect();
+        order.sort_by_key(|folder| &folder.id);
+        let take = |folder| Lock::take(system, folder, &Extension::SetLock.after(name), options);
+        Ok(Self {
+            system,
+            folders,
+            name,
+            locks: order.into_iter().map(take).collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// Whether a run has died here.
+    pub fn is_unfinished(&self) -> bool {
+        self.locks.iter().any(|lock| lock.unfinished)
+    }
+
+    /// Every file with the name of a shard of this set, at any stage.
+    pub fn list(&self) -> Result<Vec<PathBuf>, Error> {
+        let mut paths = Vec::new();
+        for folder in self.folders {
+            let names = folder.list_set(self.system, self.name)?;
+            paths.extend(names.iter().map(|name| name.within(&folder.path)));
+        }
+        Ok(paths)
+    }
+
+    /// Completes a switch that a dead run began, and sweeps up what dead runs have left.
+    pub fn settle(&mut self, listed: Vec<PathBuf>) -> Result<(), Error> {
+        let is_unfinished = |path: &PathBuf| Extension::of(path) != Some(Extension::Shard);
+        let (unfinished, placed): (Vec<_>, Vec<_>) = listed.into_iter().partition(is_unfinished);
+        let mut staged = Vec::new();
+        for path in unfinished {
+            if Extension::of(&path) == Some(Extension::Temporary) {
+                sweep(self.system, path, self.is_unfinished());
+                continue;
+            }
+            let occupant = Occupant::of(self.system, path)?;
+            occupant.check_known()?;
+            match occupant.as_litter(self.is_unfinished()) {
+                Some(litter) => litter.remove(self.system)?,
+                None if occupant.id().is_some() => staged.push(occupant),
+                None => {}
+            }
+        }
+        if staged.is_empty() {
+            return Ok(());
+        }
+        let placed = self.occupants(placed)?;
+        placed.iter().try_for_each(Occupant::check_known)?;
+        let mut ids = staged.iter().filter_map(Occupant::id);
+        let begun = ids.find(|&id| placed.iter().any(|old| old.id() == Some(id)));
+        let (switching, mut rest): (Vec<_>, Vec<_>) =
+            staged.into_iter().partition(|file| file.id() == begun);
+        // Shard 0 shows that the others are litter, so it goes last.
+        rest.sort_by_key(|file| core::cmp::Reverse(file.markings().and_then(|it| it.shard())));
+        for claim in rest.iter().filter_map(|file| file.as_abandoned(&rest)) {
+            claim.remove(self.system)?;
+        }
+        begun.map_or(Ok(()), |id| self.resume(id, switching, &placed))
+    }
+
+    fn resume(
+        &mut self,
+        id: EncodingId,
+        staged: Vec<Occupant>,
+        placed: &[Occupant],
+    ) -> Result<(), Error> {
+        let mut names: Vec<Claim> = Vec::new();
+        for file in &staged {
+            let variants =
+                ShardName::parse(&file.path).map(|it| it.with_extension(Extension::Shard));
+            for name in variants.iter().flat_map(ShardName::variants) {
+                let occupant = Occupant::of(self.system, name.within(folder_of(&file.path)))?;
+                let is_new = names.iter().all(|claim| claim.path() != occupant.path);
+                if let Some(claim) = occupant.yield_to_dead_run(id).filter(|_| is_new) {
+                    names.push(claim);
+                    break;
+                }
+            }
+        }
+        let is_left = |old: &&Occupant| names.iter().all(|claim| claim.path() != old.path);
+        let left = placed.iter().filter(is_left);
+        let surplus: Vec<Claim> = left.filter_map(|old| old.yield_to_dead_run(id)).collect();
+        let staged: Vec<PathBuf> = staged.into_iter().map(|file| file.path).collect();
+        self.mark(true);
+        self.complete(&staged, &names, &surplus)
+    }
+
+    /// Claims `targets` and the rest of the old set, or refuses. `own` are this run's drafts.
+    pub fn make_room(
+        &self,
+        targets: &[PathBuf],
+        own: &[DraftFile],
+        licence: Licence,
+    ) -> Result<Room, Error> {
+        let (mut names, mut surplus, mut old) = (Vec::new(), Vec::new(), None);
+        for target in targets {
+            let occupant = Occupant::of(self.system, target.clone())?;
+            names.push(occupant.yield_to_set(licence)?);
+            old = old.or(occupant.id().map(|_| occupant.path));
+        }
+        let known: BTreeSet<&Path> = (targets.iter().map(PathBuf::as_path))
+            .chain(own.iter().map(DraftFile::path))
+            .collect();
+        let mut others = self.list()?;
+        others.retain(|path| {
+            !known.contains(path.as_path()) && Extension::of(path) != Some(Extension::Temporary)
+        });
+        // Staged files that are still here may belong to a switch that began in another folder.
+        for occupant in self.occupants(others)? {
+            surplus.extend(occupant.as_surplus(licence)?);
+            old = old.or(occupant.id().map(|_| occupant.path));
+        }
+        Ok(Room {
+            names,
+            surplus,
+            old,
+        })
+    }
+
+    /// Puts the finished `drafts`, in shard order, in place of the old set.
+    ///
+    /// The first rename decides: from then until the last, readers count the staged files and
+    /// pass over the old set. So what is left of the old set must go before the last rename.
+    pub fn switch(mut self, mut drafts: Drafts, room: &Room) -> Result<(), Error> {
+        self.sync_folders()?;
+        self.mark(true);
+        // A rename that reports failure may have happened all the same, so the files stay.
+        let staged: Vec<PathBuf> = drafts.0.drain(..).map(DraftFile::keep).collect();
+        room.names[0].install(self.system, &staged[0])?;
+        self.system.sync_folder(folder_of(&staged[0]))?;
+        self.complete(&staged[1..], &room.names[1..], &room.surplus)?;
+        self.mark(false);
+        Ok(())
+    }
+
+    fn complete(
+        &self,
+        staged: &[PathBuf],
+        names: &[Claim],
+        surplus: &[Claim],
+    ) -> Result<(), Error> {
+        let mut moves = staged.iter().zip(names);
+        let last = moves.next_back();
+        moves.try_for_each(|(file, name)| name.install(self.system, file))?;
+        surplus.iter().try_for_each(|old| old.remove(self.system))?;
+        self.sync_folders()?;
+        last.map_or(Ok(()), |(file, name)| {
+            name.install(self.system, file)?;
+            self.system.sync_folder(folder_of(file))
+        })
+    }
+
+    fn mark(&mut self, unfinished: bool) {
+        for lock in &mut self.locks {
+            lock.unfinished = unfinished;
+        }
+    }
+
+    fn occupants(&self, paths: Vec<PathBuf>) -> Result<Vec<Occupant>, Error> {
+        let paths = paths.into_iter();
+        paths.map(|path| Occupant::of(self.system, path)).collect()
+    }
+
+    fn sync_folders(&self) -> Result<(), Error> {
+        let mut folders = self.folders.iter();
+        folders.try_for_each(|folder| self.system.sync_folder(&folder.path))
+    }
+}

@@ -1,0 +1,143 @@
+//! A file that is open.
+
+use core::time::Duration;
+use std::fs::{File, Metadata, TryLockError};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+use super::attributes::Access;
+use super::gate::{Call, Gate};
+use super::platform;
+use crate::files::options::Options;
+
+/// The longest that a wait goes without a look at the flag that cancels it.
+pub const PAUSE: Duration = Duration::from_millis(20);
+
+#[derive(Debug)]
+pub struct OpenFile {
+    gate: Gate,
+    file: File,
+    path: PathBuf,
+}
+
+impl OpenFile {
+    pub(super) fn new(gate: Gate, file: File, path: PathBuf) -> Self {
+        Self { gate, file, path }
+    }
+
+    fn call<T>(&self, call: Call, act: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
+        self.gate.call(call, &self.path, || act(&self.file))
+    }
+
+    pub fn metadata(&self) -> io::Result<Metadata> {
+        self.call(Call::Examine, File::metadata)
+    }
+
+    pub fn access(&self) -> io::Result<Option<Access>> {
+        self.call(Call::Examine, platform::access_of_file)
+    }
+
+    pub fn set_owner(&self, owner: Option<u32>, group: u32) -> io::Result<()> {
+        self.call(Call::Permit, |file| platform::set_owner(file, owner, group))
+    }
+
+    pub fn set_acl(&self, acl: Option<&[u8]>) -> io::Result<()> {
+        self.call(Call::Permit, |file| platform::set_acl(file, acl))
+    }
+
+    pub fn set_mode(&self, mode: u32) -> io::Result<()> {
+        self.call(Call::Permit, |file| platform::set_mode(file, mode))
+    }
+
+    /// False if another has the lock, and nothing if the file system has no locks.
+    pub fn try_lock(&self) -> io::Result<Option<bool>> {
+        let locked = self.call(Call::Lock, |file| match file.try_lock() {
+            Ok(()) => Ok(Some(true)),
+            Err(TryLockError::WouldBlock) => Ok(Some(false)),
+            Err(TryLockError::Error(error)) => Err(error),
+        });
+        match locked {
+            Err(error) if platform::is_unsupported(&error) => Ok(None),
+            locked => locked,
+        }
+    }
+
+    /// Does what the file system can to make the file survive a loss of power.
+    pub fn sync(&self) -> io::Result<()> {
+        match self.call(Call::Sync, platform::sync) {
+            Err(error) if platform::is_unsupported(&error) => Ok(()),
+            synced => synced,
+        }
+    }
+
+    /// A network file system may tell only now that a write has failed.
+    pub fn close(self) -> io::Result<()> {
+        let Self { gate, file, path } = self;
+        gate.call(Call::Close, &path, || platform::close(file))
+    }
+}
+
+impl Read for OpenFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.call(Call::Read, |mut file| file.read(buffer))
+    }
+}
+
+impl Write for OpenFile {
+    fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
+        self.call(Call::Write, |mut file| file.write(buffer))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Seek for OpenFile {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        match to {
+            SeekFrom::End(_) => self.call(Call::Examine, |mut file| file.seek(to)),
+            _ => self.file.seek(to),
+        }
+    }
+}
+
+/// Reads or writes a pipe or a device, and waits for it only until the work is cancelled.
+pub struct Patient<'a> {
+    pub file: &'a mut OpenFile,
+    pub options: &'a Options,
+}
+
+impl Patient<'_> {
+    fn when_ready(
+        &mut self,
+        call: Call,
+        mut act: impl FnMut(&mut OpenFile) -> io::Result<usize>,
+    ) -> io::Result<usize> {
+        loop {
+            self.options.check_cancelled().map_err(io::Error::other)?;
+            if platform::is_ready(&self.file.file, call == Call::Write, PAUSE)? {
+                match act(self.file) {
+                    Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                    done => return done,
+                }
+            }
+        }
+    }
+}
+
+impl Read for Patient<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.when_ready(Call::Read, |file| file.read(buffer))
+    }
+}
+
+impl Write for Patient<'_> {
+    fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
+        self.when_ready(Call::Write, |file| file.write(buffer))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,178 @@
+//! One file of a set: reading its blocks, and counting what is wrong with it.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use std::io::{Read, Seek};
+
+use super::markings::Markings;
+use super::report::Damage;
+use super::source::Source;
+use crate::files::error::Error;
+use crate::files::format::{
+    Batch, Condition, Geometry, Identity, LABEL_BYTES, Label, Place, Seal, Stretch, hash,
+};
+use crate::files::options::Options;
+
+/// It needs no code: the labels alone say where everything should be.
+pub struct Member<R> {
+    pub source: Source<R>,
+    pub damage: Damage,
+    /// A donor gives its blocks, but is not the shard's file: an archive that holds it, say.
+    pub is_donor: bool,
+    identity: Identity,
+    seal: Option<Seal>,
+    size: u64,
+    shift: i64,
+}
+
+impl<R: Read + Seek> Member<R> {
+    /// `label` is any that the file should have, and `position` is among the sources.
+    pub fn new(
+        source: Source<R>,
+        position: usize,
+        found: &Markings,
+        label: Label,
+        seal: Option<Seal>,
+    ) -> Self {
+        let proper = seal.map_or(found.size, |_| {
+            Geometry::of(label.identity, seal).file_bytes()
+        });
+        let mut member = Self {
+            source,
+            damage: Damage {
+                source: position,
+                shard: label.shard,
+                bad_blocks: 0,
+                bad_labels: false,
+                extra_bytes: found.size as i64 - proper as i64,
+            },
+            is_donor: false,
+            identity: label.identity,
+            seal,
+            size: found.size,
+            shift: found.shift,
+        };
+        member.check_labels();
+        member
+    }
+
+    pub fn shard(&self) -> usize {
+        self.damage.shard
+    }
+
+    /// The offset, in an intact file, past which this one holds nothing.
+    pub fn extent(&self) -> u64 {
+        self.size.saturating_add_signed(-self.shift.min(0))
+    }
+
+    /// Forgets what the last operation met.
+    pub fn reset(&mut self) {
+        self.damage.bad_blocks = 0;
+        self.source.error = None;
+    }
+
+    pub fn check_labels(&mut self) {
+        let mut is_sound = self.has_label(Place::Head) && self.has_descriptor(LABEL_BYTES as u64);
+        if let Some(seal) = self.seal {
+            is_sound = is_sound
+                && self.has_label(Place::Inner(seal))
+                && self.has_descriptor(self.geometry().tail_descriptor())
+                && self.has_label(Place::Tail(seal));
+        }
+        self.damage.bad_labels = !is_sound && self.source.fault().is_none();
+    }
+
+    /// Reads the frames of `stretch` that are not yet `usable` into `lane`, and marks those that
+    /// are now. Returns how many of them are not as they should be.
+    pub fn load(&mut self, stretch: Stretch, lane: &mut [u8], usable: &mut [bool]) -> u64 {
+        let (id, shard) = (self.identity.id, self.shard());
+        let start = self.geometry().frame(stretch.first);
+        // One bad sector fails a large read, so its frames are then read one by one.
+        let is_read = !usable.contains(&true) && self.read(start, lane);
+        let mut bad = 0;
+        for (stripe, frame) in lane.chunks_mut(stretch.frame_bytes()).enumerate() {
+            if usable[stripe] {
+                continue;
+            }
+            let offset = start + (stripe * stretch.frame_bytes()) as u64;
+            let inspect = |frame: &[u8]| id.inspect(shard, stretch.first + stripe as u64, frame);
+            let condition = match is_read || self.read(offset, frame) {
+                true => inspect(frame),
+                false if self.source.fault().is_some() => break,
+                false => Condition::Erased,
+            };
+            bad += u64::from(condition != Condition::Intact);
+            let moved = offset
+                .checked_add_signed(self.shift)
+                .filter(|_| self.shift != 0);
+            usable[stripe] = condition != Condition::Erased
+                || moved
+                    .is_some_and(|at| self.read(at, frame) && inspect(frame) != Condition::Erased);
+        }
+        bad
+    }
+
+    /// The number of bad frames in `stretch`. One whose checksum holds is bad too if it differs
+    /// from what `truth` knows of that stripe.
+    pub fn audit<'a>(
+        &mut self,
+        stretch: Stretch,
+        truth: impl Fn(usize) -> Option<&'a [u8]>,
+        lane: &mut Vec<u8>,
+    ) -> u64 {
+        lane.resize(stretch.lane_bytes(), 0);
+        let mut usable = vec![false; stretch.stripes];
+        let mut bad = self.load(stretch, lane, &mut usable);
+        for (stripe, frame) in lane.chunks(stretch.frame_bytes()).enumerate() {
+            let is_wrong = truth(stripe).is_some_and(|block| !frame.starts_with(block));
+            bad += u64::from(usable[stripe] && is_wrong);
+        }
+        bad
+    }
+
+    /// Checks the file by its own checksums, and tells `advance` how many of its bytes are done.
+    pub fn scrub(&mut self, options: &Options, advance: impl Fn(u64)) -> Result<(), Error> {
+        // Without a seal, it has lost its end.
+        self.damage.bad_labels |= self.seal.is_none();
+        let (geometry, mut lane, mut stripe) = (self.geometry(), Vec::new(), 0);
+        let end = match self.seal {
+            Some(_) => geometry.last_stripe() + 1,
+            None => geometry.frames_within(self.extent()),
+        };
+        while stripe < end {
+            options.check_cancelled()?;
+            let limit = (end - stripe).min(Batch::stripes(1) as u64);
+            let stretch = geometry.stretch(stripe, limit as usize);
+            self.damage.bad_blocks += self.audit(stretch, |_| None, &mut lane);
+            advance(self.size.min(geometry.frame(stripe) + lane.len() as u64));
+            stripe += stretch.stripes.max(1) as u64;
+        }
+        Ok(())
+    }
+
+    fn geometry(&self) -> Geometry {
+        Geometry::of(self.identity, self.seal)
+    }
+
+    fn has_label(&mut self, place: Place) -> bool {
+        let label = Label {
+            identity: self.identity,
+            shard: self.shard(),
+            place,
+        };
+        let mut found = [0; LABEL_BYTES];
+        self.read(label.offset(), &mut found) && found == label.to_bytes()
+    }
+
+    fn has_descriptor(&mut self, offset: u64) -> bool {
+        if self.identity.descriptor_bytes as u64 > self.size {
+            return false;
+        }
+        let mut found = vec![0; self.identity.descriptor_bytes];
+        self.read(offset, &mut found) && hash(&found) == self.identity.descriptor_hash
+    }
+
+    fn read(&mut self, offset: u64, buffer: &mut [u8]) -> bool {
+        offset < self.size && self.source.read_at(offset, buffer)
+    }
+}

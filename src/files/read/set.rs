@@ -1,0 +1,328 @@
+//! The shard files of one encoding: opening, verifying and rebuilding them.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+use std::io::{Read, Seek, Write};
+
+use super::markings::Markings;
+use super::member::Member;
+use super::mender::Mender;
+use super::report::Report;
+use super::select::{commonest, select};
+use super::source::Source;
+use super::sweep::{Scope, Sweep};
+use crate::files::candidate::Candidate;
+use crate::files::encoding::Encoding;
+use crate::files::error::{Error, repeat};
+use crate::files::format::{Batch, Label, Place};
+use crate::files::options::Options;
+use crate::files::write::write_shards;
+
+/// The surviving shard files of one encoding, on any readers that can seek.
+///
+/// Files are known by their content, so they may come in any order, with copies and strays among
+/// them. What cannot be read counts as damage, unless the error is one of this process: a lack of
+/// memory, descriptors or permission. Such a file is set aside for that operation, which ends with
+/// [`Error::Source`] if its result depends on it. See the [module](crate::files) for an example.
+pub struct ShardSet<R> {
+    pub(super) encoding: Encoding,
+    pub(super) mender: Mender<R>,
+    pub(super) options: Options,
+    /// Kept between reads of a range, which are small and many.
+    pub(super) batch: Batch,
+    /// A source that had a fault before it could be told which shard it is, if any.
+    unknown: Option<(usize, std::io::Error)>,
+}
+
+impl<R: Read + Seek> ShardSet<R> {
+    /// Reads the labels of `sources`, and keeps those that belong to the set.
+    ///
+    /// # Errors
+    /// If there is no set that this version can read, or it is unclear which one is meant.
+    pub fn open(sources: impl IntoIterator<Item = R>, options: &Options) -> Result<Self, Error> {
+        let mut sources: Vec<_> = sources.into_iter().map(Source::new).collect();
+        let found: Vec<Markings> = sources.iter_mut().map(Markings::of).collect();
+        let found: Vec<&Markings> = found.iter().collect();
+        let chosen = select(&found, options.set.as_deref());
+        let chosen = chosen.map_err(|error| first_fault(&sources).unwrap_or(error))?;
+        Self::assemble(&chosen, sources, &found, options)
+    }
+
+    pub(crate) fn assemble(
+        chosen: &Candidate,
+        mut sources: Vec<Source<R>>,
+        found: &[&Markings],
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let encoding = read_encoding(chosen, &mut sources, found)?;
+        let (mut members, mut unknown) = (Vec::new(), None);
+        for (position, (mut source, file)) in sources.into_iter().zip(found).enumerate() {
+            options.check_cancelled()?;
+            let shard = match file.label {
+                Some(label) => (label.identity.id == chosen.id).then_some(label.shard),
+                None if file.newer.is_some() => None,
+                None => file.recognise(&mut source, &encoding).or_else(|| {
+                    let name = file.name.as_ref()?;
+                    let is_ours = Some(&name.set) == chosen.name.as_ref();
+                    (is_ours && file.is_wreck(&encoding)).then_some(name.shard)
+                }),
+            };
+            if let Some(shard) = shard.filter(|&shard| shard < encoding.code().total_shards()) {
+                let head = Label {
+                    identity: encoding.identity,
+                    shard,
+                    place: Place::Head,
+                };
+                members.push(Member::new(source, position, file, head, encoding.seal));
+            } else if let Some(fault) = source.fault() {
+                unknown.get_or_insert((position, repeat(fault)));
+            }
+        }
+        Ok(Self {
+            mender: Mender::new(options.codec(encoding.code()), members),
+            encoding,
+            options: options.clone(),
+            batch: Batch::default(),
+            unknown,
+        })
+    }
+
+    /// The code, the length and the digest.
+    pub fn encoding(&self) -> &Encoding {
+        &self.encoding
+    }
+
+    /// The damage that the latest operation met, whether or not it succeeded. Before any, this is
+    /// what the labels and the sizes of the files show.
+    pub fn report(&self) -> Report {
+        let mut has_file = vec![false; self.encoding.code().total_shards()];
+        let mut report = Report::default();
+        for member in self.members().iter().filter(|member| !member.is_donor) {
+            has_file[member.shard()] = true;
+            if member.damage.is_any() {
+                report.damaged.push(member.damage.clone());
+            }
+            if member.source.fault().is_some() {
+                report.unread.push(member.shard());
+            }
+        }
+        let absent = (0..has_file.len()).filter(|&shard| !has_file[shard]);
+        match self.unknown {
+            Some(_) => report.unread.extend(absent),
+            None => report.missing.extend(absent),
+        }
+        report.unread.sort_unstable();
+        report.unread.dedup();
+        report
+    }
+
+    /// Checks every byte of every file, the digest, and that the parity is that of the data.
+    ///
+    /// # Errors
+    /// [`Error::Lost`] or [`Error::DigestMismatch`] if the content is beyond recovery. Damage that
+    /// can be mended is no error: it is in the report.
+    pub fn verify(&mut self) -> Result<Report, Error> {
+        let report = self.audit()?;
+        match self.fault().filter(|_| !report.unread.is_empty()) {
+            Some(fault) => Err(fault),
+            None => Ok(report),
+        }
+    }
+
+    /// As [`Self::verify`], but shards that stay unread are no error.
+    pub(crate) fn audit(&mut self) -> Result<Report, Error> {
+        let outcome = self.audit_stripes();
+        self.conclude(outcome)
+    }
+
+    fn audit_stripes(&mut self) -> Result<(), Error> {
+        let data = self.encoding.code().data_shards();
+        let mut sweep = self.sweep(Scope::Shards((0..data).collect()));
+        // The sweep reads all of the first copy of each data shard. The others are read here.
+        let mut others: Vec<(usize, u64)> = Vec::new();
+        let mut previous = None;
+        for (position, member) in sweep.mender.members.iter_mut().enumerate() {
+            member.check_labels();
+            if previous.replace(member.shard()) == Some(member.shard()) || member.shard() >= data {
+                others.push((position, 0));
+            }
+        }
+        let (mut batch, mut lane, mut holds) = (Batch::default(), Vec::new(), true);
+        while sweep.next(&mut batch)? {
+            holds &= !sweep.is_whole() || sweep.vouch(&batch);
+            if sweep.gaps.iter().any(Vec::is_empty) {
+                batch.encode(&sweep.mender.codec)?;
+            }
+            for (position, bad_blocks) in &mut others {
+                let member = &mut sweep.mender.members[*position];
+                let (shard, gaps) = (member.shard(), &sweep.gaps);
+                let truth = |at: usize| gaps[at].is_empty().then(|| batch.block(shard, at));
+                *bad_blocks += member.audit(batch.stretch, truth, &mut lane);
+                member.damage.bad_blocks = *bad_blocks;
+            }
+        }
+        sweep.finish()?;
+        holds.then_some(()).ok_or(Error::DigestMismatch)
+    }
+
+    /// Writes the files of `shards` to `outputs`, identical to those first written.
+    ///
+    /// It reads only what it must: for one shard of a local code, the files of its group.
+    ///
+    /// # Errors
+    /// [`Error::Lost`] if some stripe of these shards is beyond recovery, [`Error::Write`], or a
+    /// mistake in the arguments.
+    pub fn rebuild(
+        &mut self,
+        shards: &[usize],
+        outputs: &mut [impl Write + Send],
+    ) -> Result<Report, Error> {
+        self.check_range(shards)?;
+        let mut wanted = shards.to_vec();
+        wanted.sort_unstable();
+        wanted.dedup();
+        self.write(shards, outputs, wanted, |_, _| Ok(()))
+    }
+
+    /// As [`Self::rebuild`], but by way of the whole content, so that the digest vouches for it.
+    pub(crate) fn encode_again(
+        &mut self,
+        shards: &[usize],
+        outputs: &mut [impl Write + Send],
+    ) -> Result<Report, Error> {
+        let data = self.encoding.code().data_shards();
+        let has_parity = shards.iter().any(|&shard| shard >= data);
+        self.write(shards, outputs, (0..data).collect(), |sweep, batch| {
+            if !sweep.vouch(batch) {
+                return Err(Error::DigestMismatch);
+            }
+            if has_parity {
+                batch.encode(&sweep.mender.codec)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Recovers `wanted`, lets `complete` finish each batch, and writes `shards` from it.
+    fn write(
+        &mut self,
+        shards: &[usize],
+        outputs: &mut [impl Write + Send],
+        wanted: Vec<usize>,
+        mut complete: impl FnMut(&mut Sweep<'_, R>, &mut Batch) -> Result<(), Error>,
+    ) -> Result<Report, Error> {
+        let (encoding, options) = (&self.encoding, &self.options);
+        let mut sweep = Sweep::new(encoding, &mut self.mender, options, Scope::Shards(wanted));
+        let outcome = write_shards(encoding, shards, outputs, options, |emit| {
+            let mut batch = Batch::default();
+            while sweep.next(&mut batch)? {
+                if sweep.is_whole() {
+                    complete(&mut sweep, &mut batch)?;
+                    batch.stamp(encoding.id(), shards.iter().copied());
+                    emit(&mut batch)?;
+                }
+            }
+            sweep.finish()
+        });
+        self.conclude(outcome)
+    }
+
+    /// Checks the files of `shards` against their checksums, and reads no others.
+    pub(crate) fn inspect(&mut self, shards: &[usize]) -> Result<(), Error> {
+        self.check_range(shards)?;
+        let (options, data) = (&self.options, self.encoding.code().data_shards() as u64);
+        let length = self.encoding.length().unwrap_or(u64::MAX);
+        for member in &mut self.mender.members {
+            member.reset();
+            if shards.contains(&member.shard()) {
+                member.check_labels();
+                member.scrub(options, |done| {
+                    options.advance(length.min(done.saturating_mul(data)))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn members(&self) -> &[Member<R>] {
+        &self.mender.members
+    }
+
+    pub(crate) fn members_mut(&mut self) -> &mut [Member<R>] {
+        &mut self.mender.members
+    }
+
+    pub(crate) fn codec(&self) -> &crate::Codec {
+        &self.mender.codec
+    }
+
+    /// The first fault that keeps a file from being read.
+    pub(crate) fn fault(&self) -> Option<Error> {
+        let mut members = self.members().iter();
+        let known = members.find_map(|it| Some((it.damage.source, it.source.fault()?)));
+        let (input, fault) = known.or(self.unknown.as_ref().map(|(at, fault)| (*at, fault)))?;
+        Some(Error::Source {
+            input,
+            source: repeat(fault),
+        })
+    }
+
+    pub(super) fn sweep(&mut self, scope: Scope) -> Sweep<'_, R> {
+        Sweep::new(&self.encoding, &mut self.mender, &self.options, scope)
+    }
+
+    /// Nothing is called lost while a file that might hold it has gone unread.
+    pub(super) fn conclude(&self, outcome: Result<(), Error>) -> Result<Report, Error> {
+        match outcome {
+            Ok(()) => Ok(self.report()),
+            Err(lost @ Error::Lost { .. }) => Err(self.fault().unwrap_or(lost)),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn check_range(&self, shards: &[usize]) -> Result<(), Error> {
+        let total = self.encoding.code().total_shards();
+        match shards.iter().find(|&&shard| shard >= total) {
+            Some(&shard) => Err(crate::Error::NoSuchShard { shard, total }.into()),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Takes the seal and the descriptor from whichever files still have them.
+fn read_encoding<R: Read + Seek>(
+    chosen: &Candidate,
+    sources: &mut [Source<R>],
+    found: &[&Markings],
+) -> Result<Encoding, Error> {
+    let identity = chosen.identity;
+    let ours = || (0..found.len()).filter(|&at| found[at].identity() == Some(identity));
+    let seal = commonest(ours().filter_map(|at| found[at].seal()))
+        .or_else(|| ours().find_map(|at| found[at].search_seal(&mut sources[at], identity)));
+    let descriptor = ours().find_map(|at| found[at].descriptor(&mut sources[at], identity, seal));
+    if let Some(fault) = first_fault(sources).filter(|_| seal.is_none() || descriptor.is_none()) {
+        return Err(fault);
+    }
+    let descriptor = descriptor.ok_or(Error::BadDescriptor {
+        id: identity.id,
+        source: None,
+    })?;
+    Encoding::stored(identity, seal, descriptor)
+}
+
+fn first_fault<R>(sources: &[Source<R>]) -> Option<Error> {
+    sources.iter().enumerate().find_map(|(input, source)| {
+        let source = repeat(source.fault()?);
+        Some(Error::Source { input, source })
+    })
+}
+
+impl<R> fmt::Debug for ShardSet<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ShardSet")
+            .field("encoding", &self.encoding)
+            .field("files", &self.mender.members.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,215 @@
+//! Overlaps the writing of one buffer with the making of the next.
+//!
+//! A thread is invited to do the writing. Until it turns up, and if it never does, the caller
+//! writes each buffer itself.
+
+use alloc::collections::VecDeque;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::mem;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use maxrec_kernels::Invitation;
+
+use crate::Threads;
+use crate::files::error::Error;
+
+/// Buffers besides the one being filled: one being written, and one to absorb jitter.
+const SPARE_BUFFERS: usize = 2;
+
+/// Work of no more buffers than this is not worth a thread.
+const SHORT_WORK: usize = 3;
+
+/// Takes a full buffer, and leaves a used one in its place.
+pub type Emit<'a, T> = &'a mut dyn FnMut(&mut T) -> Result<(), Error>;
+
+/// Runs `produce` on this thread, and `consume` on each buffer that it emits, in order.
+pub fn overlap<T: Default + Send, R>(
+    threads: Threads,
+    produce: impl FnOnce(Emit<'_, T>) -> Result<R, Error>,
+    consume: impl FnMut(&T) -> Result<(), Error> + Send,
+) -> Result<R, Error> {
+    let start = |invitation: Arc<Invitation>| {
+        let spawn = || thread::Builder::new().spawn(move || invitation.accept());
+        (threads != Threads::Caller).then(spawn)?.ok()
+    };
+    overlap_with(start, produce, consume)
+}
+
+fn overlap_with<T: Default + Send, R>(
+    start: impl Fn(Arc<Invitation>) -> Option<thread::JoinHandle<()>>,
+    produce: impl FnOnce(Emit<'_, T>) -> Result<R, Error>,
+    consume: impl FnMut(&T) -> Result<(), Error> + Send,
+) -> Result<R, Error> {
+    let consume = Mutex::new(consume);
+    let consume = |buffer: &T| consume.lock().unwrap_or_else(PoisonError::into_inner)(buffer);
+    let (belt, invitation) = (Belt::default(), Arc::new(Invitation::default()));
+    let (mut produced, mut helper, mut emitted) = (Err(Error::Cancelled), None, 0);
+    let work = || {
+        let _closer = Closer(&belt);
+        produced = produce(&mut |buffer| {
+            if emitted == SHORT_WORK {
+                helper = start(Arc::clone(&invitation));
+            }
+            emitted = emitted.saturating_add(1);
+            match belt.hand_over(buffer)? {
+                true => Ok(()),
+                false => consume(buffer),
+            }
+        });
+    };
+    invitation.offer(1, &|_| belt.serve(consume), work, thread::yield_now);
+
+    let Some(ending) = belt.lock().ending.take() else {
+        return produced;
+    };
+    // It has left the work, so this takes no time.
+    helper.map(thread::JoinHandle::join);
+    ending.unwrap_or_else(|payload| panic::resume_unwind(payload))?;
+    produced
+}
+
+/// Carries full buffers to the helper, and used ones back.
+#[derive(Default)]
+struct Belt<T> {
+    cargo: Mutex<Cargo<T>>,
+    moved: Condvar,
+}
+
+#[derive(Default)]
+struct Cargo<T> {
+    full: VecDeque<T>,
+    used: Vec<T>,
+    is_served: bool,
+    is_closed: bool,
+    /// How the helper ended, once it has.
+    ending: Option<thread::Result<Result<(), Error>>>,
+}
+
+impl<T> Belt<T> {
+    fn lock(&self) -> MutexGuard<'_, Cargo<T>> {
+        self.cargo.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wait_while(&self, must_wait: impl Fn(&Cargo<T>) -> bool) -> MutexGuard<'_, Cargo<T>> {
+        let waited = self.moved.wait_while(self.lock(), |cargo| must_wait(cargo));
+        waited.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Cargo<T>)) {
+        change(&mut self.lock());
+        self.moved.notify_all();
+    }
+
+    /// Returns false, and leaves `buffer` as it is, if no helper has come.
+    fn hand_over(&self, buffer: &mut T) -> Result<bool, Error> {
+        let mut cargo = self.wait_while(|cargo| cargo.is_served && cargo.used.is_empty());
+        if cargo.ending.is_some() {
+            // Only an error of its own ends the helper early, and that one replaces this.
+            return Err(Error::Cancelled);
+        }
+        let Some(spare) = cargo.used.pop() else {
+            return Ok(false);
+        };
+        cargo.full.push_back(mem::replace(buffer, spare));
+        drop(cargo);
+        self.moved.notify_all();
+        Ok(true)
+    }
+
+    /// The helper's whole job.
+    fn serve(&self, consume: impl Fn(&T) -> Result<(), Error>)
+    where
+        T: Default,
+    {
+        self.change(|cargo| {
+            cargo.is_served = true;
+            cargo.used.resize_with(SPARE_BUFFERS, T::default);
+        });
+        let is_idle = |cargo: &Cargo<T>| cargo.full.is_empty() && !cargo.is_closed;
+        let next = || self.wait_while(is_idle).full.pop_front();
+        let ending = panic::catch_unwind(AssertUnwindSafe(|| {
+            while let Some(buffer) = next() {
+                consume(&buffer)?;
+                self.change(|cargo| cargo.used.push(buffer));
+            }
+            Ok(())
+        }));
+        self.change(|cargo| (cargo.is_served, cargo.ending) = (false, Some(ending)));
+    }
+}
+
+/// Lets the helper finish, and waits for that, even if the producer panics.
+struct Closer<'a, T>(&'a Belt<T>);
+
+impl<T> Drop for Closer<'_, T> {
+    fn drop(&mut self) {
+        self.0.change(|cargo| cargo.is_closed = true);
+        drop(self.0.wait_while(|cargo| cargo.is_served));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    fn count_to(end: u32) -> impl FnOnce(Emit<'_, u32>) -> Result<(), Error> {
+        move |emit| (0..end).try_for_each(|mut number| emit(&mut number))
+    }
+
+    #[test]
+    fn a_thread_that_never_starts_is_not_waited_for() {
+        let (release, held) = mpsc::channel::<()>();
+        let held = Arc::new(Mutex::new(held));
+        let start = |invitation: Arc<Invitation>| {
+            let held = Arc::clone(&held);
+            Some(thread::spawn(move || {
+                held.lock().unwrap().recv().unwrap();
+                invitation.accept();
+            }))
+        };
+        let mut seen = Vec::new();
+        let consume = |number: &u32| {
+            seen.push(*number);
+            Ok(())
+        };
+        overlap_with(start, count_to(100), consume).unwrap();
+        assert!(seen.into_iter().eq(0..100));
+        release.send(()).unwrap();
+    }
+
+    #[test]
+    fn order_holds_whenever_the_helper_comes() {
+        for end in 0..300 {
+            let mut seen = Vec::new();
+            let consume = |number: &u32| {
+                seen.push(*number);
+                thread::yield_now();
+                Ok(())
+            };
+            overlap(Threads::Pool, count_to(end), consume).unwrap();
+            assert!(seen.into_iter().eq(0..end));
+        }
+    }
+
+    #[test]
+    fn the_helpers_error_or_panic_reaches_the_caller() {
+        let caller = thread::current().id();
+        let on_helper = |act: fn() -> Result<(), Error>| {
+            let consume = |_: &u32| match thread::current().id() == caller {
+                true => Ok(()),
+                false => act(),
+            };
+            overlap(Threads::Pool, count_to(u32::MAX), consume)
+        };
+        assert!(matches!(
+            on_helper(|| Err(Error::NoShards)),
+            Err(Error::NoShards)
+        ));
+        assert!(panic::catch_unwind(|| on_helper(|| panic!("planted"))).is_err());
+    }
+}
