@@ -33,7 +33,7 @@ Examples:
 
 Exit codes:
   0  fine
-  1  verify found damage that repair can mend
+  1  verify found damage that repair can mend, or scrub found damage
   2  bad usage, or a file is in the way
   3  beyond recovery, or no usable set of shards
   4  an I/O error"
@@ -55,19 +55,21 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Cut a file into shards, one file each
-    Encode(Encode),
+    Encode(EncodeArgs),
     /// Put a file back together from its shards
-    Decode(Decode),
+    Decode(DecodeArgs),
     /// Check every byte of a set of shards
-    Verify(Verify),
+    Verify(VerifyArgs),
     /// Replace damaged shards and make missing ones
-    Repair(Repair),
+    Repair(RepairArgs),
+    /// Check shard files one by one, by their own checksums
+    Scrub(ScrubArgs),
     /// Find the best layouts for your racks, overhead and durability
     Choose(ChooseArgs),
     /// Show a code's groups, what it costs and what it survives
     Describe(Describe),
     /// Look for a maximally recoverable code in a narrower field
-    Search(Search),
+    Search(SearchArgs),
     /// Measure this machine, by operation and backend
     Bench(Bench),
     /// Print a completion script for a shell
@@ -80,7 +82,7 @@ Examples:
   maxrec encode photos.tar -o shards
   maxrec encode photos.tar -o disk1 -o disk2 -o disk3 -o disk4
   tar c photos | maxrec encode - -o shards --name photos.tar --code 10+4")]
-pub struct Encode {
+pub struct EncodeArgs {
     /// The file to protect, or - for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
@@ -103,7 +105,7 @@ pub struct Encode {
 }
 
 #[derive(Args)]
-pub struct Shards {
+pub struct SetArgs {
     /// Folders and shard files, in any mix
     #[arg(value_name = "PATH", required = true, value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
@@ -118,10 +120,12 @@ pub struct Shards {
 Examples:
   maxrec decode shards -o photos.tar
   maxrec decode disk1 disk2 disk4 -o - | tar x
-  maxrec decode shards --set notes.txt -o notes.txt")]
-pub struct Decode {
+  maxrec decode shards --set notes.txt -o notes.txt
+  maxrec decode shards --offset 5000000 --length 1000 -o -
+  maxrec decode shards --salvage -o what-is-left.tar")]
+pub struct DecodeArgs {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
 
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -130,6 +134,18 @@ pub struct Decode {
     /// Replace the output if it exists
     #[arg(short, long)]
     pub force: bool,
+
+    /// Begin at this byte of the content, counted from 0
+    #[arg(long, value_name = "N")]
+    pub offset: Option<u64>,
+
+    /// Write at most this many bytes [default: to the end]
+    #[arg(long, value_name = "N")]
+    pub length: Option<u64>,
+
+    /// Write all that is left, with zeros for what is lost; exits with 3 if anything is
+    #[arg(long)]
+    pub salvage: bool,
 }
 
 #[derive(Args)]
@@ -138,10 +154,15 @@ Exits with 0 if all is intact, 1 if repair can mend the damage, and 3 if not.
 
 Examples:
   maxrec verify shards
-  maxrec verify disk1 disk2 disk3 disk4 --json")]
-pub struct Verify {
+  maxrec verify disk1 disk2 disk3 disk4 --json
+  maxrec verify backups --all")]
+pub struct VerifyArgs {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
+
+    /// Take every set; the exit code is the worst, in the order 3, 4, 2, 1, 0
+    #[arg(long, conflicts_with = "set")]
+    pub all: bool,
 }
 
 #[derive(Args)]
@@ -149,22 +170,42 @@ pub struct Verify {
 Examples:
   maxrec repair shards
   maxrec repair disk1 disk2 disk4 -o new-disk
-  maxrec repair shards --shard 3")]
-pub struct Repair {
+  maxrec repair shards --shard 3
+  maxrec repair backups --all")]
+pub struct RepairArgs {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
+
+    /// Take every set; the exit code is the worst, in the order 3, 4, 2, 1, 0
+    #[arg(long, conflicts_with = "set")]
+    pub all: bool,
 
     /// Mend only this shard, counted from 0; the rest of its local group is enough
     #[arg(long, value_name = "N", value_delimiter = ',')]
     pub shard: Vec<usize>,
 
-    /// The folder for missing shards [default: back among the others]
+    /// The folder for shards that are missing, or cannot be mended where they lie
+    /// [default: back among the others]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub output: Vec<PathBuf>,
 
     /// Replace a stranger's file that has a missing shard's name
     #[arg(short, long)]
     pub force: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Needs no other shard of a set, so it suits one disk while the rest are offline.
+Exits with 1 for any damage, and with 4 if a file could not be checked.
+
+Examples:
+  maxrec scrub /mnt/disk3
+  maxrec scrub shards/photos.tar.07.maxrec --json")]
+pub struct ScrubArgs {
+    /// Folders and shard files, in any mix
+    #[arg(value_name = "PATH", required = true, value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -260,7 +301,7 @@ Prints the descriptor of the narrowest code that it knows by the end, which
 Examples:
   maxrec search 9+3+5
   maxrec search 12+3+4 --time-limit 60 --seed 7")]
-pub struct Search {
+pub struct SearchArgs {
     /// The layout
     pub spec: String,
 

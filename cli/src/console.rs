@@ -7,13 +7,20 @@ use std::sync::Once;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use maxrec::files::printable;
 
 /// Work that ends sooner than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);
 
 pub fn say(kind: &str, message: impl Display) {
+    // A message may quote an argument or a file's bytes, which must not drive the terminal.
+    let message = message.to_string();
+    let lines: Vec<String> = message
+        .lines()
+        .map(|it| printable(it).to_string())
+        .collect();
     // If standard error is gone, there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
+    let _ = writeln!(io::stderr(), "{kind}: {}", lines.join("\n"));
 }
 
 /// A bar that appears only on a terminal and on long work, and is erased when dropped.
@@ -104,7 +111,7 @@ pub fn runs(numbers: &[usize]) -> String {
 pub fn paths(paths: &[impl AsRef<Path>]) -> String {
     let names: Vec<String> = paths
         .iter()
-        .map(|path| path.as_ref().display().to_string())
+        .map(|path| printable(path.as_ref()).to_string())
         .collect();
     match names.len() {
         ..=4 => names.join(", "),

@@ -1,13 +1,15 @@
 //! The exit code and the next step for each of the library's errors.
 
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::path::PathBuf;
 
 use maxrec::CodeError;
 use maxrec::files::{Candidate, Error};
 use serde_json::{Value, json};
 
-use crate::outcome::{Failure, Status};
+use crate::interrupt;
+use crate::outcome::{Failure, Status, with_path};
 
 impl From<CodeError> for Failure {
     fn from(error: CodeError) -> Self {
@@ -25,20 +27,12 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let unusable = |next_step: &str| Self::new(Status::Unrecoverable, &error).then(next_step);
         match &error {
-            Error::Lost { ranges, .. } => {
-                let range =
-                    |start, end| json!({ "start": start, "end": (end != u64::MAX).then_some(end) });
-                let lost: Vec<Value> = ranges
-                    .iter()
-                    .map(|lost| range(lost.start, lost.end))
-                    .collect();
-                Self {
-                    details: json!({ "lost": lost }),
-                    ..unusable(
-                        "name every folder that holds shards of this set; damaged copies help too",
-                    )
-                }
-            }
+            Error::Lost { ranges, .. } => Self {
+                details: json!({ "lost": ranges.iter().map(range_json).collect::<Value>() }),
+                ..unusable(
+                    "name every folder that holds shards of this set; damaged copies help too",
+                )
+            },
             Error::SeveralSets { sets, .. } | Error::NoSuchSet { sets, .. } => Self {
                 message: sets
                     .iter()
@@ -61,7 +55,10 @@ impl From<Error> for Failure {
             Error::Busy { .. } => {
                 Self::new(Status::Io, &error).then("wait for it to end, then run this again")
             }
+            Error::Cancelled => Self::new(interrupt::status(), "interrupted")
+                .then("run the same command again; nothing was left unfinished"),
             Error::Read(cause)
+            | Error::Source { source: cause, .. }
             | Error::Write { source: cause, .. }
             | Error::File { source: cause, .. } => {
                 Self::new(Status::Io, &error).then(remedy(cause))
@@ -80,12 +77,31 @@ pub fn about(paths: &[PathBuf], error: Error) -> Failure {
     failure
 }
 
-pub fn remedy(cause: &io::Error) -> &'static str {
+pub fn of_output(cause: &io::Error) -> Failure {
+    Failure::new(Status::Io, format!("cannot write standard output: {cause}")).then(remedy(cause))
+}
+
+/// The end is null if it is not known.
+pub fn range_json(range: &Range<u64>) -> Value {
+    json!({ "start": range.start, "end": (range.end != u64::MAX).then_some(range.end) })
+}
+
+fn remedy(cause: &io::Error) -> &'static str {
+    // These have no kinds, and the same numbers on every Unix.
+    const BAD_DESCRIPTOR: i32 = 9;
+    const TOO_MANY_FILES: [i32; 2] = [23, 24];
+    let code = cause.raw_os_error().filter(|_| cfg!(unix));
     match cause.kind() {
+        _ if code == Some(BAD_DESCRIPTOR) => "check how the stream is redirected",
+        _ if code.is_some_and(|code| TOO_MANY_FILES.contains(&code)) => {
+            "raise the limit on open files, with ulimit -n"
+        }
+        ErrorKind::OutOfMemory => "free some memory, then run the same command again",
+        ErrorKind::ResourceBusy => "wait until nothing else is changing it, then run this again",
         ErrorKind::NotFound | ErrorKind::NotADirectory => {
             "check the path, and that its folder exists"
         }
-        ErrorKind::InvalidFilename => "use a shorter name",
+        ErrorKind::InvalidFilename => "use a shorter or a plainer name",
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
             "check the permissions, or use another place"
         }
@@ -107,6 +123,8 @@ fn lead_in(error: &Error) -> String {
 }
 
 fn candidate(set: &Candidate) -> Value {
-    let name = set.name.as_ref().map(|name| name.to_string_lossy());
-    json!({ "id": set.id.to_string(), "name": name, "shards": set.shards, "length": set.length })
+    let json = json!({ "id": set.id.to_string(), "name": null, "shards": set.shards, "length": set.length });
+    set.name
+        .iter()
+        .fold(json, |json, name| with_path(json, "name", name))
 }

@@ -8,11 +8,12 @@ mod choose;
 mod console;
 mod describe;
 mod failure;
-mod findings;
+mod interrupt;
 mod outcome;
 mod reliability;
 mod search;
 mod shards;
+mod streams;
 mod table;
 mod values;
 
@@ -20,27 +21,36 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use maxrec::Threads;
+use maxrec::files::Options;
 
 use args::{Cli, Command};
-use outcome::{Failure, Outcome, Status};
+use outcome::{Failure, Outcome};
 
 fn main() -> ExitCode {
     let cli = Cli::parse_from(values::join_percent_signs(std::env::args_os()));
     // A report must not run into content on standard output.
     let stdout_is_taken =
         matches!(&cli.command, Command::Decode(args) if shards::is_stdout(&args.output));
-    run(&cli)
-        .unwrap_or_else(Outcome::from)
-        .deliver(cli.json, stdout_is_taken)
+    let outcome = run(&cli).unwrap_or_else(Outcome::from);
+    let status = outcome.status;
+    let exit_code = outcome.deliver(cli.json, stdout_is_taken);
+    interrupt::pass_on(status);
+    exit_code
 }
 
 fn run(cli: &Cli) -> Result<Outcome, Failure> {
-    let threads = start_threads(cli.threads)?;
+    let threads = start_threads(cli.threads);
+    let options = || {
+        Options::new()
+            .threads(threads)
+            .cancel(interrupt::cancel_flag())
+    };
     match &cli.command {
-        Command::Encode(args) => shards::encode(args, threads),
-        Command::Decode(args) => shards::decode(args, threads),
-        Command::Verify(args) => shards::verify(args, threads),
-        Command::Repair(args) => shards::repair(args, threads),
+        Command::Encode(args) => shards::encode(args, options()),
+        Command::Decode(args) => shards::decode(args, options()),
+        Command::Verify(args) => shards::verify(args, options()),
+        Command::Repair(args) => shards::repair(args, options()),
+        Command::Scrub(args) => shards::scrub(args, options()),
         Command::Choose(args) => choose::run(args),
         Command::Describe(args) => describe::run(args),
         Command::Search(args) => search::run(args),
@@ -57,18 +67,21 @@ fn run(cli: &Cli) -> Result<Outcome, Failure> {
     }
 }
 
-fn start_threads(count: Option<u16>) -> Result<Threads, Failure> {
-    let Some(count) = count else {
-        return Ok(Threads::Pool);
-    };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
-    let (pool, threads) = match count {
-        1 => (pool.use_current_thread(), Threads::Caller),
-        _ => (pool, Threads::Pool),
-    };
-    pool.build_global().map_err(|error| {
-        Failure::new(Status::Io, format!("cannot start {count} threads: {error}"))
-            .then("ask for fewer with --threads")
-    })?;
-    Ok(threads)
+/// Where the threads cannot be started, the work is done without them.
+fn start_threads(count: Option<u16>) -> Threads {
+    let pool = |count: u16| rayon::ThreadPoolBuilder::new().num_threads(count.into());
+    match count {
+        None => return Threads::Pool,
+        Some(1) => {}
+        Some(count) => match pool(count).build_global() {
+            Ok(()) => return Threads::Pool,
+            Err(error) => console::say(
+                "warning",
+                format!("cannot start {count} threads: {error}; going on with one"),
+            ),
+        },
+    }
+    // This thread becomes a pool of its own, for good, so that nothing looks for another.
+    std::mem::forget(pool(1).use_current_thread().build());
+    Threads::Caller
 }

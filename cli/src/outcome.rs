@@ -1,11 +1,12 @@
 //! How a command ends: a report for people or programs, and an exit code.
 
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use crate::console;
+use crate::{console, streams};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -14,6 +15,15 @@ pub enum Status {
     Usage = 2,
     Unrecoverable = 3,
     Io = 4,
+    /// As a shell shows a death by SIGINT, and by SIGTERM.
+    Interrupted = 130,
+    Terminated = 143,
+}
+
+impl Status {
+    pub fn is_signal(self) -> bool {
+        matches!(self, Self::Interrupted | Self::Terminated)
+    }
 }
 
 /// Why a command stopped, and what to do about it.
@@ -47,6 +57,8 @@ pub struct Outcome {
     pub text: String,
     pub json: Value,
     pub status: Status,
+    /// For standard error, each with its kind.
+    pub notes: Vec<(&'static str, String)>,
     failure: Option<Failure>,
 }
 
@@ -56,8 +68,26 @@ impl Outcome {
             text: text.into(),
             json,
             status: Status::Fine,
+            notes: Vec::new(),
             failure: None,
         }
+    }
+
+    pub fn warn(&mut self, message: String) {
+        self.notes.push(("warning", message));
+    }
+
+    /// Takes over what a `part` of the work has to say, each line after `prefix`. Returns its JSON.
+    pub fn absorb(&mut self, mut part: Self, prefix: &str) -> Value {
+        for line in part.text.lines() {
+            self.text += &format!("{prefix}{line}\n");
+        }
+        (part.notes).extend(part.failure.map(|failure| ("error", failure.message)));
+        for (kind, note) in part.notes {
+            self.notes.push((kind, format!("{prefix}{note}")));
+        }
+        part.json["exit_code"] = (part.status as u8).into();
+        part.json
     }
 
     /// Keeps what has been found out so far, and ends with `failure`.
@@ -77,14 +107,17 @@ impl Outcome {
     pub fn deliver(mut self, as_json: bool, to_stderr: bool) -> ExitCode {
         merge(&mut self.json, json!({ "exit_code": self.status as u8 }));
         let report = if as_json {
-            format!("{:#}", self.json)
+            escape_controls(&format!("{:#}", self.json))
         } else {
             self.text
         };
+        for (kind, note) in &self.notes {
+            console::say(kind, note);
+        }
         let printed = match to_stderr {
             _ if report.is_empty() => Ok(()),
             true => writeln!(io::stderr(), "{report}"),
-            false => writeln!(io::stdout(), "{report}"),
+            false => streams::check_output().and_then(|()| writeln!(io::stdout(), "{report}")),
         };
         if let Some(failure) = self.failure {
             console::say("error", failure.message);
@@ -118,4 +151,26 @@ pub fn merge(object: &mut Value, more: Value) {
     if let (Value::Object(object), Value::Object(more)) = (object, more) {
         object.extend(more);
     }
+}
+
+/// Adds a path or a name to a JSON object. If it is not UTF-8, `FIELD_bytes` has it exactly.
+pub fn with_path(mut object: Value, field: &str, path: impl AsRef<OsStr>) -> Value {
+    let path = path.as_ref();
+    object[field] = path.to_string_lossy().into();
+    if path.to_str().is_none() {
+        object[format!("{field}_bytes")] = path.as_encoded_bytes().into();
+    }
+    object
+}
+
+/// JSON lets the upper control characters through, and some terminals obey them.
+fn escape_controls(json: &str) -> String {
+    let mut escaped = String::with_capacity(json.len());
+    for letter in json.chars() {
+        match letter {
+            '\u{7F}'..='\u{9F}' => escaped += &format!("\\u{:04x}", u32::from(letter)),
+            _ => escaped.push(letter),
+        }
+    }
+    escaped
 }

@@ -5,12 +5,12 @@ use std::time::Instant;
 use maxrec::{CodeError, Spec};
 use serde_json::json;
 
-use crate::args::Search;
+use crate::args::SearchArgs;
 use crate::console::{self, Progress};
 use crate::describe::guarantee_json;
 use crate::outcome::{Failure, Outcome, Status};
 
-pub fn run(args: &Search) -> Result<Outcome, Failure> {
+pub fn run(args: &SearchArgs) -> Result<Outcome, Failure> {
     let spec: Spec = args.spec.parse()?;
     let layout = spec.layout()?;
     let progress = Progress::steps("searching");

@@ -107,6 +107,29 @@ impl Scratch {
         said
     }
 
+    /// Whether `script` succeeds here. If not, the test that needs `what` says that it is skipped.
+    pub fn has(&self, what: &str, script: &str) -> bool {
+        let has = self.shell(script).output().unwrap().status.success();
+        if !has {
+            // Written past the harness, which hides what a passing test prints.
+            let notice = format!("SKIPPED: a test needs {what}\n");
+            std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+        }
+        has
+    }
+
+    /// Lets `./as USER ARGS` run a program, such as `./maxrec`, as that user, in the group of the same number.
+    pub fn has_other_users(&self) -> bool {
+        let script =
+            b"#!/bin/sh\nu=$1; shift; exec setpriv --reuid $u --regid $u --clear-groups \"$@\"";
+        self.write("as", script);
+        let install = format!("(ln {MAXREC} . || cp {MAXREC} .) && chmod 777 . as");
+        self.has(
+            "root and setpriv",
+            &format!("{install} && ./as 1001 ./maxrec --version"),
+        )
+    }
+
     pub fn decoded(&self, paths: &str) -> Vec<u8> {
         self.run(0, &format!("maxrec decode {paths} -o -")).stdout
     }

@@ -160,7 +160,7 @@ fn every_command_has_examples_and_completions() {
     let scratch = Scratch::new();
     let script = scratch.run(0, "maxrec completions bash").text();
     for command in [
-        "", "encode", "decode", "verify", "repair", "describe", "search", "bench",
+        "", "encode", "decode", "verify", "repair", "scrub", "describe", "search", "bench",
     ] {
         let help = scratch.run(0, &format!("maxrec {command} --help")).text();
         assert!(help.contains("Examples:") && script.contains(command));

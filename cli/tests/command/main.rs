@@ -8,3 +8,6 @@ mod common;
 mod crashes;
 mod exploring;
 mod habits;
+mod harm;
+mod permissions;
+mod rescue;

@@ -1,0 +1,76 @@
+//! `maxrec encode`.
+
+use std::fs::Metadata;
+use std::io;
+
+use indicatif::HumanBytes;
+use maxrec::Code;
+use maxrec::files::{self, Error, Options, Stored};
+
+use super::findings;
+use crate::args::EncodeArgs;
+use crate::console::{self, Progress, count};
+use crate::interrupt::Reprieve;
+use crate::outcome::{Failure, Outcome, Status};
+use crate::streams;
+
+pub fn encode(args: &EncodeArgs, options: Options) -> Result<Outcome, Failure> {
+    let code: Code = args.code.parse()?;
+    let progress = Progress::bytes("encoding");
+    let options = options.force(args.force).progress(progress.reporter());
+    let stored = if args.file.as_os_str() == "-" {
+        encode_input(&code, args, options, &progress)?
+    } else {
+        progress.expect_bytes(size(args.file.metadata()));
+        let _reprieve = Reprieve::for_opening(&args.file);
+        let name = args.name.as_deref();
+        files::encode_file(&code, &args.file, name, &args.output, &options)?
+    };
+    drop(progress);
+
+    let text = format!(
+        "encoded {}: {} of {} in {}",
+        findings::title(&stored.encoding),
+        count(stored.files.len(), "shard"),
+        HumanBytes(stored.encoding.file_bytes().unwrap_or(0)),
+        console::paths(&args.output),
+    );
+    let mut outcome = Outcome::new(text, findings::encoding_json(&stored.encoding));
+    outcome.json["written"] = findings::files_json(&stored.files);
+    findings::add_crowding(&mut outcome, &stored.encoding, &stored.crowding);
+    Ok(outcome)
+}
+
+/// A closed input cannot be told from an empty one for sure, so it is refused only where it would
+/// replace something.
+fn encode_input(
+    code: &Code,
+    args: &EncodeArgs,
+    options: Options,
+    progress: &Progress,
+) -> Result<Stored, Failure> {
+    const DOUBT: &str = "standard input is closed, or is /dev/null";
+    let (is_doubtful, _reprieve) = (streams::input_seems_closed(), Reprieve::begin());
+    let options = options.force(args.force && !is_doubtful);
+    let name = args.name.as_deref().unwrap_or("stdin".as_ref());
+    let stored = match streams::input().map_err(Error::Read)? {
+        Some(input) => {
+            progress.expect_bytes(size(input.metadata()));
+            files::encode_open_file(code, input, name, &args.output, &options)
+        }
+        None => files::encode_reader(code, io::stdin().lock(), name, &args.output, &options),
+    };
+    match stored {
+        Err(Error::Exists { .. }) if is_doubtful && args.force => {
+            let next_step = "to replace the set by an empty one, add < /dev/null";
+            return Err(Failure::new(Status::Io, DOUBT).then(next_step));
+        }
+        Ok(_) if is_doubtful => console::say("warning", format!("{DOUBT}; the set is empty")),
+        _ => {}
+    }
+    Ok(stored?)
+}
+
+fn size(input: io::Result<Metadata>) -> Option<u64> {
+    input.ok().filter(Metadata::is_file).map(|file| file.len())
+}

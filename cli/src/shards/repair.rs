@@ -1,0 +1,95 @@
+//! `maxrec repair`.
+
+use maxrec::files::{Error, FileSet, Options, Repair, Unmended, printable};
+use serde_json::{Value, json};
+
+use super::{findings, sets};
+use crate::args::RepairArgs;
+use crate::console::count;
+use crate::failure;
+use crate::outcome::{Failure, Outcome, Status, with_path};
+
+pub fn repair(args: &RepairArgs, options: Options) -> Result<Outcome, Failure> {
+    let work = |set: &mut FileSet| repair_set(set, args);
+    sets::for_each(
+        &args.shards,
+        args.all,
+        options.force(args.force),
+        "repairing",
+        work,
+    )
+}
+
+fn repair_set(set: &mut FileSet, args: &RepairArgs) -> Outcome {
+    let result = match &args.shard[..] {
+        [] => set.repair(&args.output),
+        shards => set.repair_shards(shards, &args.output),
+    };
+    let outcome = match set.latest_repair() {
+        Some(repair) => describe(set, repair, result.is_ok()),
+        None => findings::outcome(set, &set.report(), []),
+    };
+    let Err(error) = result else {
+        return outcome;
+    };
+    let has_groups = set.encoding().code().layout().groups() > 0;
+    let is_lost = matches!(error, Error::Lost { .. });
+    let mut failure = failure::about(&args.shards.paths, error);
+    let has_homeless = set
+        .latest_repair()
+        .is_some_and(|it| !it.unmended.is_empty());
+    if is_lost && args.shard.is_empty() && has_groups {
+        failure = failure.then("name every folder that holds shards of this set, or mend one shard from its group with --shard N");
+    } else if has_homeless && failure.status == Status::Io && args.output.is_empty() {
+        let remedy = failure.next_step.take().unwrap_or_default();
+        failure = failure.then(format!(
+            "{remedy}; or add -o DIR to give the rest a new home"
+        ));
+    }
+    outcome.failing(failure)
+}
+
+fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> Outcome {
+    let mut lines = Vec::new();
+    for file in &repair.written {
+        lines.push(format!(
+            "wrote shard {}: {}",
+            file.shard,
+            printable(&file.path)
+        ));
+    }
+    for left in &repair.unmended {
+        let elsewhere = if left.has_new_home {
+            "; it has a sound file elsewhere"
+        } else {
+            ""
+        };
+        lines.push(format!(
+            "could not mend shard {} where it belongs: {}{elsewhere}",
+            left.shard, left.reason
+        ));
+    }
+    let done = match (repair.written.len(), has_succeeded) {
+        (0, true) => "nothing to repair".into(),
+        (files, true) => format!("repaired {}", count(files, "shard")),
+        (files, false) => format!("incomplete; wrote {}", count(files, "shard")),
+    };
+    lines.push(format!("{}: {done}", findings::title(set.encoding())));
+
+    let mut outcome = findings::outcome(set, &repair.found, lines);
+    outcome.json["written"] = findings::files_json(&repair.written);
+    outcome.json["unmended"] = repair.unmended.iter().map(unmended_json).collect();
+    for path in repair.in_the_way.iter().map(printable) {
+        outcome.warn(format!(
+            "{path} is not the shard that its name says; left it, and wrote the shard beside it"
+        ));
+    }
+    findings::add_crowding(&mut outcome, set.encoding(), &repair.crowding);
+    outcome
+}
+
+fn unmended_json(left: &Unmended) -> Value {
+    let json =
+        json!({ "shard": left.shard, "error": left.reason, "has_new_home": left.has_new_home });
+    with_path(json, "path", &left.path)
+}

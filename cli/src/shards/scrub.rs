@@ -1,0 +1,66 @@
+//! `maxrec scrub`.
+
+use maxrec::files::{Error, Options, Scrub, Scrubbed, Skipped, printable};
+use serde_json::json;
+
+use super::findings;
+use crate::args::ScrubArgs;
+use crate::console::{Progress, count};
+use crate::failure;
+use crate::interrupt::Reprieve;
+use crate::outcome::{Failure, Outcome, Status};
+
+pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
+    let (progress, _reprieve) = (Progress::bytes("scrubbing"), Reprieve::begin());
+    let files = Scrub::new(&args.paths, &options.progress(progress.reporter()));
+    let files = files.map_err(|error| failure::about(&args.paths, error))?;
+    findings::warn_of_skipped(files.skipped(), true);
+    progress.expect_bytes(Some(files.file_bytes()));
+
+    let mut outcome = Outcome::new("", json!({}));
+    let mut errors = Vec::new();
+    for skipped in files.skipped() {
+        outcome
+            .notes
+            .extend(findings::embedded_line(skipped).map(|line| ("warning", line)));
+        if let Skipped::NewerFormat(path, version) = skipped {
+            let message = format!(
+                "cannot check {}, which has format version {version}",
+                printable(path)
+            );
+            errors.push(Failure::new(Status::Io, message).then("install a newer maxrec"));
+        }
+    }
+    let (mut checked, mut damaged) = (0, Vec::new());
+    for file in files {
+        match file {
+            Ok(Scrubbed {
+                path, id, damage, ..
+            }) => {
+                checked += 1;
+                if let Some(damage) = damage {
+                    outcome.text += &(findings::damage_line(&damage, &path) + "\n");
+                    let mut json = findings::damage_json(&damage, &path);
+                    json["id"] = id.map(|id| id.to_string()).into();
+                    damaged.push(json);
+                }
+            }
+            Err(error @ Error::BadPath { .. }) => errors.push(Failure::new(Status::Io, error)),
+            Err(error) => errors.push(error.into()),
+        }
+    }
+    outcome.text += &match damaged.len() {
+        0 => format!("checked {}: no damage", count(checked, "shard file")),
+        files => format!("checked {}: {files} damaged", count(checked, "shard file")),
+    };
+    if !damaged.is_empty() {
+        outcome.status = Status::Mendable;
+        let next_step = "run `maxrec repair --all` with the other disks online";
+        outcome.notes.push(("next", next_step.into()));
+    }
+    let messages: Vec<&str> = errors.iter().map(|failure| &*failure.message).collect();
+    outcome.json = json!({ "checked": checked, "damaged": damaged, "errors": messages });
+    let last = errors.pop();
+    (outcome.notes).extend(errors.into_iter().map(|failure| ("error", failure.message)));
+    Ok(last.into_iter().fold(outcome, Outcome::failing))
+}

@@ -1,0 +1,48 @@
+//! `maxrec verify`.
+
+use std::path::PathBuf;
+
+use maxrec::files::{FileSet, Options};
+
+use super::{findings, sets};
+use crate::args::VerifyArgs;
+use crate::failure;
+use crate::outcome::{Failure, Outcome, Status};
+
+pub fn verify(args: &VerifyArgs, options: Options) -> Result<Outcome, Failure> {
+    let work = |set: &mut FileSet| verify_set(set, &args.shards.paths);
+    let mut outcome = sets::for_each(&args.shards, args.all, options, "verifying", work)?;
+    // Sets that could not even be opened have their verdicts too.
+    if let (true, Some(sets)) = (args.all, outcome.json["sets"].as_array_mut()) {
+        for set in sets
+            .iter_mut()
+            .filter(|set| set["exit_code"] == Status::Unrecoverable as u8)
+        {
+            set["status"] = "unrecoverable".into();
+        }
+    }
+    Ok(outcome)
+}
+
+fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> Outcome {
+    let failure = set.verify().err().map(|error| failure::about(paths, error));
+    let (report, shards) = (set.report(), set.encoding().code().total_shards());
+    let (word, conclusion) = match &failure {
+        None if report.is_intact() => (Some("intact"), format!("all {shards} shards are intact")),
+        None => (
+            Some("repairable"),
+            "all can be recovered; run `maxrec repair`".into(),
+        ),
+        Some(failure) if failure.status == Status::Unrecoverable => {
+            (Some("unrecoverable"), "beyond recovery".into())
+        }
+        Some(_) => (None, "not fully checked".into()),
+    };
+    let conclusion = format!("{}: {conclusion}", findings::title(set.encoding()));
+    let mut outcome = findings::outcome(set, &report, [conclusion]);
+    outcome.json["status"] = word.into();
+    if !report.is_intact() {
+        outcome.status = Status::Mendable;
+    }
+    failure.into_iter().fold(outcome, Outcome::failing)
+}
