@@ -7,8 +7,8 @@ use maxrec::{Backend, Code, Codec, Shard, Threads};
 use serde_json::json;
 
 use crate::args::Bench;
-use crate::console::{Progress, count};
-use crate::outcome::{Failure, Outcome, Status};
+use crate::console::{ProgressLine, count};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 use crate::table::table;
 
 /// Each figure is the median of this many rounds, or of fewer if they overrun.
@@ -21,13 +21,13 @@ const MAX_STRIPE_BYTES: usize = 1 << 30;
 /// Unless a size is asked for, an encode takes about this many byte multiplications at most.
 const DEFAULT_WORK: usize = 1 << 24;
 
-pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
+pub fn run(args: &Bench, threads: usize) -> Result<CommandOutcome, CommandFailure> {
     let code: Code = args.spec.parse()?;
     let shard_bytes = shard_bytes(&code, args.shard_bytes, threads)?;
     for backend in Backend::available() {
         backend.self_test().map_err(|error| {
-            Failure::new(
-                Status::Unrecoverable,
+            CommandFailure::new(
+                ExitStatus::Unrecoverable,
                 format!("the self-test failed: {error}"),
             )
             .then("store nothing with this build, and check what it has stored with another")
@@ -53,7 +53,7 @@ pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
         &format!("repair {}", worst.len()),
     ];
     let (mut rows, mut results) = (vec![header.map(String::from).to_vec()], Vec::new());
-    let progress = Progress::steps("measuring");
+    let progress = ProgressLine::steps("measuring");
     progress.expect_steps(Backend::available().count() as u64);
     let advance = progress.reporter();
     for backend in Backend::available() {
@@ -107,10 +107,10 @@ pub fn run(args: &Bench, threads: usize) -> Result<Outcome, Failure> {
         "self_test_passed": true,
         "gb_per_second": results,
     });
-    Ok(Outcome::new(text, json))
+    Ok(CommandOutcome::new(text, json))
 }
 
-fn shard_bytes(code: &Code, asked: Option<u32>, threads: usize) -> Result<usize, Failure> {
+fn shard_bytes(code: &Code, asked: Option<u32>, threads: usize) -> Result<usize, CommandFailure> {
     let (usual, work) = if threads == 1 {
         (64 << 10, DEFAULT_WORK)
     } else {
@@ -124,21 +124,20 @@ fn shard_bytes(code: &Code, asked: Option<u32>, threads: usize) -> Result<usize,
             "{} shards of {bytes} bytes are too much to hold",
             code.total_shards()
         );
-        return Err(
-            Failure::new(Status::Usage, message).then(format!("give --shard-bytes {most} or less"))
-        );
+        return Err(CommandFailure::new(ExitStatus::Usage, message)
+            .then(format!("give --shard-bytes {most} or less")));
     }
     Ok(bytes.next_multiple_of(code.symbol_bytes()))
 }
 
 /// The speeds of encode, verify, the repair of one shard, and the repair of `worst`.
-fn measure(codec: &Codec, stripe: &[Shard], worst: &[usize]) -> Result<[f64; 4], Failure> {
+fn measure(codec: &Codec, stripe: &[Shard], worst: &[usize]) -> Result<[f64; 4], CommandFailure> {
     let wrong = || {
         let message = format!(
             "the {} backend computed wrong bytes",
             codec.backend().name()
         );
-        Failure::new(Status::Unrecoverable, message)
+        CommandFailure::new(ExitStatus::Unrecoverable, message)
             .then("test this machine's memory, and report a bug")
     };
     let shard_bytes = stripe[0].len();
@@ -167,7 +166,10 @@ fn measure(codec: &Codec, stripe: &[Shard], worst: &[usize]) -> Result<[f64; 4],
 }
 
 /// In GB/s, for an operation that reads `bytes`.
-fn speed(bytes: usize, mut operation: impl FnMut() -> Result<(), Failure>) -> Result<f64, Failure> {
+fn speed(
+    bytes: usize,
+    mut operation: impl FnMut() -> Result<(), CommandFailure>,
+) -> Result<f64, CommandFailure> {
     let (begun, mut speeds) = (Instant::now(), Vec::new());
     while speeds.is_empty() || begun.elapsed() < ROUND * ROUNDS {
         // Calls double between looks at the clock, which costs more than a call on tiny shards.

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::args::ChooseArgs;
 use crate::console::count;
-use crate::outcome::{Failure, Outcome, Status, merge};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, merge};
 use crate::reliability;
 use crate::table::table;
 use crate::values::{self, percent};
@@ -39,7 +39,7 @@ fn requirements(args: &ChooseArgs) -> (Requirements, String) {
     (needs, words)
 }
 
-pub fn run(args: &ChooseArgs) -> Result<Outcome, Failure> {
+pub fn run(args: &ChooseArgs) -> Result<CommandOutcome, CommandFailure> {
     let (model, (needs, limits)) = (reliability::model(&args.rates)?, requirements(args));
     let mut heading = format!("Limits: {limits}.");
     if args.max_shards > Requirements::EXHAUSTIVE_SHARDS {
@@ -62,7 +62,7 @@ pub fn run(args: &ChooseArgs) -> Result<Outcome, Failure> {
 
     let shortlist = match needs.choose(&model) {
         Err(ReliabilityError::NothingFits { ways }) => {
-            let report = Outcome::new(format!("{heading}\n\n{assumptions}"), json);
+            let report = CommandOutcome::new(format!("{heading}\n\n{assumptions}"), json);
             return Ok(report.failing(nothing_fits(&ways)));
         }
         answer => answer?,
@@ -81,7 +81,7 @@ pub fn run(args: &ChooseArgs) -> Result<Outcome, Failure> {
         verdict(&shortlist, &rows),
         assumptions,
     ];
-    Ok(Outcome::new(sections.join("\n\n"), json))
+    Ok(CommandOutcome::new(sections.join("\n\n"), json))
 }
 
 /// One row of the answer.
@@ -203,12 +203,12 @@ fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
     lines.join("\n")
 }
 
-fn nothing_fits(ways: &[Vec<Relaxation>]) -> Failure {
+fn nothing_fits(ways: &[Vec<Relaxation>]) -> CommandFailure {
     let flags = |way: &Vec<Relaxation>| way.iter().map(flag).collect::<Vec<_>>().join(" ");
     let ways: Vec<String> = ways.iter().map(flags).collect();
-    Failure {
+    CommandFailure {
         details: json!({ "relax": ways }),
-        ..Failure::new(Status::Unrecoverable, "no layout meets these limits")
+        ..CommandFailure::new(ExitStatus::Unrecoverable, "no layout meets these limits")
             .then(format!("relax them to {}", ways.join(", or to ")))
     }
 }

@@ -24,11 +24,11 @@ pub fn say(kind: &str, message: impl Display) {
 }
 
 /// A bar that appears only on a terminal and on long work, and is erased when dropped.
-pub struct Progress {
+pub struct ProgressLine {
     bar: ProgressBar,
 }
 
-impl Progress {
+impl ProgressLine {
     /// Counts bytes, with a bar once it has a total.
     pub fn bytes(label: &'static str) -> Self {
         Self::new(label, "{prefix} {binary_bytes}  {binary_bytes_per_sec}")
@@ -71,7 +71,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

@@ -9,23 +9,24 @@ use maxrec::files::{Candidate, Error};
 use serde_json::{Value, json};
 
 use crate::interrupt;
-use crate::outcome::{Failure, Status, with_path};
+use crate::outcome::{CommandFailure, ExitStatus, with_path};
 
-impl From<CodeError> for Failure {
+impl From<CodeError> for CommandFailure {
     fn from(error: CodeError) -> Self {
-        Self::new(Status::Usage, error).then("`maxrec describe --help` explains specs")
+        Self::new(ExitStatus::Usage, error).then("`maxrec describe --help` explains specs")
     }
 }
 
-impl From<maxrec::Error> for Failure {
+impl From<maxrec::Error> for CommandFailure {
     fn from(error: maxrec::Error) -> Self {
-        Self::new(Status::Usage, error)
+        Self::new(ExitStatus::Usage, error)
     }
 }
 
-impl From<Error> for Failure {
+impl From<Error> for CommandFailure {
     fn from(error: Error) -> Self {
-        let unusable = |next_step: &str| Self::new(Status::Unrecoverable, &error).then(next_step);
+        let unusable =
+            |next_step: &str| Self::new(ExitStatus::Unrecoverable, &error).then(next_step);
         match &error {
             Error::Lost { ranges, .. } => Self {
                 details: json!({ "lost": ranges.iter().map(range_json).collect::<Value>() }),
@@ -50,10 +51,10 @@ impl From<Error> for Failure {
             Error::BadDescriptor { .. } => {
                 unusable("add any other shard of this set, or try a newer maxrec")
             }
-            Error::Exists { .. } => Self::new(Status::Usage, &error)
+            Error::Exists { .. } => Self::new(ExitStatus::Usage, &error)
                 .then("write somewhere else, or add --force to replace it"),
             Error::Busy { .. } => {
-                Self::new(Status::Io, &error).then("wait for it to end, then run this again")
+                Self::new(ExitStatus::Io, &error).then("wait for it to end, then run this again")
             }
             Error::Cancelled => Self::new(interrupt::status(), "interrupted")
                 .then("run the same command again; nothing was left unfinished"),
@@ -61,24 +62,28 @@ impl From<Error> for Failure {
             | Error::Source { source: cause, .. }
             | Error::Write { source: cause, .. }
             | Error::File { source: cause, .. } => {
-                Self::new(Status::Io, &error).then(remedy(cause))
+                Self::new(ExitStatus::Io, &error).then(remedy(cause))
             }
-            _ => Self::new(Status::Usage, &error),
+            _ => Self::new(ExitStatus::Usage, &error),
         }
     }
 }
 
-/// As `Failure::from`, naming where the shards were sought if the error is about them as a whole.
-pub fn about(paths: &[PathBuf], error: Error) -> Failure {
-    let mut failure = Failure::from(error);
-    if failure.status == Status::Unrecoverable {
+/// As `CommandFailure::from`, naming where the shards were sought if the error is about them as a whole.
+pub fn about(paths: &[PathBuf], error: Error) -> CommandFailure {
+    let mut failure = CommandFailure::from(error);
+    if failure.status == ExitStatus::Unrecoverable {
         failure.message = format!("{}: {}", crate::console::paths(paths), failure.message);
     }
     failure
 }
 
-pub fn of_output(cause: &io::Error) -> Failure {
-    Failure::new(Status::Io, format!("cannot write standard output: {cause}")).then(remedy(cause))
+pub fn of_output(cause: &io::Error) -> CommandFailure {
+    CommandFailure::new(
+        ExitStatus::Io,
+        format!("cannot write standard output: {cause}"),
+    )
+    .then(remedy(cause))
 }
 
 /// The end is null if it is not known.

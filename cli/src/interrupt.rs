@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
 
-use crate::outcome::Status;
+use crate::outcome::ExitStatus;
 
 #[derive(Default)]
 struct SignalFlags {
@@ -58,18 +58,18 @@ impl Drop for Reprieve {
 }
 
 /// The status of work that was cancelled.
-pub fn status() -> Status {
+pub fn status() -> ExitStatus {
     match FLAGS.signal.load(Ordering::SeqCst) == SIGTERM as usize {
-        true => Status::Terminated,
-        false => Status::Interrupted,
+        true => ExitStatus::Terminated,
+        false => ExitStatus::Interrupted,
     }
 }
 
 /// Dies of the signal that `status` stands for, if any, so that a shell's loop stops too.
-pub fn pass_on(status: Status) {
+pub fn pass_on(status: ExitStatus) {
     let signal = match status {
-        Status::Interrupted => SIGINT,
-        Status::Terminated => SIGTERM,
+        ExitStatus::Interrupted => SIGINT,
+        ExitStatus::Terminated => SIGTERM,
         _ => return,
     };
     if cfg!(unix) {

@@ -24,21 +24,21 @@ use maxrec::Threads;
 use maxrec::files::Options;
 
 use args::{Cli, Command};
-use outcome::{Failure, Outcome};
+use outcome::{CommandFailure, CommandOutcome};
 
 fn main() -> ExitCode {
     let cli = Cli::parse_from(values::join_percent_signs(std::env::args_os()));
     // A report must not run into content on standard output.
     let stdout_is_taken =
         matches!(&cli.command, Command::Decode(args) if shards::is_stdout(&args.output));
-    let outcome = run(&cli).unwrap_or_else(Outcome::from);
+    let outcome = run(&cli).unwrap_or_else(CommandOutcome::from);
     let status = outcome.status;
     let exit_code = outcome.deliver(cli.json, stdout_is_taken);
     interrupt::pass_on(status);
     exit_code
 }
 
-fn run(cli: &Cli) -> Result<Outcome, Failure> {
+fn run(cli: &Cli) -> Result<CommandOutcome, CommandFailure> {
     let threads = start_threads(cli.threads);
     let options = || {
         Options::new()
@@ -59,7 +59,7 @@ fn run(cli: &Cli) -> Result<Outcome, Failure> {
             let mut script = Vec::new();
             clap_complete::generate(args.shell, &mut Cli::command(), "maxrec", &mut script);
             let script = String::from_utf8_lossy(&script);
-            Ok(Outcome::new(
+            Ok(CommandOutcome::new(
                 script.trim_end(),
                 serde_json::json!({ "script": script }),
             ))

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::{console, streams};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Status {
+pub enum ExitStatus {
     Fine = 0,
     Mendable = 1,
     Usage = 2,
@@ -20,23 +20,23 @@ pub enum Status {
     Terminated = 143,
 }
 
-impl Status {
+impl ExitStatus {
     pub fn is_signal(self) -> bool {
         matches!(self, Self::Interrupted | Self::Terminated)
     }
 }
 
 /// Why a command stopped, and what to do about it.
-pub struct Failure {
-    pub status: Status,
+pub struct CommandFailure {
+    pub status: ExitStatus,
     pub message: String,
     pub next_step: Option<String>,
     /// Fields for the JSON report.
     pub details: Value,
 }
 
-impl Failure {
-    pub fn new(status: Status, message: impl ToString) -> Self {
+impl CommandFailure {
+    pub fn new(status: ExitStatus, message: impl ToString) -> Self {
         Self {
             status,
             message: message.to_string(),
@@ -53,21 +53,21 @@ impl Failure {
     }
 }
 
-pub struct Outcome {
+pub struct CommandOutcome {
     pub text: String,
     pub json: Value,
-    pub status: Status,
+    pub status: ExitStatus,
     /// For standard error, each with its kind.
     pub notes: Vec<(&'static str, String)>,
-    failure: Option<Failure>,
+    failure: Option<CommandFailure>,
 }
 
-impl Outcome {
+impl CommandOutcome {
     pub fn new(text: impl Into<String>, json: Value) -> Self {
         Self {
             text: text.into(),
             json,
-            status: Status::Fine,
+            status: ExitStatus::Fine,
             notes: Vec::new(),
             failure: None,
         }
@@ -91,7 +91,7 @@ impl Outcome {
     }
 
     /// Keeps what has been found out so far, and ends with `failure`.
-    pub fn failing(mut self, mut failure: Failure) -> Self {
+    pub fn failing(mut self, mut failure: CommandFailure) -> Self {
         merge(&mut self.json, failure.details.take());
         merge(
             &mut self.json,
@@ -133,15 +133,15 @@ impl Outcome {
                     "error",
                     format!("cannot write the report to standard output: {error}"),
                 );
-                ExitCode::from(Status::Io as u8)
+                ExitCode::from(ExitStatus::Io as u8)
             }
             _ => ExitCode::from(self.status as u8),
         }
     }
 }
 
-impl From<Failure> for Outcome {
-    fn from(failure: Failure) -> Self {
+impl From<CommandFailure> for CommandOutcome {
+    fn from(failure: CommandFailure) -> Self {
         Self::new("", json!({})).failing(failure)
     }
 }

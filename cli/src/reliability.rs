@@ -4,7 +4,7 @@ use maxrec::reliability::{Durability, FailureModel, Placement, ReliabilityError}
 use serde_json::{Value, json};
 
 use crate::args::RateArgs;
-use crate::outcome::{Failure, Status};
+use crate::outcome::{CommandFailure, ExitStatus};
 use crate::values;
 
 /// The usual figures stand in for those that are not given.
@@ -16,9 +16,9 @@ pub fn model(rates: &RateArgs) -> Result<FailureModel, ReliabilityError> {
     )
 }
 
-impl From<ReliabilityError> for Failure {
+impl From<ReliabilityError> for CommandFailure {
     fn from(error: ReliabilityError) -> Self {
-        Self::new(Status::Usage, error)
+        Self::new(ExitStatus::Usage, error)
     }
 }
 

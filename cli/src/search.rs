@@ -6,14 +6,14 @@ use maxrec::{CodeError, Spec};
 use serde_json::json;
 
 use crate::args::SearchArgs;
-use crate::console::{self, Progress};
+use crate::console::{self, ProgressLine};
 use crate::describe::guarantee_json;
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 
-pub fn run(args: &SearchArgs) -> Result<Outcome, Failure> {
+pub fn run(args: &SearchArgs) -> Result<CommandOutcome, CommandFailure> {
     let spec: Spec = args.spec.parse()?;
     let layout = spec.layout()?;
-    let progress = Progress::steps("searching");
+    let progress = ProgressLine::steps("searching");
     progress.expect_steps(args.time_limit.as_millis() as u64);
     let (advance, start) = (progress.reporter(), Instant::now());
     let found = spec.search_narrower(args.seed, || {
@@ -30,7 +30,7 @@ pub fn run(args: &SearchArgs) -> Result<Outcome, Failure> {
                 args.spec
             );
             let next_step = "raise --time-limit, try another --seed or a wider field, or use construction=split";
-            return Err(Failure::new(Status::Unrecoverable, message).then(next_step));
+            return Err(CommandFailure::new(ExitStatus::Unrecoverable, message).then(next_step));
         }
         code => code?,
     };
@@ -61,5 +61,5 @@ pub fn run(args: &SearchArgs) -> Result<Outcome, Failure> {
         "guarantee": guarantee_json(&code),
         "seconds": seconds,
     });
-    Ok(Outcome::new(code.to_string(), json))
+    Ok(CommandOutcome::new(code.to_string(), json))
 }

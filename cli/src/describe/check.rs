@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use maxrec::{Code, Verdict, Verifier};
 use serde_json::{Value, json};
 
-use crate::console::{Progress, runs};
+use crate::console::{ProgressLine, runs};
 
 /// A generous guess at the verifier's pace. What is past reach even at that is sampled instead.
 const STEPS_PER_SECOND: f64 = 4e9;
@@ -23,7 +23,7 @@ pub fn ask<T>(
     limit: Duration,
     question: impl FnOnce(Verifier<'_>) -> T,
 ) -> T {
-    let progress = Progress::steps(label);
+    let progress = ProgressLine::steps(label);
     let (advance, start) = (progress.reporter(), Instant::now());
     question(Verifier::new(code).progress(|done: maxrec::Progress| {
         progress.expect_steps(done.total);

@@ -11,13 +11,13 @@ use serde_json::json;
 
 use crate::args::Describe;
 use crate::console::count;
-use crate::outcome::{Failure, Outcome, merge};
+use crate::outcome::{CommandFailure, CommandOutcome, merge};
 use crate::reliability;
 use crate::table::table;
 use profile::Profile;
 pub use profile::guarantee_json;
 
-pub fn run(args: &Describe) -> Result<Outcome, Failure> {
+pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
     let code: Code = args.spec.parse()?;
     let layout = code.layout();
     let model = match (args.rates.afr, args.rates.repair_days) {
@@ -67,7 +67,7 @@ pub fn run(args: &Describe) -> Result<Outcome, Failure> {
         ));
         json["check"] = check.json;
     }
-    Ok(Outcome::new(sections.join("\n\n"), json))
+    Ok(CommandOutcome::new(sections.join("\n\n"), json))
 }
 
 fn headline(code: &Code) -> String {

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::check;
 use crate::console::count;
-use crate::outcome::{Failure, merge};
+use crate::outcome::{CommandFailure, merge};
 use crate::reliability;
 
 /// The steps spent on the losses of a code that is not known to be maximal: about a second.
@@ -30,7 +30,7 @@ impl Profile {
         code: Code,
         model: Option<FailureModel>,
         domains: Option<usize>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, CommandFailure> {
         let placement = domains
             .map(|domains| Placement::best(&code, domains))
             .transpose()?;

@@ -9,9 +9,9 @@ use serde_json::json;
 
 use super::{findings, sets};
 use crate::args::DecodeArgs;
-use crate::console::{Progress, count};
+use crate::console::{ProgressLine, count};
 use crate::interrupt::Reprieve;
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 use crate::{failure, streams};
 
 /// The lost ranges that are listed for people. `--json` has them all.
@@ -24,8 +24,8 @@ pub fn is_stdout(path: &Path) -> bool {
         .any(|name| path.as_os_str() == *name)
 }
 
-pub fn decode(args: &DecodeArgs, options: Options) -> Result<Outcome, Failure> {
-    let progress = Progress::bytes("decoding");
+pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
+    let progress = ProgressLine::bytes("decoding");
     let options = options.force(args.force).progress(progress.reporter());
     let to_stdout = is_stdout(&args.output);
     // Standard output may block for ever, and leaves nothing to clean up.
@@ -40,7 +40,7 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<Outcome, Failure> {
     drop((progress, reprieve));
 
     let report = set.report();
-    let mut outcome = Outcome::new("", findings::json(&set, &report));
+    let mut outcome = CommandOutcome::new("", findings::json(&set, &report));
     if is_partial(args) {
         outcome.json["range"] = failure::range_json(&range);
     }
@@ -48,7 +48,7 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<Outcome, Failure> {
         Err(Error::Write { source, .. } | Error::File { source, .. })
             if source.kind() == ErrorKind::BrokenPipe =>
         {
-            return Ok(Outcome::new("", json!({})));
+            return Ok(CommandOutcome::new("", json!({})));
         }
         Err(Error::Write { source, .. }) => Some(failure::of_output(&source)),
         Err(error @ Error::Lost { .. }) => {
@@ -99,7 +99,7 @@ fn write_stdout(
     set: &mut FileSet,
     args: &DecodeArgs,
     range: Range<u64>,
-) -> Result<Result<Option<Salvage>, Error>, Failure> {
+) -> Result<Result<Option<Salvage>, Error>, CommandFailure> {
     let output = streams::output().map_err(|error| failure::of_output(&error))?;
     Ok(match (args.salvage, is_partial(args)) {
         (true, _) => set.salvage(range, output).map(Some),
@@ -121,7 +121,7 @@ fn write_file(
 }
 
 /// Adds what a salvage has lost to `outcome`, and returns the failure that this amounts to.
-fn list_losses(outcome: &mut Outcome, salvage: &Salvage) -> Option<Failure> {
+fn list_losses(outcome: &mut CommandOutcome, salvage: &Salvage) -> Option<CommandFailure> {
     outcome.json["lost"] = salvage.lost.iter().map(failure::range_json).collect();
     for range in salvage.lost.iter().take(RANGES_SHOWN) {
         outcome.notes.push((
@@ -158,7 +158,7 @@ fn list_losses(outcome: &mut Outcome, salvage: &Salvage) -> Option<Failure> {
         }
     };
     let next_step = "keep the shards: with more of them, even damaged ones, more may come back";
-    Some(Failure::new(Status::Unrecoverable, message).then(next_step))
+    Some(CommandFailure::new(ExitStatus::Unrecoverable, message).then(next_step))
 }
 
 fn count_bytes(bytes: u64) -> String {

@@ -9,14 +9,14 @@ use maxrec::files::{self, Error, Options, Stored};
 
 use super::findings;
 use crate::args::EncodeArgs;
-use crate::console::{self, Progress, count};
+use crate::console::{self, ProgressLine, count};
 use crate::interrupt::Reprieve;
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 use crate::streams;
 
-pub fn encode(args: &EncodeArgs, options: Options) -> Result<Outcome, Failure> {
+pub fn encode(args: &EncodeArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
     let code: Code = args.code.parse()?;
-    let progress = Progress::bytes("encoding");
+    let progress = ProgressLine::bytes("encoding");
     let options = options.force(args.force).progress(progress.reporter());
     let stored = if args.file.as_os_str() == "-" {
         encode_input(&code, args, options, &progress)?
@@ -35,7 +35,7 @@ pub fn encode(args: &EncodeArgs, options: Options) -> Result<Outcome, Failure> {
         HumanBytes(stored.encoding.file_bytes().unwrap_or(0)),
         console::paths(&args.output),
     );
-    let mut outcome = Outcome::new(text, findings::encoding_json(&stored.encoding));
+    let mut outcome = CommandOutcome::new(text, findings::encoding_json(&stored.encoding));
     outcome.json["written"] = findings::files_json(&stored.files);
     findings::add_crowding(&mut outcome, &stored.encoding, &stored.crowding);
     Ok(outcome)
@@ -47,8 +47,8 @@ fn encode_input(
     code: &Code,
     args: &EncodeArgs,
     options: Options,
-    progress: &Progress,
-) -> Result<Stored, Failure> {
+    progress: &ProgressLine,
+) -> Result<Stored, CommandFailure> {
     const DOUBT: &str = "standard input is closed, or is /dev/null";
     let (is_doubtful, _reprieve) = (streams::input_seems_closed(), Reprieve::begin());
     let options = options.force(args.force && !is_doubtful);
@@ -63,7 +63,7 @@ fn encode_input(
     match stored {
         Err(Error::Exists { .. }) if is_doubtful && args.force => {
             let next_step = "to replace the set by an empty one, add < /dev/null";
-            return Err(Failure::new(Status::Io, DOUBT).then(next_step));
+            return Err(CommandFailure::new(ExitStatus::Io, DOUBT).then(next_step));
         }
         Ok(_) if is_doubtful => console::say("warning", format!("{DOUBT}; the set is empty")),
         _ => {}

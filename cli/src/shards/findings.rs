@@ -8,7 +8,7 @@ use maxrec::files::{Crowding, Damage, Encoding, FileSet, Report, ShardFile, Skip
 use serde_json::{Value, json};
 
 use crate::console::{self, count, runs};
-use crate::outcome::{Outcome, merge, with_path};
+use crate::outcome::{CommandOutcome, merge, with_path};
 
 /// "1.00 GiB as 12+2+2, set 3fa2c01b".
 pub fn title(encoding: &Encoding) -> String {
@@ -95,10 +95,10 @@ pub fn outcome(
     set: &FileSet,
     report: &Report,
     conclusion: impl IntoIterator<Item = String>,
-) -> Outcome {
+) -> CommandOutcome {
     let mut lines = lines(set, report);
     lines.extend(conclusion);
-    let mut outcome = Outcome::new(lines.join("\n"), json(set, report));
+    let mut outcome = CommandOutcome::new(lines.join("\n"), json(set, report));
     embedded(set).for_each(|line| outcome.warn(line));
     outcome
 }
@@ -118,7 +118,7 @@ pub fn embedded_line(skipped: &Skipped) -> Option<String> {
     ))
 }
 
-pub fn add_crowding(outcome: &mut Outcome, encoding: &Encoding, crowding: &[Crowding]) {
+pub fn add_crowding(outcome: &mut CommandOutcome, encoding: &Encoding, crowding: &[Crowding]) {
     let mut crowded = Vec::new();
     for Crowding {
         folders, shards, ..

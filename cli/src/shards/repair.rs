@@ -7,9 +7,9 @@ use super::{findings, sets};
 use crate::args::RepairArgs;
 use crate::console::count;
 use crate::failure;
-use crate::outcome::{Failure, Outcome, Status, with_path};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, with_path};
 
-pub fn repair(args: &RepairArgs, options: Options) -> Result<Outcome, Failure> {
+pub fn repair(args: &RepairArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
     let work = |set: &mut FileSet| repair_set(set, args);
     sets::for_each(
         &args.shards,
@@ -20,7 +20,7 @@ pub fn repair(args: &RepairArgs, options: Options) -> Result<Outcome, Failure> {
     )
 }
 
-fn repair_set(set: &mut FileSet, args: &RepairArgs) -> Outcome {
+fn repair_set(set: &mut FileSet, args: &RepairArgs) -> CommandOutcome {
     let result = match &args.shard[..] {
         [] => set.repair(&args.output),
         shards => set.repair_shards(shards, &args.output),
@@ -40,7 +40,7 @@ fn repair_set(set: &mut FileSet, args: &RepairArgs) -> Outcome {
         .is_some_and(|it| !it.unmended.is_empty());
     if is_lost && args.shard.is_empty() && has_groups {
         failure = failure.then("name every folder that holds shards of this set, or mend one shard from its group with --shard N");
-    } else if has_homeless && failure.status == Status::Io && args.output.is_empty() {
+    } else if has_homeless && failure.status == ExitStatus::Io && args.output.is_empty() {
         let remedy = failure.next_step.take().unwrap_or_default();
         failure = failure.then(format!(
             "{remedy}; or add -o DIR to give the rest a new home"
@@ -49,7 +49,7 @@ fn repair_set(set: &mut FileSet, args: &RepairArgs) -> Outcome {
     outcome.failing(failure)
 }
 
-fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> Outcome {
+fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> CommandOutcome {
     let mut lines = Vec::new();
     for file in &repair.written {
         lines.push(format!(

@@ -5,19 +5,19 @@ use serde_json::json;
 
 use super::findings;
 use crate::args::ScrubArgs;
-use crate::console::{Progress, count};
+use crate::console::{ProgressLine, count};
 use crate::failure;
 use crate::interrupt::Reprieve;
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 
-pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
-    let (progress, _reprieve) = (Progress::bytes("scrubbing"), Reprieve::begin());
+pub fn scrub(args: &ScrubArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
+    let (progress, _reprieve) = (ProgressLine::bytes("scrubbing"), Reprieve::begin());
     let files = Scrub::new(&args.paths, &options.progress(progress.reporter()));
     let files = files.map_err(|error| failure::about(&args.paths, error))?;
     findings::warn_of_skipped(files.skipped(), true);
     progress.expect_bytes(Some(files.file_bytes()));
 
-    let mut outcome = Outcome::new("", json!({}));
+    let mut outcome = CommandOutcome::new("", json!({}));
     let mut errors = Vec::new();
     for skipped in files.skipped() {
         outcome
@@ -28,7 +28,8 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
                 "cannot check {}, which has format version {version}",
                 printable(path)
             );
-            errors.push(Failure::new(Status::Io, message).then("install a newer maxrec"));
+            errors
+                .push(CommandFailure::new(ExitStatus::Io, message).then("install a newer maxrec"));
         }
     }
     let (mut checked, mut damaged) = (0, Vec::new());
@@ -45,7 +46,9 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
                     damaged.push(json);
                 }
             }
-            Err(error @ Error::BadPath { .. }) => errors.push(Failure::new(Status::Io, error)),
+            Err(error @ Error::BadPath { .. }) => {
+                errors.push(CommandFailure::new(ExitStatus::Io, error))
+            }
             Err(error) => errors.push(error.into()),
         }
     }
@@ -54,7 +57,7 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
         files => format!("checked {}: {files} damaged", count(checked, "shard file")),
     };
     if !damaged.is_empty() {
-        outcome.status = Status::Mendable;
+        outcome.status = ExitStatus::Mendable;
         let next_step = "run `maxrec repair --all` with the other disks online";
         outcome.notes.push(("next", next_step.into()));
     }
@@ -62,5 +65,5 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<Outcome, Failure> {
     outcome.json = json!({ "checked": checked, "damaged": damaged, "errors": messages });
     let last = errors.pop();
     (outcome.notes).extend(errors.into_iter().map(|failure| ("error", failure.message)));
-    Ok(last.into_iter().fold(outcome, Outcome::failing))
+    Ok(last.into_iter().fold(outcome, CommandOutcome::failing))
 }

@@ -8,12 +8,12 @@ use serde_json::json;
 
 use super::findings;
 use crate::args::SetArgs;
-use crate::console::{Progress, count};
+use crate::console::{ProgressLine, count};
 use crate::failure;
 use crate::interrupt::Reprieve;
-use crate::outcome::{Failure, Outcome, Status, with_path};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, with_path};
 
-pub fn find(shards: &SetArgs, options: Options) -> Result<FileSet, Failure> {
+pub fn find(shards: &SetArgs, options: Options) -> Result<FileSet, CommandFailure> {
     let options = shards.set.iter().fold(options, Options::set);
     let found = FileSet::find(&shards.paths, &options);
     let set = found.map_err(|error| failure::about(&shards.paths, error))?;
@@ -27,9 +27,9 @@ pub fn for_each(
     all: bool,
     options: Options,
     label: &'static str,
-    mut work: impl FnMut(&mut FileSet) -> Outcome,
-) -> Result<Outcome, Failure> {
-    let (progress, _reprieve) = (Progress::bytes(label), Reprieve::begin());
+    mut work: impl FnMut(&mut FileSet) -> CommandOutcome,
+) -> Result<CommandOutcome, CommandFailure> {
+    let (progress, _reprieve) = (ProgressLine::bytes(label), Reprieve::begin());
     if !all {
         let mut set = find(shards, options.progress(progress.reporter()))?;
         progress.expect_bytes(set.encoding().length());
@@ -43,7 +43,7 @@ pub fn for_each(
     findings::warn_of_skipped(sets.skipped(), true);
     progress.expect_bytes(Some(sets.content_bytes()));
 
-    let mut whole = Outcome::new("", json!({}));
+    let mut whole = CommandOutcome::new("", json!({}));
     let (mut reports, mut statuses) = (Vec::new(), Vec::new());
     for FoundSet { name, id, set, .. } in sets {
         let mut outcome = match set {
@@ -76,16 +76,16 @@ pub fn for_each(
     Ok(conclude(whole, &statuses))
 }
 
-fn conclude(mut whole: Outcome, statuses: &[Status]) -> Outcome {
+fn conclude(mut whole: CommandOutcome, statuses: &[ExitStatus]) -> CommandOutcome {
     let mut tally = Vec::new();
     for (status, phrase) in [
-        (Status::Fine, "fine"),
-        (Status::Mendable, "in need of repair"),
-        (Status::Usage, "refused"),
-        (Status::Io, "with errors"),
-        (Status::Unrecoverable, "beyond recovery"),
-        (Status::Interrupted, "interrupted"),
-        (Status::Terminated, "interrupted"),
+        (ExitStatus::Fine, "fine"),
+        (ExitStatus::Mendable, "in need of repair"),
+        (ExitStatus::Usage, "refused"),
+        (ExitStatus::Io, "with errors"),
+        (ExitStatus::Unrecoverable, "beyond recovery"),
+        (ExitStatus::Interrupted, "interrupted"),
+        (ExitStatus::Terminated, "interrupted"),
     ] {
         let sets = statuses.iter().filter(|it| **it == status).count();
         if sets > 0 {
@@ -96,8 +96,9 @@ fn conclude(mut whole: Outcome, statuses: &[Status]) -> Outcome {
     let summary = format!("{}: {}", count(statuses.len(), "set"), tally.join(", "));
     whole.text += &summary;
     match whole.status {
-        Status::Fine | Status::Mendable => whole,
-        worst => whole
-            .failing(Failure::new(worst, summary).then("take each of those by itself, with --set")),
+        ExitStatus::Fine | ExitStatus::Mendable => whole,
+        worst => whole.failing(
+            CommandFailure::new(worst, summary).then("take each of those by itself, with --set"),
+        ),
     }
 }

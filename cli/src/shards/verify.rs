@@ -7,16 +7,16 @@ use maxrec::files::{FileSet, Options};
 use super::{findings, sets};
 use crate::args::VerifyArgs;
 use crate::failure;
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 
-pub fn verify(args: &VerifyArgs, options: Options) -> Result<Outcome, Failure> {
+pub fn verify(args: &VerifyArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
     let work = |set: &mut FileSet| verify_set(set, &args.shards.paths);
     let mut outcome = sets::for_each(&args.shards, args.all, options, "verifying", work)?;
     // Sets that could not even be opened have their verdicts too.
     if let (true, Some(sets)) = (args.all, outcome.json["sets"].as_array_mut()) {
         for set in sets
             .iter_mut()
-            .filter(|set| set["exit_code"] == Status::Unrecoverable as u8)
+            .filter(|set| set["exit_code"] == ExitStatus::Unrecoverable as u8)
         {
             set["status"] = "unrecoverable".into();
         }
@@ -24,7 +24,7 @@ pub fn verify(args: &VerifyArgs, options: Options) -> Result<Outcome, Failure> {
     Ok(outcome)
 }
 
-fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> Outcome {
+fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> CommandOutcome {
     let failure = set.verify().err().map(|error| failure::about(paths, error));
     let (report, shards) = (set.report(), set.encoding().code().total_shards());
     let (word, conclusion) = match &failure {
@@ -33,7 +33,7 @@ fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> Outcome {
             Some("repairable"),
             "all can be recovered; run `maxrec repair`".into(),
         ),
-        Some(failure) if failure.status == Status::Unrecoverable => {
+        Some(failure) if failure.status == ExitStatus::Unrecoverable => {
             (Some("unrecoverable"), "beyond recovery".into())
         }
         Some(_) => (None, "not fully checked".into()),
@@ -42,7 +42,7 @@ fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> Outcome {
     let mut outcome = findings::outcome(set, &report, [conclusion]);
     outcome.json["status"] = word.into();
     if !report.is_intact() {
-        outcome.status = Status::Mendable;
+        outcome.status = ExitStatus::Mendable;
     }
-    failure.into_iter().fold(outcome, Outcome::failing)
+    failure.into_iter().fold(outcome, CommandOutcome::failing)
 }

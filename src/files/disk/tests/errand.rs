@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::vec::Vec;
 
-use super::scene::{Item, Scene, Tree, options};
+use super::scene::{Node, Scene, Tree, options};
 use crate::files::disk::operations::encode_file_on;
 use crate::files::disk::system::{Gate, System};
 use crate::files::{Error, FileSet, Repair, Report};
@@ -93,7 +93,7 @@ impl Errand {
             return None;
         };
         match &scene.start[&PathBuf::from(input)] {
-            Item::File(content) => Some(content),
+            Node::File(content) => Some(content),
             _ => None,
         }
     }
@@ -134,7 +134,7 @@ impl Errand {
                 }
                 let has_file = |shard: &Vec<u8>| {
                     tree.values()
-                        .any(|it| matches!(it, Item::File(bytes) if bytes == shard))
+                        .any(|it| matches!(it, Node::File(bytes) if bytes == shard))
                 };
                 assert!(
                     !has_succeeded || scene.shards.iter().all(has_file),
@@ -145,7 +145,7 @@ impl Errand {
                 let (now, before) = [tree, &scene.start]
                     .map(|it| it.get(&PathBuf::from(output)))
                     .into();
-                let is_whole = now == Some(&Item::File(scene.old.clone()));
+                let is_whole = now == Some(&Node::File(scene.old.clone()));
                 assert!(is_whole || !has_succeeded && now == before, "{case}");
             }
             Self::Verify => assert!(*tree == scene.start, "{case}"),

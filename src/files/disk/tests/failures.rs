@@ -10,7 +10,7 @@ use fastrand::Rng;
 use nix::libc::{EACCES, EIO, EMFILE, ENOMEM, ENOSPC, EROFS};
 
 use super::errand::{Account, Errand, OWN};
-use super::scene::{Item, Scene, noise};
+use super::scene::{Node, Scene, noise};
 use super::seeds;
 use crate::files::Error;
 use crate::files::disk::names::folder_of;
@@ -47,7 +47,7 @@ fn cases(usual: u64) -> impl Iterator<Item = (Scene, Errand, Rng)> {
         scene.add_bystander("in", noise(seed, 5000));
         scene
             .start
-            .insert("a/out".into(), Item::File(b"an older output".into()));
+            .insert("a/out".into(), Node::File(b"an older output".into()));
         let encode = |spec, folders| Errand::Encode {
             input: "in",
             name: "x",

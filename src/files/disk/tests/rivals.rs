@@ -9,7 +9,7 @@ use std::{format, thread};
 use fastrand::Rng;
 
 use super::errand::{Account, Errand, OWN};
-use super::scene::{FOLDERS, Item, Scene, noise, options};
+use super::scene::{FOLDERS, Node, Scene, noise, options};
 use super::seeds;
 use crate::files::disk::system::{Call, Gate};
 use crate::files::{Error, FileSet};
@@ -151,7 +151,7 @@ fn two_runs_may_meet_in_any_order() {
                 (Errand::Decode { output }, Ok(())) => {
                     let written = &tree[Path::new(output)];
                     assert!(
-                        matches!(written, Item::File(bytes) if is_known(bytes)),
+                        matches!(written, Node::File(bytes) if is_known(bytes)),
                         "{case}"
                     );
                 }

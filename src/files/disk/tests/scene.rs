@@ -18,14 +18,14 @@ use crate::{Code, Threads};
 pub const FOLDERS: [&str; 4] = ["a", "b", "c", "d"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Item {
+pub enum Node {
     File(Vec<u8>),
     Link(PathBuf),
     Folder,
 }
 
 /// By path from the root.
-pub type Tree = BTreeMap<PathBuf, Item>;
+pub type Tree = BTreeMap<PathBuf, Node>;
 
 pub struct Scene {
     pub root: tempfile::TempDir,
@@ -61,7 +61,7 @@ impl Scene {
             .unwrap();
         let old = noise(rng.u64(..), rng.choice([0, 50, 9000]).unwrap());
         let shards = shards_of(&code, &old);
-        let mut start: Tree = FOLDERS.iter().map(|it| (it.into(), Item::Folder)).collect();
+        let mut start: Tree = FOLDERS.iter().map(|it| (it.into(), Node::Folder)).collect();
         let mut harmed: Vec<usize> = (0..shards.len()).collect();
         rng.shuffle(&mut harmed);
         for (shard, home) in spread(&code, 3).into_iter().enumerate() {
@@ -78,37 +78,37 @@ impl Scene {
             }
             start.insert(
                 format!("{}/x.{shard:02}.maxrec", FOLDERS[home]).into(),
-                Item::File(bytes),
+                Node::File(bytes),
             );
         }
 
-        let (lost, text) = (harmed[0], || Item::File(b"somebody's notes".into()));
+        let (lost, text) = (harmed[0], || Node::File(b"somebody's notes".into()));
         let archive = [b"!<arch>\na document", &shards[lost][..]].concat();
         let other = shards_of(&"1+1".parse().unwrap(), b"another set");
         let mut bystanders = vec![
             ("README".into(), text()),
-            ("empty".into(), Item::File(Vec::new())),
-            ("same-size".into(), Item::File(noise(1, shards[0].len()))),
-            ("archive.a".into(), Item::File(archive)),
+            ("empty".into(), Node::File(Vec::new())),
+            ("same-size".into(), Node::File(noise(1, shards[0].len()))),
+            ("archive.a".into(), Node::File(archive)),
             (
                 "appended".into(),
-                Item::File([&shards[lost][..], b"a note"].concat()),
+                Node::File([&shards[lost][..], b"a note"].concat()),
             ),
             (
                 "begun".into(),
-                Item::File([&shards[lost][..130], b"a note"].concat()),
+                Node::File([&shards[lost][..130], b"a note"].concat()),
             ),
             ("x.99.maxrec".into(), text()),
-            ("x.98.maxrec".into(), Item::Folder),
-            ("x.97.maxrec".into(), Item::Link("nowhere".into())),
+            ("x.98.maxrec".into(), Node::Folder),
+            ("x.97.maxrec".into(), Node::Link("nowhere".into())),
             ("x.00.maxrec-new".into(), text()),
             (format!("x.{lost:02}.maxrec-tmp"), text()),
-            ("x.02.maxrec-tmp".into(), Item::Link("empty".into())),
+            ("x.02.maxrec-tmp".into(), Node::Link("empty".into())),
             ("out.maxrec-tmp".into(), text()),
-            ("x.1.00.maxrec".into(), Item::File(other[0].clone())),
-            ("X.01.maxrec".into(), Item::File(other[1].clone())),
-            ("y.00.maxrec-new".into(), Item::File(other[0][..100].into())),
-            ("y.maxrec-lock".into(), Item::File(Vec::new())),
+            ("x.1.00.maxrec".into(), Node::File(other[0].clone())),
+            ("X.01.maxrec".into(), Node::File(other[1].clone())),
+            ("y.00.maxrec-new".into(), Node::File(other[0][..100].into())),
+            ("y.maxrec-lock".into(), Node::File(Vec::new())),
         ];
         if cfg!(not(target_os = "linux")) {
             bystanders.retain(|(name, _): &(String, _)| !name.starts_with('X'));
@@ -129,7 +129,7 @@ impl Scene {
     }
 
     pub fn add_bystander(&mut self, path: &str, bytes: Vec<u8>) {
-        self.start.insert(path.into(), Item::File(bytes));
+        self.start.insert(path.into(), Node::File(bytes));
         self.bystanders.push(path.into());
     }
 
@@ -150,7 +150,7 @@ impl Scene {
             .filter(|(at, it)| self.start.get(*at) != Some(it))
         {
             match item {
-                Item::Folder => fs::remove_dir(self.path(path)).unwrap(),
+                Node::Folder => fs::remove_dir(self.path(path)).unwrap(),
                 _ => fs::remove_file(self.path(path)).unwrap(),
             }
         }
@@ -161,15 +161,15 @@ impl Scene {
         {
             let path = self.path(path);
             match item {
-                Item::File(bytes) => {
+                Node::File(bytes) => {
                     fs::write(&path, bytes).unwrap();
                     fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
                     // An input that is moments old is read twice, which would vary the calls.
                     let file = fs::File::open(path).unwrap();
                     file.set_modified(std::time::UNIX_EPOCH).unwrap();
                 }
-                Item::Link(target) => symlink(target, path).unwrap(),
-                Item::Folder => fs::create_dir(path).unwrap(),
+                Node::Link(target) => symlink(target, path).unwrap(),
+                Node::Folder => fs::create_dir(path).unwrap(),
             }
         }
     }
@@ -184,11 +184,11 @@ impl Scene {
                 let (path, kind) = (folder.join(entry.file_name()), entry.file_type().unwrap());
                 let item = if kind.is_dir() {
                     folders.push(path.clone());
-                    Item::Folder
+                    Node::Folder
                 } else if kind.is_symlink() {
-                    Item::Link(entry.path().read_link().unwrap())
+                    Node::Link(entry.path().read_link().unwrap())
                 } else {
-                    Item::File(fs::read(entry.path()).unwrap())
+                    Node::File(fs::read(entry.path()).unwrap())
                 };
                 tree.insert(path, item);
             }
