@@ -112,6 +112,7 @@ fn trials(backend: Backend) -> Vec<Trial> {
         let columns = if limits.sources > CROWD { CROWD } else { 5 };
         dense(Field::Gf8, Mode::Overwrite, rows, columns, &any);
         dense(Field::Gf8, Mode::Overwrite, rows, columns, &plain);
+        dense(Field::Gf8, Mode::Accumulate, rows, 1, &any);
         dense(Field::Gf8, Mode::Accumulate, rows, 2, &any);
         dense(Field::Gf8, Mode::Accumulate, rows, 3, &plain);
     }
@@ -295,11 +296,12 @@ mod tests {
     fn the_trials_have_every_shape_of_step() {
         for backend in Backend::available() {
             let (limits, trials) = (backend.loops().limits, trials(backend));
-            let (mut crowded, mut folding, mut butterflies) =
-                (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+            let [mut crowded, mut fans, mut folding, mut butterflies] =
+                [const { BTreeSet::new() }; 4];
             for Trial { program, .. } in &trials {
                 for step in &program.near.steps {
                     match step {
+                        Step::Pass(pass) if pass.is_fan => fans.insert(pass.weighted_sums()),
                         Step::Pass(pass) if pass.is_crowded || limits.sources < CROWD => {
                             crowded.insert(pass.shape)
                         }
@@ -320,6 +322,7 @@ mod tests {
                 }
             }
             assert!(crowded.into_iter().eq(1..Pass::SHAPES), "{backend}");
+            assert!(fans.into_iter().eq(1..=MAX_SUMS), "{backend}");
             assert!(folding.into_iter().eq(1..Pass::SHAPES), "{backend}");
             assert_eq!(butterflies.len(), 4 * limits.layers, "{backend}");
         }

@@ -25,6 +25,7 @@ macro_rules! unrolled {
 
 mod butterflies;
 mod checksum;
+mod fan;
 mod pass;
 mod rowwise;
 mod span;

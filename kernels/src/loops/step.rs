@@ -83,6 +83,8 @@ pub(crate) struct Pass {
     pub(crate) is_crowded: bool,
     /// Whether the sources are scratch rows, which are near wherever the buffers are.
     pub(crate) reads_scratch: bool,
+    /// Whether it has one source and no plain sum, and each weighted sum goes on where it lies.
+    pub(crate) is_fan: bool,
     /// If checksums are taken, whether it takes any. It then takes those of the outputs it writes.
     pub(crate) folds: bool,
     /// Whether it takes those of all its sources too.

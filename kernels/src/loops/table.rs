@@ -7,7 +7,7 @@ use super::step::{
     Scale, Script, Slot, Step, Tables,
 };
 use super::tile::{Reach, Tile};
-use super::{butterflies, pass, rowwise};
+use super::{butterflies, fan, pass, rowwise};
 use crate::isa::vector::{Carryless, Factor, Features, Isa, LINE, Vector};
 use crate::row_set::RowSet;
 
@@ -20,6 +20,8 @@ struct PassLoops {
     ways: [PassLoop; TAIL + 1],
     /// Below this many bytes, the near way would do nothing.
     near_bytes: usize,
+    /// For a pass that is a fan, in place of all the ways but the tail.
+    fan: PassLoop,
 }
 
 pub(crate) struct Loops {
@@ -88,6 +90,7 @@ const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>
     PassLoops {
         ways,
         near_bytes: Holding::<I, ROWS, NEAR>::BYTES,
+        fan: fan::run::<I, ROWS>,
     }
 }
 
@@ -220,7 +223,9 @@ impl Loops {
         let (loops, mut start) = (&self.passes[pass.shape], tile.start);
         // SAFETY: the requirements are this function's own.
         unsafe {
-            if way != NEAR || tile.end - start >= loops.near_bytes {
+            if pass.is_fan {
+                start = (loops.fan)(pass, tile, start);
+            } else if way != NEAR || tile.end - start >= loops.near_bytes {
                 start = loops.ways[way](pass, tile, start);
             }
             if start < tile.end {

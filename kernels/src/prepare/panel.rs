@@ -367,6 +367,10 @@ impl Panel<'_> {
         }
         let has_plain = columns.iter().any(|column| column.plain.is_some());
         pass.shape = Pass::shape_of(numbers.len(), has_plain);
+        pass.is_fan = !has_plain
+            && pass.sources.len() == 1
+            && pass.continued.count_ones() as usize == numbers.len()
+            && pass.from == pass.to;
         let are_inputs = pass
             .sources
             .last()

@@ -102,7 +102,7 @@ impl<'a> Job<'a> {
         // A short call of one pass has no tiles to choose, and is too quick to pay for asking.
         if let ([Step::Pass(pass)], 0, Cuts::None) =
             (&script.steps[..], script.scratch_rows, self.cuts)
-            && self.whole_length < MIN_ALIGNED_LEN
+            && self.whole_length <= MIN_ALIGNED_LEN
         {
             let tile = Tile::near(script, self.buffers, self.range.start, self.range.end);
             // SAFETY: a backend exists only if the CPU has it, the program was prepared for this
