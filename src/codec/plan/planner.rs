@@ -90,7 +90,9 @@ impl<'a> Planner<'a> {
         if self.missing.len() > self.code.parity_shards() {
             return Err(self.unrecoverable(wanted.to_vec()));
         }
-        let mut reads = self.preference(|_| false);
+        let mut reads = Vec::with_capacity(self.is_missing.len());
+        reads.extend((0..self.is_missing.len()).filter(|&shard| !self.is_missing[shard]));
+        reads.sort_by_key(|&shard| self.cost(shard));
         reads.truncate(self.code.data_shards());
         reads.sort_unstable();
         let formula = self.algebra.closed_form(reads, wanted.to_vec());
