@@ -28,7 +28,7 @@ pub enum MatrixError {
     OutsideField {
         /// The first such coefficient.
         coefficient: Gf,
-        /// The field of the program.
+        /// The field that it had to be in.
         field: Field,
     },
     /// A transform needs as many sums as sources, and a power of two of them, from 2 on.
@@ -38,9 +38,9 @@ pub enum MatrixError {
         /// The sources given.
         sources: usize,
     },
-    /// A value does not belong to these stages.
+    /// A value is past the last that these stages have made.
     UnknownValue,
-    /// The stages need more values at one time than fit the stack.
+    /// The stages need more values at one time than fit the stack, or billions in all.
     TooManyValues,
 }
 

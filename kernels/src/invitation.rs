@@ -70,7 +70,7 @@ impl Invitation {
     }
 
     /// Runs the work on offer, if a seat is free. Its argument is the seat: each guest of an offer
-    /// has a different one, from 1 up to their number.
+    /// has a different one, from 1 up to the number of seats.
     pub fn accept(&self) {
         let enter = |state| (state & SEATS != 0).then(|| state - 1 + GUEST);
         let Ok(state) = self.state.fetch_update(Acquire, Relaxed, enter) else {

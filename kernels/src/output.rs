@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// Bytes that a call overwrites and never reads. They may be uninitialised before it; once it has
-/// succeeded, they all are initialised.
+/// succeeded, and any [`Job`](crate::Job) that it lent has run in full, they all are initialised.
 ///
 /// ```
 /// # use maxrec_kernels::Output;

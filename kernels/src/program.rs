@@ -81,18 +81,21 @@ impl Program {
     }
 
     /// A rough count of the work for each byte, to choose among programs on one backend.
+    #[doc(hidden)]
     pub fn cost(&self) -> usize {
         self.cost
     }
 
     /// About the [`cost`](Self::cost) of a matrix whose coefficients are any elements of `field`,
     /// without preparing one.
+    #[doc(hidden)]
     pub fn dense_cost(backend: Backend, field: Field, rows: usize, columns: usize) -> usize {
         let [rows, columns] = [rows, columns].map(|count| count.min(crate::MAX_BUFFERS));
         prepare::dense_cost(backend.loops().limits, field.symbol_bytes(), rows, columns)
     }
 
     /// The bytes that the program has allocated.
+    #[doc(hidden)]
     pub fn heap_bytes(&self) -> usize {
         self.near.heap_bytes() + self.far.as_ref().map_or(0, Script::heap_bytes)
     }

@@ -97,6 +97,10 @@ impl Codec {
         let at_hand = present.iter().filter(|&&is_present| is_present).count();
         buffers::input_count(at_hand, inputs.len())?;
         buffers::output_count(present.len() - at_hand, outputs.len())?;
+        if outputs.is_empty() {
+            // No plan will run, and look at the length.
+            buffers::whole_symbols(inputs[0].as_ref().len(), self.code().field())?;
+        }
         self.with_plan(&key, |plan| {
             let (reads, writes) = (plan.reads(), plan.writes());
             // An input's place is its shard, less the missing shards before that.

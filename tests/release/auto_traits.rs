@@ -21,6 +21,8 @@ mod kernels {
     use super::{All, RefUnwindSafe, UnwindSafe};
 
     pin!([All] for Backend, Field, Gf, MatrixError, Mode, Program, RowSet, ShapeError);
+    pin!([All] for CutError, Direction, SelfTestError, Stages, Value);
+    pin!([Send + Sync + Unpin + RefUnwindSafe] for Output<'static>);
     pin!([Send + Unpin + UnwindSafe + RefUnwindSafe] for Job<'static>);
 }
 

@@ -2,6 +2,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::cmp::Reverse;
 
 use arrayvec::ArrayVec;
 
@@ -49,9 +50,12 @@ pub(crate) fn compile(
         mode,
         writer: Writer::new(limits, stages.inputs, outputs),
         lives: lives(stages, results),
-        results: results.iter().copied().zip(0..).collect(),
+        results: (results.iter().copied().enumerate().rev())
+            .map(|(row, value)| (value, row))
+            .collect(),
     };
-    compiler.results.sort_unstable_by(|a, b| b.cmp(a));
+    let in_order = |&(value, row): &(Value, usize)| Reverse((value.0, row));
+    compiler.results.sort_unstable_by_key(in_order);
     compiler.place_buffers();
     compiler.deliver(1 + stages.inputs);
     for (operation, number) in stages.operations.iter().zip(1..) {

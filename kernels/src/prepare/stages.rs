@@ -24,7 +24,9 @@ pub enum Mode {
 }
 
 /// A row of symbols among some [`Stages`]: an input, or what a stage has made. It never changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+///
+/// It is only a number, so among other stages it means another row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Value(pub(super) usize);
 
 impl Value {
@@ -239,6 +241,10 @@ impl Stages {
     /// The first thing that was wrong with the stages, or that is with these `results`.
     pub(crate) fn check(&self, results: &[Value]) -> Result<(), MatrixError> {
         check_size(results.len(), self.inputs)?;
+        // Steps number their slots and constants in 32 bits.
+        if self.operands.len().max(self.constants.len()) > u32::MAX as usize / 2 {
+            return Err(MatrixError::TooManyValues);
+        }
         self.error.map_or(self.check_values(results), Err)
     }
 

@@ -49,6 +49,7 @@ impl Program {
     }
 
     /// [`bind`](Self::bind), for outputs that are never read. To [`Mode::Accumulate`](crate::Mode::Accumulate) they are zeros.
+    /// They are initialised only once the whole job has run.
     ///
     /// # Errors
     ///
