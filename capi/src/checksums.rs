@@ -4,8 +4,9 @@ use std::slice;
 
 use maxrec::{Error, Output};
 
-use crate::buffers::{self, extent, lend};
+use crate::buffers::extent;
 use crate::failure::{Failure, Outcome, guard};
+use crate::loans::{self, lend};
 use crate::overlap::LoneOutput;
 use crate::plan::Plan;
 use crate::pointers::{self, handle};
@@ -37,7 +38,7 @@ pub unsafe extern "C" fn maxrec_plan_run_with_crc32c(
             let inputs = plan.inputs(inputs, input_count, length)?;
             (plan, inputs, plan.outputs(outputs, output_count, length)?)
         };
-        buffers::check(inputs, outputs)?;
+        loans::check(inputs, outputs)?;
         check_sizes(plan, length, block, crc_count)?;
         let run = |crcs: &mut [u32]| {
             // SAFETY: the contract, and the buffers were checked.

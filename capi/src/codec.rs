@@ -4,8 +4,9 @@ use std::ffi::{CStr, CString, c_char};
 
 use maxrec::{Code, Error, Output, Threads};
 
-use crate::buffers::{Buffers, bind};
+use crate::buffers::Buffers;
 use crate::failure::{Failure, check_flags, guard};
+use crate::loans::bind;
 use crate::pointers::{self, create, destroy, handle};
 use crate::status::{MAXREC_ERROR_INCONSISTENT, Status};
 

@@ -9,6 +9,7 @@ mod checksums;
 mod codec;
 mod failure;
 mod layout;
+mod loans;
 mod overlap;
 mod plan;
 mod pointers;

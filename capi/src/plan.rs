@@ -2,9 +2,10 @@
 
 use maxrec::{Output, PlanOptions};
 
-use crate::buffers::{Buffers, bind};
+use crate::buffers::Buffers;
 use crate::codec::Codec;
 use crate::failure::{Outcome, check_flags, guard};
+use crate::loans::bind;
 use crate::pointers::{array, create, destroy, handle, lend, shard_list};
 use crate::status::Status;
 

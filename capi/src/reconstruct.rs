@@ -2,9 +2,10 @@
 
 use maxrec::{MAX_SHARDS, Output};
 
-use crate::buffers::{Buffers, bind};
+use crate::buffers::Buffers;
 use crate::codec::Codec;
 use crate::failure::guard;
+use crate::loans::bind;
 use crate::pointers::{array, create, handle};
 use crate::status::Status;
 

@@ -2,9 +2,10 @@
 
 use maxrec::{Error, Output, StripedRead};
 
-use crate::buffers::{Buffers, Loan, bind, extent};
+use crate::buffers::{Buffers, extent};
 use crate::codec::Codec;
 use crate::failure::{Outcome, guard};
+use crate::loans::{Loan, bind};
 use crate::overlap::LoneOutput;
 use crate::pointers::{self, array, create, destroy, handle, lend, shard_list};
 use crate::status::Status;

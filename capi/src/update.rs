@@ -1,8 +1,9 @@
 //! The update handle: new parity from one data shard's old and new bytes.
 
-use crate::buffers::{Buffers, bind};
+use crate::buffers::Buffers;
 use crate::codec::Codec;
 use crate::failure::guard;
+use crate::loans::bind;
 use crate::pointers::{create, destroy, handle, lend};
 use crate::status::Status;
 
