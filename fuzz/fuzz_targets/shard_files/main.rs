@@ -3,39 +3,62 @@
 
 #![no_main]
 
+mod case;
 mod parts;
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use maxrec::files::{BLOCK_BYTES, Options, ShardSet};
 use maxrec::{Code, Threads};
 use maxrec_fuzz::{Input, oracle};
 
+use case::Case;
 use parts::Parts;
+
+/// The full blocks, over all files, of an ordinary case.
+const BLOCKS: usize = 6;
+
+/// Narrow enough for a few stripes to be few blocks.
+static NARROW_CODES: LazyLock<[Code; 9]> = LazyLock::new(|| {
+    let specs = [
+        "1+1",
+        "2+1",
+        "1+2",
+        "2+2",
+        "3+2",
+        "2+1,field=16",
+        "2+1,field=32",
+        "2+2+1",
+        "4+2+1",
+    ];
+    specs.map(|spec| spec.parse().unwrap())
+});
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
-    let Some(code) = input.code().filter(|code| code.total_shards() <= 20) else {
-        return;
-    };
+    let any_code = input.affords(16).then(|| input.code()).flatten();
+    let code = (any_code.as_ref())
+        .filter(|code| code.total_shards() <= 20)
+        .unwrap_or_else(|| &NARROW_CODES[input.below(NARROW_CODES.len())]);
     let total = code.total_shards();
     let stripe = BLOCK_BYTES * code.data_shards();
-    let len = input.size(24 / total, 160 / total) * stripe + input.size(40, stripe);
+    let len = input.within(0..=input.budget(BLOCKS) / total) * stripe + input.size(40, stripe);
     let content = input.noise(len);
-    let mut parts = Parts::encode(&code, &content, 1);
-    let originals: Vec<_> = parts.iter().map(Parts::to_bytes).collect();
+    let (originals, mut parts) = Parts::encode(code, &content, 1);
 
     let forgeries = input.pick(&[0, 0, 1, 2, 5]);
-    (0..forgeries).for_each(|_| forge(input, &code, &mut parts));
-    let mut disks: Vec<_> = parts.iter().map(|it| Disk::new(it.to_bytes())).collect();
+    (0..forgeries).for_each(|_| forge(input, code, &mut parts));
+    let mut disks: Vec<_> = match forgeries {
+        0 => originals.iter().cloned().map(Disk::new).collect(),
+        _ => parts.iter().map(|it| Disk::new(it.to_bytes())).collect(),
+    };
     // Another encoding, of other content, whose files and pieces get among ours.
     let stranger = input.one_in(8).then(|| input.noise(len));
-    let mut donors = originals.clone();
-    if let Some(content) = &stranger {
-        donors.extend(Parts::encode(&code, content, 2).iter().map(Parts::to_bytes));
-    }
-    for _ in 0..input.size(8, 60) {
+    let foreign = stranger.as_ref().map(|it| Parts::encode(code, it, 2).0);
+    let donors: Vec<_> = originals.iter().chain(foreign.iter().flatten()).collect();
+    for _ in 0..input.size(4, 60) {
         damage(input, &mut disks, &donors);
     }
     input.rng.shuffle(&mut disks);
@@ -45,38 +68,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .filter(|&at| !is_intact(&originals[at]))
         .collect();
     let is_honest = forgeries == 0 && stranger.is_none();
-    let is_enough = is_honest && oracle::determines(&code, &harmed, &harmed);
-    let mut set = match ShardSet::open(disks, &options()) {
-        Ok(set) => set,
-        Err(error) => return assert!(!is_enough && !error.to_string().is_empty(), "{error}"),
+    let case = Case {
+        is_enough: is_honest && oracle::determines(code, &harmed, &harmed),
+        is_honest,
+        content,
+        stranger,
+        originals,
+        harmed,
     };
-
-    let mut decoded = Vec::new();
-    let outcome = set.decode(&mut decoded);
-    match &outcome {
-        Ok(_) => assert!(decoded == content || Some(decoded) == stranger, "{set:?}"),
-        Err(error) => {
-            assert!(!is_enough && !error.to_string().is_empty(), "{error}");
-            assert!(!is_honest || (content.starts_with(&decoded) && decoded.len() < len.max(1)));
-        }
-    }
-    let verdict = set.verify();
-    assert_eq!(verdict.is_ok(), outcome.is_ok(), "{verdict:?} {outcome:?}");
-    if is_honest && verdict.is_ok_and(|report| report.is_intact()) {
-        assert!(harmed.is_empty(), "{harmed:?} pass for intact");
-    }
-
-    let wanted = input.some_of(0..total, 3);
-    let mut rebuilt = vec![Vec::new(); wanted.len()];
-    match set.rebuild(&wanted, &mut rebuilt) {
-        Ok(_) => assert!(!is_honest || rebuilt == oracle::select(&originals, &wanted)),
-        Err(error) => assert!(!(is_honest && outcome.is_ok()), "{error}"),
+    let threads = input.pick(&[Threads::Caller, Threads::Pool]);
+    match ShardSet::open(disks, &Options::new().threads(threads)) {
+        Ok(mut set) => case.read(input, &mut set),
+        Err(error) => case.excuse(&error),
     }
 });
-
-fn options() -> Options {
-    Options::new().threads(Threads::Caller)
-}
 
 /// Makes some files, or all, tell one lie.
 fn forge(input: &mut Input, code: &Code, files: &mut [Parts]) {
@@ -129,8 +134,8 @@ fn forge(input: &mut Input, code: &Code, files: &mut [Parts]) {
 }
 
 /// One accident.
-fn damage(input: &mut Input, disks: &mut Vec<Disk>, donors: &[Vec<u8>]) {
-    let donor = &donors[input.below(donors.len())];
+fn damage(input: &mut Input, disks: &mut Vec<Disk>, donors: &[&Vec<u8>]) {
+    let donor = donors[input.below(donors.len())];
     if disks.is_empty() || input.one_in(8) {
         return disks.push(Disk::new(donor.clone()));
     }

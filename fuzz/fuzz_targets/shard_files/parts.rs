@@ -1,7 +1,7 @@
 //! A shard file in the parts that `docs/format.md` names, so that it can be made to lie.
 
 use maxrec::Code;
-use maxrec::files::{self, BLOCK_BYTES};
+use maxrec::files::{self, BLOCK_BYTES, Options};
 use twox_hash::XxHash3_64;
 
 const LABEL_BYTES: usize = 80;
@@ -27,10 +27,11 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// Encodes `content`. A fixed id replaces the random one, so that a run can be repeated.
-    pub fn encode(code: &Code, content: &[u8], id: u8) -> Vec<Self> {
+    /// The files of `content`, whole and in parts. A fixed id replaces the random one, so that a
+    /// run can be repeated.
+    pub fn encode(code: &Code, content: &[u8], id: u8) -> (Vec<Vec<u8>>, Vec<Self>) {
         let mut written = vec![Vec::new(); code.total_shards()];
-        files::encode(code, content, &mut written, &crate::options()).unwrap();
+        files::encode(code, content, &mut written, &Options::new()).unwrap();
         let descriptor = code.to_string().into_bytes();
         let stripes = content.len().saturating_sub(1) / (BLOCK_BYTES * code.data_shards());
         let take_apart = |file: &Vec<u8>| {
@@ -48,7 +49,7 @@ impl Parts {
             };
             assert!(parts.to_bytes() == *file, "the writer breaks the format");
             parts.set(ID, &[id; 16]);
-            parts
+            (parts.to_bytes(), parts)
         };
         written.iter().map(take_apart).collect()
     }
