@@ -460,6 +460,21 @@ fn reconstructing_into_outputs_refuses_what_does_not_fit_and_names_the_shard() {
 }
 
 #[test]
+fn reconstructing_into_outputs_refuses_part_of_a_symbol_even_with_no_loss() {
+    let codec = codec("2+1,field=16");
+    let refused = refusal(Vec::new(), |outputs| {
+        codec.reconstruct_into(&[true; 3], &stale(3, 3), outputs)
+    });
+    assert_eq!(
+        refused,
+        Error::PartialSymbol {
+            length: 3,
+            symbol_bytes: 2
+        }
+    );
+}
+
+#[test]
 fn a_difference_and_a_single_parity_are_checked_like_any_update() {
     let update = codec("4+2+1,field=16").update(0).unwrap();
     for shard in [0, 5, 7, usize::MAX] {
