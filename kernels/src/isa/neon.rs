@@ -45,11 +45,24 @@ impl SplitNibbles for uint8x16_t {
 impl Carryless for uint8x16_t {
     intrinsics! {
         fn advance(self) -> Self {
-            let factors = Self::repeat(&const { crc::lane_factors(Self::BYTES) });
-            let [lane, factors] = [vreinterpretq_p64_u8(self), vreinterpretq_p64_u8(factors)];
-            let low = vmull_p64(vgetq_lane_p64(lane, 0), vgetq_lane_p64(factors, 0));
-            veorq_u8(must_cast(low), must_cast(vmull_high_p64(lane, factors)))
+            fold_halves(self, Self::repeat(&const { crc::lane_factors(Self::BYTES) }))
         }
-        fn reduce(word: u64) -> u32 { __crc32cd(0, word) }
+        fn reduce(word: u64) -> u32 { crc_of_word(word) }
     }
+}
+
+// Since Rust 1.96, these intrinsics want a direct caller that has their features.
+
+#[inline]
+#[target_feature(enable = "aes")]
+fn fold_halves(lane: uint8x16_t, factors: uint8x16_t) -> uint8x16_t {
+    let [lane, factors] = [vreinterpretq_p64_u8(lane), vreinterpretq_p64_u8(factors)];
+    let low = vmull_p64(vgetq_lane_p64(lane, 0), vgetq_lane_p64(factors, 0));
+    veorq_u8(must_cast(low), must_cast(vmull_high_p64(lane, factors)))
+}
+
+#[inline]
+#[target_feature(enable = "crc")]
+fn crc_of_word(word: u64) -> u32 {
+    __crc32cd(0, word)
 }
