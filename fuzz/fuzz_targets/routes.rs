@@ -86,7 +86,7 @@ fn largest_loss(
     lost
 }
 
-libfuzzer_sys::fuzz_target!(init: _ = LazyLock::force(&PREPARED), |bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: { LazyLock::force(&PREPARED); }, |bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     let mut subject = &PREPARED[input.below(PREPARED.len())];
     if !input.affords(subject.cost) {
