@@ -1,0 +1,90 @@
+// The library's plans in Ceph's numbering of chunks, and a bounded cache of them.
+#pragma once
+
+#include <bitset>
+#include <memory>
+#include <mutex>
+#include <shared_mutex>
+#include <unordered_map>
+#include <vector>
+
+#include "handles.h"
+
+namespace maxrec {
+
+// Ceph numbers chunks with a signed byte.
+constexpr int MAX_CHUNKS = 127;
+
+using ChunkSet = std::bitset<MAX_CHUNKS>;
+
+struct ChunkPlan {
+    Owned<maxrec_plan> handle;
+    std::vector<int> reads;
+    std::vector<int> writes;
+
+    // The buffers are in the order of `reads` and of `writes`.
+    void run(const uint8_t *const *inputs, uint8_t *const *outputs, size_t length) const {
+        check(maxrec_plan_run(handle.get(), inputs, reads.size(), outputs, writes.size(), length));
+    }
+};
+
+// Null stands for a loss beyond repair.
+using SharedPlan = std::shared_ptr<const ChunkPlan>;
+
+struct PlanRequest {
+    ChunkSet wanted;
+    ChunkSet available;
+    // For each chunk, or empty if all cost the same.
+    std::vector<uint32_t> costs = {};
+    // Whether data that is not available counts as zeros, rather than as lost.
+    bool zero_fill = false;
+
+    bool operator==(const PlanRequest &) const = default;
+};
+
+// A cluster meets few losses at a time, so a full cache simply starts afresh.
+class RecentPlans {
+public:
+    static constexpr size_t MAX_BYTES = 8 << 20;
+
+    explicit RecentPlans(size_t symbol_bytes)
+        : coefficient_bytes(32 * symbol_bytes * symbol_bytes) {}
+
+    template <class Make> SharedPlan get(const PlanRequest &request, Make make) {
+        {
+            std::shared_lock reading(mutex);
+            if (auto found = plans.find(request); found != plans.end()) return found->second;
+        }
+        SharedPlan plan = make();
+        const size_t coefficients = plan ? plan->reads.size() * plan->writes.size() : 0;
+        const size_t weight = ENTRY_BYTES + coefficients * coefficient_bytes;
+
+        std::unique_lock writing(mutex);
+        if (bytes + weight > MAX_BYTES) {
+            plans.clear();
+            bytes = 0;
+        }
+        if (plans.emplace(request, plan).second) bytes += weight;
+        return plan;
+    }
+
+private:
+    // Allowances for an entry's lists, and for the tables that multiply by one coefficient.
+    static constexpr size_t ENTRY_BYTES = 4096;
+    const size_t coefficient_bytes;
+
+    struct HashRequest {
+        size_t operator()(const PlanRequest &request) const {
+            const std::hash<ChunkSet> of_set;
+            size_t hash = of_set(request.wanted) * 31 + of_set(request.available);
+            for (uint32_t cost : request.costs) hash = hash * 31 + cost;
+            return hash;
+        }
+    };
+
+    std::shared_mutex mutex;
+    std::unordered_map<PlanRequest, SharedPlan, HashRequest> plans;
+    size_t bytes = 0;
+};
+
+} // namespace maxrec
