@@ -114,10 +114,16 @@ impl Algebra {
         {
             return (program, Route::Fft);
         }
-        let staged = self.through_checks(&stages, formula, &sources);
+        let mut staged = self.through_checks(&stages, formula, &sources);
         let matrix = Matrix::from_fn(sums.len(), sources.len(), |row, column| {
             formula.entry(row, column)
         });
+        // The cost of a full matrix of bytes is known without preparing it.
+        let is_full = (matrix.entries().iter()).all(|entry| matches!(entry.0, 2..=0xFF));
+        let full_cost = Program::dense_cost(runner.backend, Field::Gf8, sums.len(), sources.len());
+        if let Some(staged) = staged.take_if(|staged| is_full && is_cheaper(staged, full_cost)) {
+            return (staged, Route::Checks);
+        }
         stages.add_products(&mut sums, matrix.entries(), &sources);
         let dense = runner.prepare_stages(&stages, Mode::Overwrite, &sums);
         match staged {

@@ -71,11 +71,15 @@ impl<'a> Planner<'a> {
         if self.algebra.has_closed_form() && !wanted.is_empty() {
             return self.closed_form(wanted);
         }
-        let anywhere = self.formula_favouring(wanted, |_| false)?;
-        let Some(is_near) = self.neighbours(wanted) else {
+        let by_cost = self.preference(|_| false);
+        let anywhere = self.formula_in(&by_cost, wanted)?;
+        let neighbours_first = (self.neighbours(wanted))
+            .map(|is_near| self.preference(|shard| is_near[shard]))
+            .filter(|order| *order != by_cost);
+        let Some(order) = neighbours_first else {
             return Ok(anywhere);
         };
-        let nearby = self.formula_favouring(wanted, |shard| is_near[shard])?;
+        let nearby = self.formula_in(&order, wanted)?;
         let price = |formula: &Formula| self.price(formula.reads.iter().copied());
         Ok(if price(&nearby) <= price(&anywhere) {
             nearby
@@ -144,20 +148,16 @@ impl<'a> Planner<'a> {
         Ok((reads, check))
     }
 
-    fn formula_favouring(
-        &self,
-        wanted: &[usize],
-        is_favoured: impl Fn(usize) -> bool,
-    ) -> Result<Formula, Error> {
-        let order = self.preference(is_favoured);
-        let mut checks = self.systematic_checks(&order);
+    /// The formula that reads shards as early in `order` as it can.
+    fn formula_in(&self, order: &[usize], wanted: &[usize]) -> Result<Formula, Error> {
+        let mut checks = self.systematic_checks(order);
         let solved = self.solve_missing(&mut checks, wanted);
         let rows: Vec<_> = solved.iter().copied().flatten().collect();
         if rows.len() < wanted.len() {
             let lost = wanted.iter().zip(solved).filter(|(_, row)| row.is_none());
             return Err(self.unrecoverable(lost.map(|(&shard, _)| shard).collect()));
         }
-        for shard in self.worst_first(&order) {
+        for shard in self.worst_first(order) {
             checks.erase(shard);
         }
         let reads = self.survivors_in(&checks, &rows);
