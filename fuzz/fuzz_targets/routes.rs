@@ -42,12 +42,11 @@ static PREPARED: LazyLock<[Subject; SUBJECTS.len()]> = LazyLock::new(|| {
         let codec = |backend| Codec::with_backend(code.clone(), backend);
         let codecs = Vec::from_iter(Backend::available().map(codec));
         let best = &codecs[codecs.len() - 1];
-        let lost = worst_loss(&code);
-        let plan = best.plan(&lost, &lost).unwrap();
         let staged = if route == "Fft" {
-            best.encoder()
+            best.encoder().clone()
         } else {
-            &plan
+            let lost = worst_loss(&code);
+            best.plan(&lost, &lost).unwrap()
         };
         assert!(
             format!("{staged:#?}").contains(&format!("route: {route}")),
@@ -62,20 +61,23 @@ static PREPARED: LazyLock<[Subject; SUBJECTS.len()]> = LazyLock::new(|| {
     })
 });
 
-/// As many of the first shards of each group as the layout allows.
+/// A shard of each group, and one for each global parity, shared between the first two groups.
 fn worst_loss(code: &Code) -> Vec<usize> {
-    largest_loss(code, 0..code.total_shards(), usize::MAX)
+    let layout = code.layout();
+    let globals = layout.global_parities();
+    let extra = [globals.div_ceil(2), globals / 2];
+    let lost = |group| {
+        let count = 1 + extra.get(group).unwrap_or(&0);
+        layout.group(group).skip(1).take(count)
+    };
+    (0..layout.groups()).flat_map(lost).collect()
 }
 
 /// Each of the `candidates` in turn that the layout allows, up to `most`.
-fn largest_loss(
-    code: &Code,
-    candidates: impl IntoIterator<Item = usize>,
-    most: usize,
-) -> Vec<usize> {
+fn largest_loss(code: &Code, candidates: Vec<usize>, most: usize) -> Vec<usize> {
     let mut lost = Vec::new();
     for shard in candidates {
-        if lost.len() == most.min(code.parity_shards()) {
+        if lost.len() == most {
             break;
         }
         lost.push(shard);
