@@ -11,7 +11,7 @@ CONTENDERS = {
     "`maxrec` 12+2+2": ("maxrec", "m=4 groups=2 globals=2"),
     "`maxrec` 12+4": ("maxrec", "m=4"),
     "`isa`": ("isa", "m=4"),
-    "`jerasure`": ("jerasure", "m=4"),
+    "`jerasure`": ("jerasure", "m=4 technique=reed_sol_van"),
     "`lrc`": ("lrc", "m=2 l=7"),
 }
 WORK = {"encode": [], "decode, 1 lost": [0], "decode, 2 lost": [0, 1]}
