@@ -19,11 +19,23 @@ macro_rules! features {
                 #[inline(never)]
                 $(#[target_feature(enable = $feature)])+
                 unsafe fn enter<T>(work: impl FnOnce() -> T) -> T {
+                    $crate::isa::align_frame();
                     work()
                 }
             }
         }
     };
+}
+
+/// Aligns the stack frame of its caller to a cache line. The compiler would otherwise spill wide
+/// registers wherever they fall, and a spill that straddles two pages halves a loop's speed.
+#[allow(dead_code, reason = "unused where no backend needs detecting")]
+#[inline(always)]
+fn align_frame() {
+    #[repr(align(64))]
+    struct Line(u8);
+    let line = core::mem::MaybeUninit::<Line>::uninit();
+    core::hint::black_box(&line);
 }
 
 /// Implements trait methods as single expressions of intrinsics.
