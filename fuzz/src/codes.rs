@@ -31,6 +31,14 @@ impl Input<'_> {
             }
             start = end;
         }
+        if self.one_in(4) {
+            // Blocks of two by two that add up to zero, as in Reed-Solomon.
+            for [above, below] in matrix.as_chunks_mut().0 {
+                for at in (1..columns).step_by(2) {
+                    below[at] = below[at - 1] + above[at] + above[at - 1];
+                }
+            }
+        }
         for _ in 0..self.below(8) {
             let entry = [Gf::ZERO, Gf::ONE, self.element(field)];
             matrix[self.below(rows)][self.below(columns)] = self.pick(&entry);

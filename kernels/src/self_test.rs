@@ -107,9 +107,13 @@ fn trials(backend: Backend) -> Vec<Trial> {
         (_, 0 | 1) => Gf::ZERO,
         _ => any(row, column),
     };
+    let twins = |row: usize, column: usize| any(row / 2, column ^ (row % 2));
+    // Only a vector that is a whole line has loops for a crowd.
+    let columns = if limits.sources > CROWD { CROWD } else { 5 };
+    for rows in 2..=MAX_SUMS {
+        dense(Field::Gf8, Mode::Accumulate, rows, columns + 1, &twins);
+    }
     for rows in 1..=MAX_SUMS {
-        // Only a vector that is a whole line has loops for a crowd.
-        let columns = if limits.sources > CROWD { CROWD } else { 5 };
         dense(Field::Gf8, Mode::Overwrite, rows, columns, &any);
         dense(Field::Gf8, Mode::Overwrite, rows, columns, &plain);
         dense(Field::Gf8, Mode::Accumulate, rows, 1, &any);
@@ -296,14 +300,22 @@ mod tests {
     fn the_trials_have_every_shape_of_step() {
         for backend in Backend::available() {
             let (limits, trials) = (backend.loops().limits, trials(backend));
-            let [mut crowded, mut fans, mut folding, mut butterflies] =
-                [const { BTreeSet::new() }; 4];
+            let [
+                mut crowded,
+                mut fans,
+                mut twins,
+                mut folding,
+                mut butterflies,
+            ] = [const { BTreeSet::new() }; 5];
             for Trial { program, .. } in &trials {
                 for step in &program.near.steps {
                     match step {
                         Step::Pass(pass) if pass.is_fan => fans.insert(pass.weighted_sums()),
                         Step::Pass(pass) if pass.is_crowded || limits.sources < CROWD => {
-                            crowded.insert(pass.shape)
+                            match pass.first_twin_table {
+                                Some(_) => twins.insert(pass.weighted_sums()),
+                                None => crowded.insert(pass.shape),
+                            }
                         }
                         Step::Butterflies(step) => butterflies.insert(Butterflies::shape_of(
                             step.layers.into(),
@@ -323,6 +335,7 @@ mod tests {
             }
             assert!(crowded.into_iter().eq(1..Pass::SHAPES), "{backend}");
             assert!(fans.into_iter().eq(1..=MAX_SUMS), "{backend}");
+            assert!(twins.into_iter().eq(2..=MAX_SUMS), "{backend}");
             assert!(folding.into_iter().eq(1..Pass::SHAPES), "{backend}");
             assert_eq!(butterflies.len(), 4 * limits.layers, "{backend}");
         }

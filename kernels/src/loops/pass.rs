@@ -4,11 +4,21 @@ use core::mem::MaybeUninit;
 
 use super::checksum::{Checksums, fold};
 use super::span::{
-    Block, CROWDED, FactorOf, Holding, Pace, Reading, SHARED, Span, TableOf, Target, add, operands,
+    Block, CROWDED, FactorOf, Holding, OperandOf, Pace, Reading, SHARED, Span, TableOf, Target,
+    add, operands,
 };
 use super::step::{MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot};
-use super::tile::Tile;
+use super::tile::{MAX_UNROLL, Tile};
 use crate::isa::vector::{Factor, Features, Isa, LINE, Vector};
+
+/// What a pass's sums are. These are numbers, since a generic parameter cannot be an enum.
+pub(super) type Kind = usize;
+/// Each takes a product of every source.
+pub(super) const WEIGHTED: Kind = 0;
+/// One of them only adds its sources.
+pub(super) const PLAIN: Kind = 1;
+/// Each two of them take three products of each two sources.
+pub(super) const TWINS: Kind = 2;
 
 /// How far ahead a crowded pass prefetches from the core's own second-level cache.
 const SOURCES_AHEAD: usize = 4;
@@ -19,13 +29,13 @@ const SUM_STATES: usize = 2 * MAX_STREAMS;
 
 /// Runs a pass from `start` for as many whole spans as the tile has, and says where they end.
 ///
-/// The pass keeps `ROWS` sums in registers, of which one is plain if `PLAIN`. Each way of reading is
-/// a function of its own, since an unoptimised build gives every temporary its own stack.
+/// The pass keeps `ROWS` sums in registers. Each way of reading is a function of its own, since an
+/// unoptimised build gives every temporary its own stack.
 pub(super) unsafe fn run<
     I: Isa,
     C: Checksums,
     const ROWS: usize,
-    const PLAIN: bool,
+    const KIND: Kind,
     const READING: Reading,
 >(
     pass: &Pass,
@@ -37,7 +47,7 @@ pub(super) unsafe fn run<
         // Inlining the closure is what compiles its body for the instruction set.
         C::Features::enter(
             #[inline(always)]
-            move || Sums::<Holding<I, ROWS, READING>, C, ROWS, PLAIN>::run(pass, *tile, start),
+            move || Sums::<Holding<I, ROWS, READING>, C, ROWS, KIND>::run(pass, *tile, start),
         )
     }
 }
@@ -46,7 +56,7 @@ pub(super) unsafe fn run<
 type SourceList = [MaybeUninit<*mut u8>; MAX_SOURCES + MAX_STREAMS];
 
 /// The registers of a pass in one span, and its place among its sources and their coefficients.
-struct Sums<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> {
+struct Sums<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> {
     span: Span<P>,
     weighted: [Block<P>; MAX_SUMS],
     /// Where this is never stored, the compiler drops it and frees its registers.
@@ -60,8 +70,8 @@ struct Sums<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> {
     folds_sources: bool,
 }
 
-impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROWS, PLAIN> {
-    const SUMS: usize = ROWS - PLAIN as usize;
+impl<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<P, C, ROWS, KIND> {
+    const SUMS: usize = ROWS - (KIND == PLAIN) as usize;
     const FOLD: usize = P::Isa::FOLD;
 
     #[inline(always)]
@@ -69,12 +79,16 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
         // Copies, since any store might change the originals for all that the compiler knows.
         let (first_run, runs) = (pass.first_run, &pass.later_runs[..]);
         let (continued, folds_sources) = (pass.continued, C::ARE_TAKEN && pass.folds_sources);
+        let first_table = match pass.first_twin_table {
+            Some(first) if KIND == TWINS => first,
+            _ => pass.first_table,
+        };
         let tables = tile
             .script
             .tables
             .as_ptr()
             .cast::<TableOf<P>>()
-            .wrapping_add(pass.first_table);
+            .wrapping_add(first_table);
         let (mut starts, mut targets) = (
             [core::ptr::null_mut(); MAX_SUMS],
             [tile.target(0); MAX_SUMS],
@@ -101,13 +115,21 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
             let end = tile.for_each_span::<P>(start, #[inline(always)] |span| {
                 let (weighted, plain) = (Self::begin(span, continued, &starts), Span::<P>::ZERO);
                 let mut sums = Self { span, weighted, plain, sources, ahead, tables, states, folds_sources };
-                if const { PLAIN } {
+                if const { KIND == PLAIN } {
                     let (mut run, mut index) = (first_run, 0);
                     loop {
                         sums.add_plain_run(run, &tile, states.wrapping_add(PLAIN_STATES + index));
                         let Some(&next) = runs.get(index) else { break };
                         (run, index) = (next, index + 1);
                     }
+                } else if const { KIND == TWINS } {
+                    if continued != 0 {
+                        sums.mix_twins();
+                    }
+                    for _ in 0..first_run.weighted / 2 {
+                        sums.add_twins();
+                    }
+                    sums.mix_twins();
                 } else {
                     sums.add_run(first_run);
                 }
@@ -159,8 +181,8 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
                     work(state, residues.wrapping_add(slot.into()));
                 }
             }
-            for state in
-                PLAIN_STATES..PLAIN_STATES + usize::from(PLAIN) * (1 + pass.later_runs.len())
+            for state in PLAIN_STATES
+                ..PLAIN_STATES + usize::from(KIND == PLAIN) * (1 + pass.later_runs.len())
             {
                 let later = (state - PLAIN_STATES)
                     .checked_sub(1)
@@ -295,6 +317,41 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const PLAIN: bool> Sums<P, C, ROW
                 unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor3(a.times(first[AT]), b.times(second[AT])));
             });
             self.tables = self.tables.add(2 * Self::SUMS);
+        }
+    }
+
+    /// Turns the second of each two sums into their difference, or back.
+    #[inline(always)]
+    unsafe fn mix_twins(&mut self) {
+        unrolled!([0 1 2] Self::SUMS / 2, |PAIR| {
+            let first = self.weighted[2 * PAIR];
+            // SAFETY: the CPU has the vector.
+            unsafe { add::<P>(&mut self.weighted[2 * PAIR + 1], first) };
+        });
+    }
+
+    /// Adds the second of two sources to the first of each two mixed sums, and their XOR to all.
+    #[inline(always)]
+    unsafe fn add_twins(&mut self) {
+        // SAFETY: each two sources have a table for each sum, and one more for each first sum.
+        unsafe {
+            let (mut both, second) = (self.next_source(), self.next_source());
+            add::<P>(&mut both, second);
+            let second = operands::<P>(second);
+            unrolled!([0 1 2] Self::SUMS.div_ceil(2), |PAIR| self.add_product(2 * PAIR, second));
+            let both = operands::<P>(both);
+            unrolled!(sums below Self::SUMS, |SUM| self.add_product(SUM, both));
+        }
+    }
+
+    /// Multiplies by the next table, of which there must be one more.
+    #[inline(always)]
+    unsafe fn add_product(&mut self, sum: usize, source: [OperandOf<P>; MAX_UNROLL]) {
+        // SAFETY: the requirements are this function's own.
+        unsafe {
+            let (factor, sum) = (FactorOf::<P>::load(&*self.tables), &mut self.weighted[sum]);
+            unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(source[AT])));
+            self.tables = self.tables.add(1);
         }
     }
 }

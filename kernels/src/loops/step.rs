@@ -94,6 +94,9 @@ pub(crate) struct Pass {
     pub(crate) later_runs: Vec<Run>,
     /// Where this pass's tables start: one for each weighted sum, source by source.
     pub(crate) first_table: usize,
+    /// Where its other tables start, if it can take its sources and its sums two by two: see
+    /// `prepare::twins`. Only the main loops do, so it has the ordinary tables too.
+    pub(crate) first_twin_table: Option<usize>,
 }
 
 impl Pass {
@@ -201,8 +204,6 @@ pub(crate) struct Join {
 pub(crate) struct Limits {
     /// The most sources in a pass.
     pub(crate) sources: usize,
-    /// Weighted sources taken at a time.
-    pub(crate) fold: usize,
     /// The most layers in one step of butterflies.
     pub(crate) layers: usize,
     pub(crate) vector_bytes: usize,

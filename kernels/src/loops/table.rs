@@ -1,6 +1,7 @@
 //! Every loop of one instruction set, with its types erased, and the choice among them.
 
 use super::checksum::{self, Checksums, Folding};
+use super::pass::{Kind, PLAIN, TWINS, WEIGHTED};
 use super::span::{CROWDED, FAR, Holding, NEAR, Pace, SHARED, TAIL, unroll};
 use super::step::{
     Butterflies, Direction, Join, Limits, MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass,
@@ -30,6 +31,8 @@ pub(crate) struct Loops {
     pub(crate) end_streams: unsafe fn(),
     /// By shape. Those that cannot be hold a stand-in, which no script names.
     passes: [PassLoops; Pass::SHAPES],
+    /// For passes of twins, by their sums, from two on.
+    twins: [PassLoops; MAX_SUMS - 1],
     butterflies: [unsafe fn(&Butterflies, &Tile<'_>); Butterflies::SHAPES],
     scales: unsafe fn(&[Scale], &Tile<'_>),
     join: unsafe fn(&Join, &Tile<'_>),
@@ -46,12 +49,12 @@ pub(crate) struct ChecksumLoops {
     append: unsafe fn(&mut dyn Iterator<Item = Slot>, &Tile<'_>),
 }
 
-/// Sets `table[shape]` to `entry::<I, C, ROWS, PLAIN>()` for every shape of pass.
+/// Sets `table[shape]` to `entry::<I, C, ROWS, KIND>()` for every shape of pass.
 macro_rules! for_each_pass_shape {
     ($table:ident, $entry:ident::<$isa:ty, $checksums:ty>) => {
         unrolled!(sums below MAX_SUMS, |SUMS| {
-            $table[Pass::shape_of(SUMS + 1, false)] = $entry::<$isa, $checksums, { SUMS + 1 }, false>();
-            $table[Pass::shape_of(SUMS, true)] = $entry::<$isa, $checksums, { SUMS + 1 }, true>();
+            $table[Pass::shape_of(SUMS + 1, false)] = $entry::<$isa, $checksums, { SUMS + 1 }, WEIGHTED>();
+            $table[Pass::shape_of(SUMS, true)] = $entry::<$isa, $checksums, { SUMS + 1 }, PLAIN>();
         })
     };
 }
@@ -68,7 +71,6 @@ const fn limits<I: Isa>() -> Limits {
         } else {
             MAX_STREAMS
         },
-        fold: I::FOLD,
         layers,
         vector_bytes: I::Vector::BYTES,
         operand_cost,
@@ -76,17 +78,20 @@ const fn limits<I: Isa>() -> Limits {
     }
 }
 
-const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>() -> PassLoops {
-    let mut ways: [PassLoop; _] = [pass::run::<I, C, ROWS, PLAIN, NEAR>; TAIL + 1];
+const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const KIND: Kind>() -> PassLoops {
+    let mut ways: [PassLoop; _] = [pass::run::<I, C, ROWS, KIND, NEAR>; TAIL + 1];
     if I::Vector::PREFETCHES {
-        ways[FAR] = pass::run::<I, C, ROWS, PLAIN, FAR>;
+        ways[FAR] = pass::run::<I, C, ROWS, KIND, FAR>;
         ways[SHARED] = ways[FAR];
     }
     if I::Vector::IS_LINE {
-        ways[CROWDED] = pass::run::<I, C, ROWS, PLAIN, CROWDED>;
-        ways[SHARED] = pass::run::<I, C, ROWS, PLAIN, SHARED>;
+        ways[CROWDED] = pass::run::<I, C, ROWS, KIND, CROWDED>;
+        ways[SHARED] = pass::run::<I, C, ROWS, KIND, SHARED>;
     }
-    ways[TAIL] = pass::run::<I, C, ROWS, PLAIN, TAIL>;
+    ways[TAIL] = match KIND {
+        PLAIN => pass::run::<I, C, ROWS, PLAIN, TAIL>,
+        _ => pass::run::<I, C, ROWS, WEIGHTED, TAIL>,
+    };
     PassLoops {
         ways,
         near_bytes: Holding::<I, ROWS, NEAR>::BYTES,
@@ -95,8 +100,8 @@ const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>
 }
 
 /// Checksums are for stripes on their way through memory, so one way of reading serves.
-const fn folding_loop<I: Isa, C: Checksums, const ROWS: usize, const PLAIN: bool>() -> PassLoop {
-    pass::run::<I, C, ROWS, PLAIN, FAR>
+const fn folding_loop<I: Isa, C: Checksums, const ROWS: usize, const KIND: Kind>() -> PassLoop {
+    pass::run::<I, C, ROWS, KIND, FAR>
 }
 
 fn tables<I: Isa>(constants: &[u8]) -> Tables {
@@ -111,7 +116,7 @@ fn tables<I: Isa>(constants: &[u8]) -> Tables {
 impl Loops {
     pub(crate) const fn of<I: Isa>() -> Self {
         type Unchecked<I> = Folding<I, u64, false>;
-        let mut passes = [plain_loops::<I, Unchecked<I>, 1, false>(); _];
+        let mut passes = [plain_loops::<I, Unchecked<I>, 1, WEIGHTED>(); _];
         for_each_pass_shape!(passes, plain_loops::<I, Unchecked<I>>);
         let mut table: [unsafe fn(&Butterflies, &Tile<'_>); _] =
             [butterflies::run::<I, 2, true, false>; _];
@@ -127,6 +132,13 @@ impl Loops {
             tables: tables::<I>,
             end_streams: I::Vector::end_streams,
             passes,
+            twins: [
+                plain_loops::<I, Unchecked<I>, 2, TWINS>(),
+                plain_loops::<I, Unchecked<I>, 3, TWINS>(),
+                plain_loops::<I, Unchecked<I>, 4, TWINS>(),
+                plain_loops::<I, Unchecked<I>, 5, TWINS>(),
+                plain_loops::<I, Unchecked<I>, 6, TWINS>(),
+            ],
             butterflies: table,
             scales: rowwise::scales::<I>,
             join: rowwise::join::<I>,
@@ -220,7 +232,11 @@ impl Loops {
             Reach::Shared => SHARED,
             Reach::Memory => FAR,
         };
-        let (loops, mut start) = (&self.passes[pass.shape], tile.start);
+        let loops = match pass.first_twin_table {
+            Some(_) => &self.twins[pass.weighted_sums() - 2],
+            None => &self.passes[pass.shape],
+        };
+        let mut start = tile.start;
         // SAFETY: the requirements are this function's own.
         unsafe {
             if pass.is_fan {
@@ -244,7 +260,7 @@ impl ChecksumLoops {
     /// Folding in registers `S` inside the passes of `I`. `F` has the features of both.
     #[allow(dead_code, reason = "unused without carry-less multiplication")]
     pub(crate) const fn of<I: Isa, F: Features, S: Carryless>() -> Self {
-        let mut passes = [folding_loop::<I, Folding<F, S, true>, 1, false>(); _];
+        let mut passes = [folding_loop::<I, Folding<F, S, true>, 1, WEIGHTED>(); _];
         for_each_pass_shape!(passes, folding_loop::<I, Folding<F, S, true>>);
         Self {
             passes: Some(passes),

@@ -13,6 +13,7 @@ use core::ops::Range;
 use arrayvec::ArrayVec;
 
 use super::low_rank::{self, LowRank};
+use super::twins;
 use super::writer::Writer;
 use crate::field::Gf;
 use crate::loops::{Join, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot, Sum};
@@ -295,7 +296,8 @@ impl Panel<'_> {
         for run in columns.chunk_by(|a, b| a.plain == b.plain) {
             if length == 0 && run.len() > limits.sources {
                 let passes = run.len().div_ceil(limits.sources);
-                return run.len().div_ceil(passes).next_multiple_of(limits.fold);
+                // Some loops take their sources two at a time.
+                return run.len().div_ceil(passes).next_multiple_of(2);
             }
             let both = rows | rows_of(run);
             if length + run.len() > limits.sources || (both != rows && both != rows_of(run)) {
@@ -310,13 +312,27 @@ impl Panel<'_> {
     fn add_passes(&mut self, columns: &mut [Column]) {
         let mut rows = rows_of(columns);
         let mut plain = usize::from(columns.iter().any(|column| column.plain.is_some()));
+        let are_twins = self.are_twins(columns, rows);
         for passes in (1..=(rows.count_ones() as usize + plain).div_ceil(MAX_SUMS)).rev() {
-            let count = (rows.count_ones() as usize + plain).div_ceil(passes) - plain;
+            let mut count = (rows.count_ones() as usize + plain).div_ceil(passes) - plain;
+            count += usize::from(are_twins && passes > 1) * (count % 2);
             let later = (0..count).fold(rows, |rows, _| rows & (rows - 1));
             self.add_pass(columns, rows ^ later);
             columns.iter_mut().for_each(|column| column.plain = None);
             (rows, plain) = (later, 0);
         }
+    }
+
+    /// Whether a pass of all these `columns`, into the `rows` that have a bit, would be twins.
+    fn are_twins(&self, columns: &[Column], rows: u64) -> bool {
+        let numbers: ArrayVec<_, MAX_ROWS> = (0..self.rows.len())
+            .filter(|row| rows >> row & 1 == 1)
+            .collect();
+        let coefficient =
+            |sum: usize, source: usize| self.rows[numbers[sum]].pending[columns[source].index];
+        let is_weighted = |column: &Column| column.plain.is_none() && column.rows & rows != 0;
+        columns.iter().all(is_weighted)
+            && twins::are_twins(numbers.len(), columns.len(), coefficient)
     }
 
     /// Adds `columns` to the `rows` that have a bit, and to their own plain sums.
@@ -359,6 +375,11 @@ impl Panel<'_> {
                 0 => pass.first_run = run,
                 _ => pass.later_runs.push(run),
             }
+        }
+        if self.are_twins(columns, rows) {
+            let bytes = &mut self.writer.bytes;
+            pass.first_twin_table = Some(bytes.len());
+            bytes.extend(twins::constants(&bytes[pass.first_table..], numbers.len()));
         }
         for (sum, &row) in numbers.iter().enumerate() {
             let Sum { from, to } = self.advance(row, columns);

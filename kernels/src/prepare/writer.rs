@@ -111,6 +111,10 @@ impl Writer {
             cost += run.weighted * (self.limits.operand_cost + sums * self.limits.product_cost);
             cost += usize::from(run.plain.is_some()) * (run.weighted + 1);
         }
+        if pass.first_twin_table.is_some() {
+            cost =
+                cost + (sources + sums) / 2 - (sources / 2) * (sums / 2) * self.limits.product_cost;
+        }
         self.push(Step::Pass(Box::new(pass)), cost, sources + sums);
     }
 

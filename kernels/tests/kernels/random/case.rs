@@ -64,6 +64,18 @@ impl Case {
         Self::new(rng, field, groups + rows, columns, matrix, len)
     }
 
+    /// Blocks of two by two bytes that add up to zero, as in Reed-Solomon. Half the time one does not.
+    pub fn twins(rng: &mut Rng, field: Field, rows: usize, columns: usize, len: usize) -> Self {
+        let mut matrix: Vec<_> = (0..rows * columns).map(|_| Gf(rng.u32(..256))).collect();
+        for row in (1..rows).step_by(2) {
+            for at in (row * columns + 1..(row + 1) * columns).step_by(2) {
+                matrix[at] = matrix[at - 1] + matrix[at - columns] + matrix[at - columns - 1];
+            }
+        }
+        matrix[rng.usize(..rows * columns)] += Gf(rng.u32(..2));
+        Self::new(rng, field, rows, columns, matrix, len)
+    }
+
     pub fn new(
         rng: &mut Rng,
         field: Field,

@@ -7,8 +7,9 @@ use super::case::{Case, GUARD, run_in_pieces};
 
 fn random_case(rng: &mut Rng, round: usize, len: usize) -> Case {
     let (rows, columns) = (rng.usize(1..9), rng.usize(1..24));
-    match round % 4 {
+    match round % 5 {
         0 => Case::low_rank(rng, Field::Gf16, rows, columns, len),
+        1 => Case::twins(rng, Field::Gf8, rows, columns, len),
         _ => Case::random(rng, Field::ALL[round % 3], rows, columns, len),
     }
 }
