@@ -148,6 +148,14 @@ fn worst_loss(code: &Code) -> Vec<usize> {
 }
 
 #[test]
+fn an_fft_that_saves_little_is_not_taken() {
+    for spec in ["8+6", "10+6", "12+6"] {
+        let codec = Codec::new(spec.parse().unwrap());
+        assert_eq!(route(codec.encoder()), "Dense", "{spec}");
+    }
+}
+
+#[test]
 fn the_worst_repair_of_a_wide_local_code_goes_through_its_checks() {
     let mut rng = Rng::with_seed(3);
     for spec in [

@@ -177,8 +177,13 @@ impl Algebra {
             .chain(&formula.writes)
             .all(|&shard| Field::Gf8.contains(element(shard)));
         let field = if is_narrow { Field::Gf8 } else { Field::Gf16 };
-        let dense_cost = Program::dense_cost(runner.backend, field, sums.len(), sources.len());
-        is_cheaper(&program, dense_cost).then_some(program)
+        let mut dense_cost = Program::dense_cost(runner.backend, field, sums.len(), sources.len());
+        if is_encoding && sources.len().is_multiple_of(2) {
+            // The kernel takes such a matrix in twins.
+            dense_cost -= dense_cost / 5;
+        }
+        // Transforms go through scratch several times, and so wait longer than other stages.
+        (program.cost() + program.cost() / 5 < dense_cost).then_some(program)
     }
 
     fn through_checks(
