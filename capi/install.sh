@@ -34,8 +34,9 @@ done
 [[ $prefix == /* ]] || prefix=$PWD/$prefix
 [[ $libdir == /* ]] || libdir=$prefix/$libdir
 
-shared=libmaxrec.so
-[[ -f $from/libmaxrec.dylib ]] && shared=libmaxrec.dylib
+shared=libmaxrec.so rpath=
+# The macOS library is named relative to @rpath, so a program needs one to find it.
+[[ -f $from/libmaxrec.dylib ]] && shared=libmaxrec.dylib rpath=" -Wl,-rpath,\${libdir}"
 [[ -f $from/$shared && -f $from/libmaxrec.a ]] ||
     fail "no libmaxrec in $from: run 'cargo build --release -p maxrec-capi' first"
 
@@ -74,7 +75,7 @@ Name: maxrec
 Description: Fast erasure coding with maximally recoverable local codes
 Version: $(sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q;}' "$workspace/Cargo.toml")
 Cflags: -I\${includedir}
-Libs: -L\${libdir} -lmaxrec
+Libs: -L\${libdir} -lmaxrec$rpath
 Libs.private: -lpthread -ldl -lm
 END
 echo "installed libmaxrec in $lib, and maxrec.h in $include"

@@ -79,9 +79,18 @@ pub(crate) unsafe fn report<T>(place: *mut T, value: T) {
 /// # Safety
 /// `count` is null or writable.
 pub(crate) unsafe fn lend<T>(list: Option<&[T]>, count: *mut usize) -> *const T {
-    // SAFETY: the same conditions.
+    // An empty Rust slice may point at an address such as 8. Go kills a program that has such a
+    // pointer on a stack that it moves, so an empty list gets this real address.
+    static EMPTY: u64 = 0;
+    const { assert!(align_of::<T>() <= align_of::<u64>()) };
+
+    // SAFETY: the caller passes a `count` that is null or writable.
     unsafe { report(count, list.map_or(0, <[_]>::len)) };
-    list.map_or(ptr::null(), <[_]>::as_ptr)
+    match list {
+        None => ptr::null(),
+        Some([]) => ptr::from_ref(&EMPTY).cast(),
+        Some(list) => list.as_ptr(),
+    }
 }
 
 /// The body of a constructor: stores a new handle in `place`, or null on an error.

@@ -7,6 +7,7 @@ use crate::codec::*;
 use crate::failure::{Failure, guard, maxrec_last_error};
 use crate::plan::*;
 use crate::status::*;
+use crate::striped::*;
 use crate::update::*;
 
 fn last_error() -> String {
@@ -40,6 +41,37 @@ fn a_long_message_keeps_both_ends_and_whole_characters() {
         assert!(message.starts_with("cause ") && message.ends_with(" cure"));
         assert!(message.len() < 512);
     }
+}
+
+#[test]
+fn an_empty_list_has_a_real_address() {
+    /// Go takes any pointer below this for a corrupt one.
+    const FIRST_PAGE: usize = 4096;
+    let (mut codec, mut plan, mut read) = (null_mut(), null_mut(), null_mut());
+    let mut counts = [1; 3];
+    // SAFETY: each null array has a count of 0, and each handle is freed after its last use.
+    let addresses = unsafe {
+        let statuses = [
+            maxrec_codec_new(c"4+2".as_ptr(), 0, &mut codec),
+            maxrec_plan_new(codec, null(), 0, null(), 0, null(), 0, 0, &mut plan),
+            maxrec_read_new(codec, 100, 4, 0, 0, null(), 0, &mut read),
+        ];
+        assert_eq!(statuses, [MAXREC_OK; 3]);
+        let addresses = [
+            maxrec_plan_reads(plan, &mut counts[0]).addr(),
+            maxrec_plan_writes(plan, &mut counts[1]).addr(),
+            maxrec_read_fetches(read, &mut counts[2]).addr(),
+        ];
+        maxrec_read_free(read);
+        maxrec_plan_free(plan);
+        maxrec_codec_free(codec);
+        addresses
+    };
+    assert_eq!(counts, [0; 3]);
+    assert!(
+        addresses.iter().all(|&at| at >= FIRST_PAGE),
+        "{addresses:?}"
+    );
 }
 
 #[test]
