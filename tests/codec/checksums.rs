@@ -242,3 +242,15 @@ fn a_refusal_touches_neither_the_outputs_nor_the_crcs() {
         Error::Inconsistent
     );
 }
+
+#[test]
+fn inverting_a_checksum_gives_the_form_that_ext4_and_ceph_use() {
+    let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0x82F6_3B78);
+    let add_byte = |crc: u32, &byte: &u8| (0..8).fold(crc ^ u32::from(byte), shift);
+    let (data, mut crcs) = (b"no final inversion", [0; 2]);
+    codec("1+1")
+        .encoder()
+        .run_with_crc32c(&[data], &mut stale(1, data.len()), data.len(), &mut crcs)
+        .unwrap();
+    assert_eq!(!crcs[0], data.iter().fold(u32::MAX, add_byte));
+}

@@ -10,7 +10,8 @@ impl Plan {
     ///
     /// This goes over the bytes once, and so is much faster than a pass for the checksums. `crcs`
     /// has `length.div_ceil(block)` for each buffer: those of the inputs first, then those of the
-    /// outputs. A last block may be short. The CRC is that of iSCSI, ext4 and HDFS.
+    /// outputs. A last block may be short. The CRC is that of iSCSI and HDFS. ext4 and Ceph leave
+    /// out the final inversion, so from an initial value of `0xFFFF_FFFF` they get `!crc`.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("2+1".parse()?);
