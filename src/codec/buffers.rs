@@ -2,6 +2,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::cmp::Reverse;
 
 use maxrec_kernels::Field;
 
@@ -75,18 +76,42 @@ pub(super) fn shard_count(expected: usize, found: usize) -> Result<(), Error> {
 
 /// The length that numbered buffers share, or 0 if there are none.
 pub(super) fn common_length(
-    lengths: impl IntoIterator<Item = (usize, usize)>,
+    lengths: impl Iterator<Item = (usize, usize)> + Clone,
 ) -> Result<usize, Error> {
-    let mut lengths = lengths.into_iter();
-    let expected = lengths.next().map_or(0, |(_, length)| length);
-    match lengths.find(|&(_, found)| found != expected) {
-        Some((buffer, found)) => Err(Error::Length {
-            buffer,
-            expected,
-            found,
-        }),
-        None => Ok(expected),
+    common_length_trusting(lengths, |_| true)
+}
+
+/// As [`common_length`], but if the lengths differ, the `trusted` buffers decide which is right.
+pub(super) fn common_length_trusting(
+    lengths: impl Iterator<Item = (usize, usize)> + Clone,
+    trusted: impl Fn(usize) -> bool,
+) -> Result<usize, Error> {
+    let mut rest = lengths.clone();
+    let first = rest.next().map_or(0, |(_, length)| length);
+    if rest.all(|(_, length)| length == first) {
+        return Ok(first);
     }
+    odd_one_out(lengths, trusted).map_or(Ok(first), Err)
+}
+
+/// The error for the first buffer that lacks the commonest length. Only `trusted` buffers are
+/// counted, unless they tie. A tie among all the buffers goes to the earlier length.
+#[cold]
+pub(super) fn odd_one_out(
+    mut lengths: impl Iterator<Item = (usize, usize)> + Clone,
+    trusted: impl Fn(usize) -> bool,
+) -> Option<Error> {
+    let (_, expected) = lengths.clone().min_by_key(|&(_, length)| {
+        let same = lengths.clone().filter(|&(_, other)| other == length);
+        let votes = same.clone().filter(|&(buffer, _)| trusted(buffer)).count();
+        Reverse((votes, same.count()))
+    })?;
+    let (buffer, found) = lengths.find(|&(_, found)| found != expected)?;
+    Some(Error::Length {
+        buffer,
+        expected,
+        found,
+    })
 }
 
 pub(super) fn whole_symbols(length: usize, field: Field) -> Result<usize, Error> {

@@ -54,11 +54,11 @@ pub enum Error {
     },
 
     /// The buffers differ in length.
-    #[error("buffer {buffer} has {found} bytes and an earlier one has {expected}; make them equal")]
+    #[error("buffer {buffer} has {found} bytes and another has {expected}; make them equal")]
     Length {
         /// Its place among the call's buffers, inputs first. In a whole stripe, its shard.
         buffer: usize,
-        /// The length of the first buffer.
+        /// The length of the buffers that it differs from.
         expected: usize,
         /// Its length.
         found: usize,

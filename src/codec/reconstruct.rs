@@ -66,7 +66,8 @@ impl Codec {
         buffers::shard_count(self.code().total_shards(), shards.len())?;
         let key = self.key_for(present)?;
         gather!(shards = shards.iter_mut().map(AsMut::as_mut));
-        let length = buffers::common_length(shards.iter().map(|shard| shard.len()).enumerate())?;
+        let lengths = shards.iter().map(|shard| shard.len()).enumerate();
+        let length = buffers::common_length_trusting(lengths, |shard| present[shard])?;
         buffers::whole_symbols(length, self.code().field())?;
         self.with_plan(&key, |plan| plan.overwrite_in_place(shards))
     }
@@ -107,17 +108,21 @@ impl Codec {
             let input = |&shard: &usize| {
                 inputs[shard - writes.partition_point(|&lost| lost < shard)].as_ref()
             };
-            let mut result = plan.overwrite(
+            let result = plan.overwrite(
                 reads.iter().map(input),
                 outputs.iter_mut().map(AsOutput::as_output),
             );
-            if let Err(Error::Length { buffer, .. }) = &mut result {
-                *buffer = reads
-                    .get(*buffer)
-                    .copied()
-                    .unwrap_or_else(|| writes[*buffer - reads.len()]);
-            }
-            result
+            // The plan numbers its own buffers, and the caller needs the number of a shard.
+            result.map_err(|error| match error {
+                Error::Length { .. } => {
+                    let lengths = (reads.iter().map(|shard| input(shard).len()))
+                        .chain(outputs.iter_mut().map(|output| output.as_output().len()));
+                    let by_shard = Vec::from_iter(reads.iter().chain(writes).copied().zip(lengths));
+                    buffers::odd_one_out(by_shard.into_iter(), |shard| present[shard])
+                        .unwrap_or(error)
+                }
+                _ => error,
+            })
         })
     }
 
