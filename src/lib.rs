@@ -31,6 +31,7 @@
 //! | choose a layout, place its shards, and count its nines | [`reliability`] |
 //! | encode, verify, update and correct | [`Codec`] |
 //! | repair, read a range, or sum by rack | [`Plan`] |
+//! | use up to 65,536 shards, or the bytes of `reed-solomon-simd` and Leopard | [`WideCodec`] |
 //! | keep a stream in self-describing shard files | the `files` module |
 //!
 //! # Features

@@ -1,10 +1,12 @@
 //! What an operation on shards can refuse.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use maxrec_kernels::ShapeError;
 
+use super::wide::WideFormat;
 use crate::code::CodeError;
 
 /// Why an operation was refused. Every buffer is then as it was before the call.
@@ -293,6 +295,37 @@ pub enum Error {
     NotWritten {
         /// The shard.
         shard: usize,
+    },
+
+    /// No [`WideFormat`] has this name.
+    #[error("there is no wide format {name:?}; use reed-solomon-simd, leopard16, leopard8 or jam")]
+    UnknownWideFormat {
+        /// The name given.
+        name: String,
+    },
+
+    /// A wide format does not [support](WideFormat::supports) these numbers of shards.
+    #[error(
+        "{format} has no code with {data_shards} data shards and {parity_shards} parity shards; \
+         both counts must be at least 1, and {}",
+        format.shape_rule()
+    )]
+    WideShape {
+        /// The format.
+        format: WideFormat,
+        /// The data shards asked for.
+        data_shards: usize,
+        /// The parity shards asked for.
+        parity_shards: usize,
+    },
+
+    /// A [`WideCodec`](crate::WideCodec) has too few shards to rebuild any of the others.
+    #[error("{present} shards are present, and a repair needs {needed}; find more shards")]
+    TooFewShards {
+        /// How many shards a repair needs, which is the number of data shards.
+        needed: usize,
+        /// How many are present.
+        present: usize,
     },
 }
 

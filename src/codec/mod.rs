@@ -16,6 +16,7 @@ mod shard;
 mod split;
 mod striped;
 mod update;
+mod wide;
 
 pub use codec::Codec;
 pub use error::Error;
@@ -24,3 +25,4 @@ pub use repair::PlanOptions;
 pub use shard::Shard;
 pub use striped::{Fetch, StripedRead};
 pub use update::Update;
+pub use wide::{WideCodec, WideFormat};

@@ -39,6 +39,7 @@ mod library {
     pin!([All] for Codec, Error, Feeder, Plan, PlanOptions<'static>, Shard, Threads, Update);
     pin!([Send + Sync + Unpin + RefUnwindSafe] for Feed<'static, Vec<u8>>);
     pin!([All] for Fetch, StripedRead);
+    pin!([All] for WideCodec, WideFormat);
 }
 
 #[cfg(feature = "std")]
