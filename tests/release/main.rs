@@ -7,3 +7,4 @@ mod auto_traits;
 mod plans;
 mod specs;
 mod vectors;
+mod wide;
