@@ -1,5 +1,6 @@
 //! Checks on the buffers and shard indices that callers pass.
 
+use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
@@ -101,11 +102,14 @@ pub(super) fn odd_one_out(
     mut lengths: impl Iterator<Item = (usize, usize)> + Clone,
     trusted: impl Fn(usize) -> bool,
 ) -> Option<Error> {
-    let (_, expected) = lengths.clone().min_by_key(|&(_, length)| {
-        let same = lengths.clone().filter(|&(_, other)| other == length);
-        let votes = same.clone().filter(|&(buffer, _)| trusted(buffer)).count();
-        Reverse((votes, same.count()))
-    })?;
+    // For each length: how many trusted buffers have it, and how many in all.
+    let mut counts = BTreeMap::<usize, (usize, usize)>::new();
+    for (buffer, length) in lengths.clone() {
+        let (votes, all) = counts.entry(length).or_default();
+        *votes += usize::from(trusted(buffer));
+        *all += 1;
+    }
+    let (_, expected) = (lengths.clone()).min_by_key(|(_, length)| Reverse(counts[length]))?;
     let (buffer, found) = lengths.find(|&(_, found)| found != expected)?;
     Some(Error::Length {
         buffer,

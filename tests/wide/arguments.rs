@@ -131,7 +131,7 @@ fn wrong_numbers_of_buffers_are_refused() {
 
 #[test]
 fn unequal_lengths_are_refused() {
-    for (buffer, found) in [(1, 6), (2, 0), (3, 7), (4, 10)] {
+    for (buffer, found) in [(0, 0), (1, 6), (2, 0), (3, 7), (4, 10)] {
         let mut lengths = [8; 5];
         lengths[buffer] = found;
         let expected = Error::Length {
@@ -143,6 +143,23 @@ fn unequal_lengths_are_refused() {
             assert_eq!(error, expected);
         }
     }
+}
+
+#[test]
+fn the_shards_that_are_present_decide_which_length_is_right() {
+    let lengths = Vec::from_iter((0..65_536).map(|shard| if shard < 65_535 { 0 } else { 8 }));
+    let present = Vec::from_iter(lengths.iter().map(|&length| length > 0));
+    let codec = codec((ReedSolomonSimd, 1, 65_535));
+    let mut shards = Vec::from_iter(lengths.iter().map(|&length| vec![0; length]));
+    let expected = Error::Length {
+        buffer: 0,
+        expected: 8,
+        found: 0,
+    };
+    assert_eq!(
+        codec.reconstruct_in_place(&mut shards, &present),
+        Err(expected)
+    );
 }
 
 #[test]

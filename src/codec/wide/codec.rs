@@ -138,7 +138,7 @@ impl WideCodec {
     fn encode_slices(&self, data: &[&[u8]], parity: &mut [Output<'_>]) -> Result<(), Error> {
         let lengths = data.iter().map(|shard| shard.len());
         let lengths = lengths.chain(parity.iter().map(Output::len));
-        match self.shard_length(lengths.enumerate())? {
+        match self.shard_length(lengths.enumerate(), |_| true)? {
             0 => Ok(()),
             _ => self.engine.encode(data, parity, self.threads),
         }
@@ -152,7 +152,8 @@ impl WideCodec {
         buffers::shard_count(self.total_shards(), shards.len())?;
         let shards: Vec<_> = shards.iter().map(AsRef::as_ref).collect();
         let (data, parity) = shards.split_at(self.data_shards());
-        match self.shard_length(shards.iter().map(|shard| shard.len()).enumerate())? {
+        let lengths = shards.iter().map(|shard| shard.len());
+        match self.shard_length(lengths.enumerate(), |_| true)? {
             0 => Ok(true),
             _ => self.engine.verify(data, parity, self.threads),
         }
@@ -262,12 +263,6 @@ impl WideCodec {
         inputs: &[&[u8]],
         mut outputs: Vec<(usize, Output<'_>)>,
     ) -> Result<(), Error> {
-        let read = present
-            .iter()
-            .copied()
-            .zip(inputs.iter().map(|input| input.len()));
-        let written = outputs.iter().map(|(shard, output)| (*shard, output.len()));
-        self.shard_length(read.chain(written))?;
         outputs.sort_unstable_by_key(|&(shard, _)| shard);
         let (wanted, mut outputs): (Vec<_>, Vec<_>) = outputs.into_iter().unzip();
         self.rebuild(present, inputs, &wanted, &mut outputs)
@@ -283,20 +278,17 @@ impl WideCodec {
         let (present, wanted) = (marked(is_present), marked(is_wanted));
         let mut inputs = Vec::with_capacity(present.len());
         let mut outputs = Vec::with_capacity(wanted.len());
-        let lengths = shards.enumerate().filter_map(|(shard, bytes)| {
-            let length = bytes.len();
-            match (is_present[shard], is_wanted[shard]) {
-                (true, _) => inputs.push(&*bytes),
-                (false, true) => outputs.push(Output::from(bytes)),
-                (false, false) => return None,
+        for (shard, bytes) in shards.enumerate() {
+            if is_present[shard] {
+                inputs.push(&*bytes);
+            } else if is_wanted[shard] {
+                outputs.push(Output::from(bytes));
             }
-            Some((shard, length))
-        });
-        self.shard_length(lengths)?;
+        }
         self.rebuild(&present, &inputs, &wanted, &mut outputs)
     }
 
-    /// Takes ascending lists of shards, and buffers whose lengths have been checked.
+    /// Takes ascending lists of shards, and a buffer for each.
     fn rebuild(
         &self,
         present: &[usize],
@@ -304,14 +296,21 @@ impl WideCodec {
         wanted: &[usize],
         outputs: &mut [Output<'_>],
     ) -> Result<(), Error> {
-        match outputs.first().map(Output::len) {
-            None => Ok(()),
-            Some(_) if present.len() < self.data_shards() => Err(Error::TooFewShards {
-                needed: self.data_shards(),
-                present: present.len(),
-            }),
-            Some(0) => Ok(()),
-            Some(_) => (self.engine).rebuild(present, inputs, wanted, outputs, self.threads),
+        let lengths = inputs.iter().map(|input| input.len());
+        let lengths = lengths.chain(outputs.iter().map(Output::len));
+        let by_shard = present.iter().chain(wanted).copied().zip(lengths);
+        let length = self.shard_length(by_shard, |shard| present.binary_search(&shard).is_ok())?;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let needed = self.data_shards();
+        if present.len() < needed {
+            let present = present.len();
+            return Err(Error::TooFewShards { needed, present });
+        }
+        match length {
+            0 => Ok(()),
+            _ => (self.engine).rebuild(present, inputs, wanted, outputs, self.threads),
         }
     }
 
@@ -333,9 +332,14 @@ impl WideCodec {
         }
     }
 
-    /// The length that numbered buffers share, if it is whole symbols.
-    fn shard_length(&self, lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
-        let length = buffers::common_length(lengths)?;
+    /// The length that numbered buffers share, if it is whole symbols. If they differ, the `trusted`
+    /// ones decide which buffer the error names.
+    fn shard_length(
+        &self,
+        lengths: impl Iterator<Item = (usize, usize)> + Clone,
+        trusted: impl Fn(usize) -> bool,
+    ) -> Result<usize, Error> {
+        let length = buffers::common_length_trusting(lengths, trusted)?;
         let symbol_bytes = self.format().symbol_bytes();
         if !length.is_multiple_of(symbol_bytes) {
             return Err(Error::PartialSymbol {
