@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::ir::Target;
 use crate::isa;
 use crate::isa::vector::Isa;
 use crate::loops::{ChecksumLoops, Loops};
@@ -15,14 +16,17 @@ struct Engine {
     checksums: &'static [ChecksumLoops],
 }
 
-/// The engine of an instruction set, and for each way to fold checksums, its features and register.
+/// The engine of an instruction set, and for each way to fuse checksums, its features and register.
 macro_rules! engine {
     ($isa:ty $(, $features:ty => $state:ty)*) => {
+        engine!($isa; $(ChecksumLoops::fused::<$isa, $features, $state>()),*)
+    };
+    ($isa:ty; $($checksums:expr),*) => {
         Engine {
             name: <$isa>::NAME,
             is_available: <$isa as isa::vector::Features>::are_available,
             loops: Loops::of::<$isa>(),
-            checksums: &[$(ChecksumLoops::of::<$isa, $features, $state>()),*],
+            checksums: &[$($checksums),*],
         }
     };
 }
@@ -45,7 +49,7 @@ static ENGINES: &[Engine] = 'target: {
     {
         use isa::x86::*;
         break 'target &[
-            engine!(ssse3::Set, ssse3_pclmul::Set => __m128i),
+            engine!(ssse3::Set; ChecksumLoops::separate::<ssse3_pclmul::Set, __m128i>()),
             engine!(avx2::Set, avx2_vpclmul::Set => __m256i, avx2_pclmul::Set => __m128i),
             engine!(avx512::Set, avx512_pclmul::Set => __m128i),
             engine!(avx2_gfni::Set, avx2_gfni_vpclmul::Set => __m256i),
@@ -107,6 +111,11 @@ impl Backend {
     #[inline]
     pub(crate) fn loops(self) -> &'static Loops {
         &self.0.loops
+    }
+
+    #[inline]
+    pub(crate) fn target(self) -> &'static Target {
+        &self.0.loops.target
     }
 
     /// Every way to take checksums that this CPU has, fastest first.

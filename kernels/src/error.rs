@@ -2,9 +2,8 @@
 
 use core::fmt;
 
-use crate::MAX_BUFFERS;
 use crate::field::{Field, Gf};
-use crate::loops::MAX_SCRATCH_ROWS;
+use crate::limits::{MAX_BUFFERS, MAX_SCRATCH_ROWS};
 
 /// Why a matrix cannot be prepared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

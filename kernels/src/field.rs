@@ -32,7 +32,7 @@ pub(crate) static PRODUCTS: [[u8; 256]; 256] = {
     table
 };
 
-static INVERSES: [u8; 256] = {
+pub(crate) static INVERSES: [u8; 256] = {
     let mut table = [0; 256];
     let (mut power, mut inverse) = (1, 1);
     while table[power] == 0 {
@@ -161,12 +161,12 @@ impl Gf {
 }
 
 #[inline(always)]
-fn mul8(a: u8, b: u8) -> u8 {
-    PRODUCTS[usize::from(a)][usize::from(b)]
+pub(crate) const fn mul8(a: u8, b: u8) -> u8 {
+    PRODUCTS[a as usize][b as usize]
 }
 
 #[inline(always)]
-fn mul16(a: u16, b: u16) -> u16 {
+pub(crate) const fn mul16(a: u16, b: u16) -> u16 {
     let ([a0, a1], [b0, b1]) = (a.to_le_bytes(), b.to_le_bytes());
     let top = mul8(a1, b1);
     let low = mul8(a0, b0) ^ top;

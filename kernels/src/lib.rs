@@ -14,26 +14,48 @@
 //! assert_eq!(sum, [0x21, 0x42, 0x1E]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # How it is built
+//!
+//! The crate is a small compiler and its run-time. Each layer uses only those below it.
+//!
+//! | layer | job |
+//! |---|---|
+//! | `program`, `bind` | The public calls: prepare a program, and check the buffers of a call. |
+//! | `compile` | Turns a matrix or stages into a script of steps, and says what that costs. |
+//! | `execute` | Cuts a call into tiles, and finds memory for the scratch rows. |
+//! | `backend` | Chooses an instruction set at run time. |
+//! | `loops` | Runs one step on one tile. Each loop is written once, for all instruction sets. |
+//! | `ir` | The steps, and the validator that every script must pass before a loop sees it. |
+//! | `isa` | One short file for each instruction set. |
+//!
+//! `tuning` has every constant that was chosen by measurement.
 
 #![cfg_attr(not(test), no_std)]
 
 extern crate alloc;
 
 mod backend;
+mod bind;
+mod byte_map;
+mod compile;
 mod crc;
 mod error;
+mod execute;
 mod field;
 #[cfg(target_has_atomic = "32")]
 mod invitation;
+mod ir;
 mod isa;
+mod limits;
+mod logarithm;
 mod loops;
 mod output;
-mod prepare;
 mod program;
 pub mod reference;
 mod row_set;
-mod run;
 mod self_test;
+mod tuning;
 
 // Unit tests have models in place of the real backends, so the random tests run here once more.
 #[cfg(test)]
@@ -43,18 +65,27 @@ extern crate self as maxrec_kernels;
 mod random;
 
 pub use backend::Backend;
+pub use compile::{Stages, Value};
 pub use error::{CutError, MatrixError, ShapeError};
+pub use execute::Job;
 pub use field::{Field, Gf};
 #[cfg(target_has_atomic = "32")]
 #[doc(hidden)]
 pub use invitation::Invitation;
-pub use loops::Direction;
+pub use ir::{Direction, Mode};
+pub use limits::MAX_BUFFERS;
 pub use output::{AsOutput, Output};
-pub use prepare::{Mode, Stages, Value};
 pub use program::Program;
 pub use row_set::RowSet;
-pub use run::Job;
 pub use self_test::SelfTestError;
 
-/// The most rows, and the most columns, that a [`Program`] may have.
-pub const MAX_BUFFERS: usize = 1024;
+/// What `maxrec` needs beyond the interface. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::compile::{Basis, Costs, Port, WideStages};
+    pub use crate::execute::Workspace;
+    pub use crate::ir::Layout;
+    pub use crate::logarithm::{exp, log};
+    #[cfg(fuzzing)]
+    pub use crate::self_test::mutation::Mutator;
+}

@@ -5,29 +5,22 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::backend::Backend;
+use crate::compile::{self, Costs, Stages, Value, WideStages};
 use crate::error::MatrixError;
+use crate::execute::{self, Executable, Workspace};
 use crate::field::{Field, Gf};
-use crate::loops::{Limits, MAX_STREAMS, Script};
-use crate::prepare::{self, Mode, Stages, Value};
+use crate::ir::{Mode, Target, ValidScript};
+use crate::tuning::{MAX_STREAMS, TYPICAL_LEN};
 
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
 ///
-/// A row of zeros and ones costs an XOR for each one, and blocks of zeros cost nothing. Strays among
-/// other coefficients are cheaper to multiply along with those. A coefficient that lies in a subfield
-/// costs what it would there. Preparing allocates; running does not.
+/// A row of zeros and ones costs an XOR for each one, and blocks of zeros cost nothing. A stray 0 or
+/// 1 among other coefficients is multiplied like them. A coefficient that lies in a subfield costs
+/// what it would there. Preparing allocates; running does not.
 #[derive(Clone)]
 pub struct Program {
-    pub(crate) backend: Backend,
-    pub(crate) field: Field,
-    pub(crate) mode: Mode,
-    pub(crate) inputs: usize,
-    pub(crate) outputs: usize,
-    pub(crate) near: Script,
-    /// The same in passes of fewer sources, if `near` reads more rows at a time than hardware
-    /// prefetchers follow.
-    pub(crate) far: Option<Script>,
-    cost: usize,
+    pub(crate) executable: Executable,
 }
 
 impl Program {
@@ -44,7 +37,7 @@ impl Program {
         columns: usize,
         coefficients: &[Gf],
     ) -> Result<Self, MatrixError> {
-        prepare::check_size(rows, columns)?;
+        compile::check_size(rows, columns)?;
         let mut stages = Stages::new(backend, field, columns);
         let inputs: Vec<_> = (0..columns).map(|input| stages.input(input)).collect();
         let mut sums = vec![Value::ZERO; rows];
@@ -60,55 +53,81 @@ impl Program {
     /// 2,048 values are needed at one time.
     pub fn staged(stages: &Stages, mode: Mode, results: &[Value]) -> Result<Self, MatrixError> {
         stages.check(results)?;
-        let limits = stages.backend.loops().limits;
+        let (backend, target) = (stages.backend, *stages.backend.target());
         let compile =
-            |sources| prepare::compile(stages, Limits { sources, ..limits }, mode, results);
-        let (near, cost) = compile(limits.sources)?;
-        let far = match stages.widest.min(limits.sources) > MAX_STREAMS {
-            true => Some(compile(MAX_STREAMS)?.0),
+            |sources| compile::compile(stages, Target { sources, ..target }, mode, results);
+        let cached = compile(target.sources)?;
+        let uncached = match stages.widest.min(target.sources) > MAX_STREAMS {
+            true => Some(compile(MAX_STREAMS)?),
             false => None,
         };
+        let executable = Executable::new(
+            backend,
+            stages.field,
+            cached,
+            uncached,
+            stages.workspace.as_ref(),
+        );
         Ok(Self {
-            backend: stages.backend,
-            field: stages.field,
-            mode,
-            inputs: stages.inputs,
-            outputs: if mode == Mode::Test { 0 } else { results.len() },
-            near,
-            far,
-            cost,
+            executable: executable.expect("the compiler writes valid scripts"),
         })
     }
 
-    /// A rough count of the work for each byte, to choose among programs on one backend.
+    /// Prepares a wide program, which may have up to 65,536 inputs and as many outputs. It allocates
+    /// scratch memory when it first runs, and leaves that in `workspace` for later calls.
+    ///
+    /// # Panics
+    ///
+    /// If the stages read a row that they have not written, or do not write each output once. The
+    /// program panics if it is bound with cells or checksums.
+    #[doc(hidden)]
+    pub fn wide(stages: WideStages<'_>, workspace: &Workspace) -> Self {
+        let (backend, field, script) = stages.finish();
+        let executable = Executable::new(backend, field, script, None, Some(workspace));
+        Self {
+            executable: executable.expect("the stages of a wide program are valid"),
+        }
+    }
+
+    /// What the program costs to run, in the unit of [`Costs`].
     #[doc(hidden)]
     pub fn cost(&self) -> usize {
-        self.cost
+        let script = self.executable.cached();
+        let tile = execute::longest_tile(script).min(TYPICAL_LEN);
+        Costs::of(self.executable.backend()).script(script, tile)
     }
 
     /// About the [`cost`](Self::cost) of a matrix whose coefficients are any elements of `field`,
     /// without preparing one.
     #[doc(hidden)]
     pub fn dense_cost(backend: Backend, field: Field, rows: usize, columns: usize) -> usize {
-        let [rows, columns] = [rows, columns].map(|count| count.min(crate::MAX_BUFFERS));
-        prepare::dense_cost(backend.loops().limits, field.symbol_bytes(), rows, columns)
+        let [rows, columns] = [rows, columns].map(|count| count.min(crate::limits::MAX_BUFFERS));
+        Costs::of(backend).matrix(field, rows, columns, false)
     }
 
-    /// The bytes that the program has allocated.
+    /// The bytes that the program has allocated, apart from any workspace.
     #[doc(hidden)]
     pub fn heap_bytes(&self) -> usize {
-        self.near.heap_bytes() + self.far.as_ref().map_or(0, Script::heap_bytes)
+        let uncached = self
+            .executable
+            .uncached()
+            .map_or(0, ValidScript::heap_bytes);
+        self.executable.cached().heap_bytes() + uncached
+    }
+
+    #[inline(always)]
+    pub(crate) fn inputs(&self) -> usize {
+        self.executable.cached().inputs
+    }
+
+    #[inline(always)]
+    pub(crate) fn outputs(&self) -> usize {
+        self.executable.cached().outputs
     }
 }
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Program")
-            .field("backend", &self.backend)
-            .field("field", &self.field)
-            .field("mode", &self.mode)
-            .field("inputs", &self.inputs)
-            .field("outputs", &self.outputs)
-            .finish_non_exhaustive()
+        self.executable.fmt(f)
     }
 }

@@ -1,7 +1,7 @@
 //! The definition of what every backend computes: slow, plain, and sharing no table with them.
 
 use crate::field::{Field, Gf};
-use crate::loops::Direction;
+use crate::ir::Direction;
 
 /// Sets each output to the sum of the inputs, weighted by that output's row of `coefficients`.
 ///

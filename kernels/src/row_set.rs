@@ -3,7 +3,7 @@
 use core::fmt;
 use core::ops::BitOrAssign;
 
-use crate::MAX_BUFFERS;
+use crate::limits::MAX_BUFFERS;
 
 /// The rows that a [`Mode::Test`](crate::Mode::Test) program found to be non-zero.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -4,8 +4,9 @@
 
 #![allow(dead_code, reason = "unused where there is no GFNI")]
 
+use super::LineAligned;
 use super::vector::{Factor, Vector};
-use crate::field::PRODUCTS;
+use crate::byte_map::ByteMap;
 
 /// A vector that GFNI works on.
 pub(crate) trait Gfni: Vector {
@@ -18,26 +19,32 @@ pub(crate) trait Gfni: Vector {
 #[derive(Clone, Copy)]
 pub(crate) struct Affine<V>(V);
 
-/// In the matrix of c, bit 8·(7 − r) + b is bit r of c·x^b.
-static BIT_MATRICES: [u64; 256] = {
-    let mut matrices = [0; 256];
-    let mut index = 0;
-    while index < 256 * 64 {
-        let (c, r, b) = (index / 64, index / 8 % 8, index % 8);
-        matrices[c] |= ((PRODUCTS[c][1 << b] >> r & 1) as u64) << (8 * (7 - r) + b);
+/// Bit b of byte 7 − r is bit r of the image of bit b.
+const fn bit_matrix(map: ByteMap) -> [u8; 8] {
+    let (mut matrix, mut index) = ([0; 8], 0);
+    while index < 64 {
+        let (r, b) = (index / 8, index % 8);
+        matrix[7 - r] |= (map.0[b] >> r & 1) << b;
         index += 1;
     }
-    matrices
-};
+    matrix
+}
+
+static FIELD_TABLES: LineAligned<[[u8; 8]; 256]> = field_tables!(bit_matrix);
 
 impl<V: Gfni> Factor<V> for Affine<V> {
     // The matrix and a product.
     const REGISTERS: usize = 2;
-    const COSTS: [usize; 2] = [0, 2];
-    const TABLES: &'static [u64; 256] = &BIT_MATRICES;
+    const OPERAND_COST: usize = 0;
+    const PRODUCT_COST: usize = 2;
+    const FIELD_TABLES: &'static [Self::Table; 256] = &FIELD_TABLES.0;
 
-    type Table = u64;
+    type Table = [u8; 8];
     type Operand = V;
+
+    fn table(map: ByteMap) -> Self::Table {
+        bit_matrix(map)
+    }
 
     #[inline(always)]
     unsafe fn operand(input: V) -> V {
@@ -45,7 +52,7 @@ impl<V: Gfni> Factor<V> for Affine<V> {
     }
 
     intrinsics! {
-        fn load(table: &u64) -> Self { Self(V::broadcast(*table)) }
+        fn load(table: &[u8; 8]) -> Self { Self(V::broadcast(u64::from_le_bytes(*table))) }
         fn times(self, operand: V) -> V { operand.transform(self.0) }
     }
 }

@@ -1,4 +1,11 @@
 //! The instruction sets. Each knows its registers, and nothing of matrices.
+//!
+//! | file | job |
+//! |---|---|
+//! | `vector` | The traits that the loops are written against. |
+//! | `nibbles`, `affine` | The two ways to multiply a vector: table look-ups, and GFNI. |
+//! | `x86`, `neon`, `wasm`, `scalar` | One implementation of the traits each. |
+//! | `model` | GFNI and AVX-512 in plain Rust, for tests on any machine. |
 
 /// Defines a module whose `Set` is the listed [`Features`](vector::Features).
 ///
@@ -32,9 +39,7 @@ macro_rules! features {
 #[allow(dead_code, reason = "unused where no backend needs detecting")]
 #[inline(always)]
 fn align_frame() {
-    #[repr(align(64))]
-    struct Line(u8);
-    let line = core::mem::MaybeUninit::<Line>::uninit();
+    let line = core::mem::MaybeUninit::<LineAligned<u8>>::uninit();
     core::hint::black_box(&line);
 }
 
@@ -43,11 +48,29 @@ macro_rules! intrinsics {
     ($(fn $name:ident($($arguments:tt)*) $(-> $output:ty)? $body:block)*) => {$(
         #[inline(always)]
         unsafe fn $name($($arguments)*) $(-> $output)? {
-            // SAFETY: the caller vouches for the CPU and for any pointer.
+            // SAFETY: an intrinsic needs its CPU feature, and a valid pointer if it takes one. The
+            // traits require both of their callers.
             unsafe { $body }
         }
     )*};
 }
+
+/// The tables of all 256 constants of our GF(2^8), from a `const fn` that makes one from a map.
+macro_rules! field_tables {
+    ($table:path) => {{
+        let mut tables = [$table($crate::byte_map::ByteMap::times(0)); 256];
+        let mut constant = 0;
+        while constant < 256 {
+            tables[constant] = $table($crate::byte_map::ByteMap::times(constant));
+            constant += 1;
+        }
+        $crate::isa::LineAligned(tables)
+    }};
+}
+
+/// Keeps tables from straddling cache lines.
+#[repr(align(64))]
+struct LineAligned<T>(T);
 
 mod affine;
 #[cfg(test)]

@@ -22,7 +22,7 @@ unsafe impl<const BYTES: usize> Zeroable for Register<BYTES> {}
 unsafe impl<const BYTES: usize> Pod for Register<BYTES> {}
 
 macro_rules! model {
-    ($set:ident: $name:literal, $registers:literal, $fold:literal, $factor:ident, $bytes:literal) => {
+    ($set:ident: $name:literal, $registers:literal, $at_once:literal, $factor:ident, $bytes:literal) => {
         pub(crate) struct $set;
 
         impl Features for $set {}
@@ -30,7 +30,7 @@ macro_rules! model {
         impl Isa for $set {
             const NAME: &'static str = $name;
             const REGISTERS: usize = $registers;
-            const FOLD: usize = $fold;
+            const SOURCES_AT_ONCE: usize = $at_once;
             type Vector = Register<$bytes>;
             type Factor = $factor<Register<$bytes>>;
         }
@@ -62,25 +62,42 @@ impl<const BYTES: usize> Vector for Register<BYTES> {
             0x80.. => 0,
             index => self.0[at / 16 * 16 + index % 16],
         };
-        // SAFETY: a masked load touches only the bytes that the caller vouches for.
+        // SAFETY: only the first `len` bytes are read, for which the pointer is valid.
         fn load_part(from: *const u8, len: usize) = |at| if at < len { unsafe { *from.add(at) } } else { 0 };
     }
 
     #[inline(never)]
     unsafe fn store_part(self, to: *mut u8, len: usize) {
-        // SAFETY: a masked store touches only the bytes that the caller vouches for.
+        // SAFETY: only the first `len` bytes are written, for which the pointer is valid.
         unsafe { to.copy_from_nonoverlapping(self.0[..len].as_ptr(), len) }
     }
 
     #[inline(never)]
     unsafe fn stream(self, to: *mut u8) {
         assert!(to.addr().is_multiple_of(BYTES), "the CPU would fault");
-        // SAFETY: the caller vouches for the pointer.
+        // SAFETY: `to` is valid for a vector, as the trait requires.
         unsafe { self.store(to) }
     }
 
     unsafe fn is_zero(self) -> bool {
         self.0 == [0; BYTES]
+    }
+
+    #[inline(never)]
+    unsafe fn unzip(words: [Self; 2]) -> [Self; 2] {
+        let byte = |plane, at: usize| words[at / 8 % 2].0[at / 16 * 16 + at % 8 * 2 + plane];
+        from_fn(|plane| Self(from_fn(|at| byte(plane, at))))
+    }
+
+    #[inline(never)]
+    unsafe fn zip(planes: [Self; 2]) -> [Self; 2] {
+        let byte = |half, at: usize| planes[at % 2].0[at / 16 * 16 + 8 * half + at % 16 / 2];
+        from_fn(|half| Self(from_fn(|at| byte(half, at))))
+    }
+
+    #[inline(never)]
+    unsafe fn exchange_halves(vectors: [Self; 2]) -> [Self; 2] {
+        from_fn(|half| Self(from_fn(|at| vectors[at / 32].0[32 * half + at % 32])))
     }
 }
 

@@ -33,6 +33,12 @@ impl Vector for uint8x16_t {
         fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
         fn repeat(bytes: &[u8; 16]) -> Self { Self::load(bytes.as_ptr()) }
         fn shuffle(self, indices: Self) -> Self { vqtbl1q_u8(self, indices) }
+        fn unzip(words: [Self; 2]) -> [Self; 2] {
+            [vuzp1q_u8(words[0], words[1]), vuzp2q_u8(words[0], words[1])]
+        }
+        fn zip(planes: [Self; 2]) -> [Self; 2] {
+            [vzip1q_u8(planes[0], planes[1]), vzip2q_u8(planes[0], planes[1])]
+        }
     }
 }
 

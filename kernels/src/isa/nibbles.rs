@@ -2,8 +2,9 @@
 
 #![allow(dead_code, reason = "unused where scalar is the only backend")]
 
+use super::LineAligned;
 use super::vector::{Factor, Vector};
-use crate::field::PRODUCTS;
+use crate::byte_map::ByteMap;
 
 /// A vector whose bytes can be split for [`Nibbles`].
 pub(crate) trait SplitNibbles: Vector {
@@ -15,44 +16,38 @@ pub(crate) trait SplitNibbles: Vector {
 #[derive(Clone, Copy)]
 pub(crate) struct Nibbles<V>([V; 2]);
 
-#[repr(align(64))]
-struct NibbleProducts([[[u8; 16]; 2]; 256]);
-
-static NIBBLE_PRODUCTS: NibbleProducts = {
-    let mut tables = [[[0; 16]; 2]; 256];
-    let mut index = 0;
-    while index < 256 * 32 {
-        let (constant, half, nibble) = (index / 32, index / 16 % 2, index % 16);
-        tables[constant][half][nibble] = PRODUCTS[constant][nibble << (4 * half)];
-        index += 1;
+/// The images of the 16 low nibbles, and those of the 16 high ones.
+const fn nibble_images(map: ByteMap) -> [[u8; 16]; 2] {
+    let (mut images, mut nibble) = ([[0; 16]; 2], 0);
+    while nibble < 16 {
+        images[0][nibble as usize] = map.apply(nibble);
+        images[1][nibble as usize] = map.apply(nibble << 4);
+        nibble += 1;
     }
-    NibbleProducts(tables)
-};
+    images
+}
+
+static FIELD_TABLES: LineAligned<[[[u8; 16]; 2]; 256]> = field_tables!(nibble_images);
 
 impl<V: SplitNibbles> Factor<V> for Nibbles<V> {
     // Two tables, a product and the nibble mask.
     const REGISTERS: usize = 4;
-    const COSTS: [usize; 2] = [3, 4];
-    const TABLES: &'static [Self::Table; 256] = &NIBBLE_PRODUCTS.0;
+    const OPERAND_COST: usize = 3;
+    const PRODUCT_COST: usize = 4;
+    const FIELD_TABLES: &'static [Self::Table; 256] = &FIELD_TABLES.0;
 
     type Table = [[u8; 16]; 2];
     type Operand = [V; 2];
 
-    #[inline(always)]
-    unsafe fn load([low, high]: &Self::Table) -> Self {
-        // SAFETY: the caller vouches for the CPU.
-        unsafe { Self([V::repeat(low), V::repeat(high)]) }
+    fn table(map: ByteMap) -> Self::Table {
+        nibble_images(map)
     }
 
-    #[inline(always)]
-    unsafe fn operand(input: V) -> [V; 2] {
-        // SAFETY: the caller vouches for the CPU.
-        unsafe { input.split_nibbles() }
-    }
-
-    #[inline(always)]
-    unsafe fn times(self, [low, high]: [V; 2]) -> V {
-        // SAFETY: the caller vouches for the CPU.
-        unsafe { self.0[0].shuffle(low).xor(self.0[1].shuffle(high)) }
+    intrinsics! {
+        fn load(table: &Self::Table) -> Self { Self([V::repeat(&table[0]), V::repeat(&table[1])]) }
+        fn operand(input: V) -> [V; 2] { input.split_nibbles() }
+        fn times(self, nibbles: [V; 2]) -> V {
+            self.0[0].shuffle(nibbles[0]).xor(self.0[1].shuffle(nibbles[1]))
+        }
     }
 }

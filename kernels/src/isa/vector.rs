@@ -1,12 +1,12 @@
-//! What the kernel needs from an instruction set.
+//! What the loops need from an instruction set.
 //!
 //! Every `unsafe fn` of these traits requires that the CPU has the instructions behind the type.
 //! Those that take a pointer also require that it is valid for the bytes they name.
 
 use bytemuck::Pod;
 
-/// Bytes in a cache line.
-pub(crate) const LINE: usize = 64;
+use crate::byte_map::ByteMap;
+use crate::limits::LINE;
 
 /// Some features of a CPU, and the way into code that may use them.
 pub(crate) trait Features {
@@ -26,8 +26,8 @@ pub(crate) trait Isa: Features {
     const NAME: &'static str;
     /// How many vector registers there are to share between sums, inputs and tables.
     const REGISTERS: usize;
-    /// Inputs taken at a time: two where one instruction can add two products to a sum, else one.
-    const FOLD: usize = 1;
+    /// Two where one instruction can add two products to a sum, else one.
+    const SOURCES_AT_ONCE: usize = 1;
 
     type Vector: Vector;
     type Factor: Factor<Self::Vector>;
@@ -36,8 +36,7 @@ pub(crate) trait Isa: Features {
 /// A register of bytes.
 pub(crate) trait Vector: Pod {
     const BYTES: usize = size_of::<Self>();
-    /// Whether a vector is a whole cache line. Such a CPU masks its tails, and computes fast enough
-    /// for the caches to hold it back.
+    /// Whether a vector is a whole cache line, as with AVX-512.
     const IS_LINE: bool = Self::BYTES == LINE;
     const ZERO: Self = bytemuck::zeroed();
     /// Whether [`Self::prefetch`] and [`Self::stream`] do as they say.
@@ -45,21 +44,21 @@ pub(crate) trait Vector: Pod {
 
     #[inline(always)]
     unsafe fn load(from: *const u8) -> Self {
-        // SAFETY: the caller vouches for the pointer, and any bytes are a `Pod`.
+        // SAFETY: `from` is valid for a vector, as the trait requires, and any bytes are a `Pod`.
         unsafe { from.cast::<Self>().read_unaligned() }
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut u8) {
-        // SAFETY: the caller vouches for the pointer.
+        // SAFETY: `to` is valid for a vector, as the trait requires.
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
 
-    /// Loads `len` bytes of whole symbols: at most [`Self::BYTES`], and none only if a vector is a
-    /// line. Symbols may move or stand twice, and the rest is zero.
+    /// Loads from 1 to [`Self::BYTES`] bytes. A symbol may land anywhere in the vector, or in two
+    /// places, and the rest is zero.
     ///
-    /// Without masks, this loads the first bytes and the last, which overlap. Every symbol is worked
-    /// on alike wherever it stands, so both copies of one get the same result.
+    /// Without masks, this loads the first bytes and the last, which overlap. The loops treat every
+    /// place in a vector alike, so both copies of a symbol get the same result.
     #[inline(always)]
     unsafe fn load_part(from: *const u8, len: usize) -> Self {
         // SAFETY: each load is within the `len` bytes.
@@ -95,7 +94,7 @@ pub(crate) trait Vector: Pod {
     /// [`Self::end_streams`] must come before any other access to those bytes.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
-        // SAFETY: the caller vouches for the pointer.
+        // SAFETY: `to` is valid for a vector, as the trait requires.
         unsafe { self.store(to) }
     }
 
@@ -114,7 +113,7 @@ pub(crate) trait Vector: Pod {
 
     #[inline(always)]
     unsafe fn xor3(self, a: Self, b: Self) -> Self {
-        // SAFETY: the caller vouches for the CPU.
+        // SAFETY: the CPU has this vector, as the trait requires.
         unsafe { self.xor(a.xor(b)) }
     }
 
@@ -125,6 +124,20 @@ pub(crate) trait Vector: Pod {
 
     /// Replaces each index with that byte of `self`, within its 16-byte lane. 0x80 gives zero.
     unsafe fn shuffle(self, indices: Self) -> Self;
+
+    /// Separates two vectors of 16-bit words into their low bytes and their high bytes. The words
+    /// may come in any fixed order.
+    unsafe fn unzip(words: [Self; 2]) -> [Self; 2];
+
+    /// The reverse of [`Self::unzip`].
+    unsafe fn zip(planes: [Self; 2]) -> [Self; 2];
+
+    /// The first 32 bytes of both vectors, and then the last 32 of both. Only a vector that is a
+    /// whole line needs this.
+    #[inline(always)]
+    unsafe fn exchange_halves(vectors: [Self; 2]) -> [Self; 2] {
+        vectors
+    }
 }
 
 /// The first `T` of `len` bytes and the last, side by side. One `T` fits `len`, and two a `V`.
@@ -132,7 +145,8 @@ pub(crate) trait Vector: Pod {
 unsafe fn load_ends<V: Vector, T: Pod>(from: *const u8, len: usize) -> V {
     let mut vector = V::ZERO;
     let ends = (&raw mut vector).cast::<T>();
-    // SAFETY: the requirements are this function's own.
+    // SAFETY: both reads are within `len` bytes, since one `T` fits those. Both writes are within
+    // the vector, since two fit that.
     unsafe {
         let last = from.add(len - size_of::<T>());
         ends.write_unaligned(from.cast::<T>().read_unaligned());
@@ -146,7 +160,8 @@ unsafe fn load_ends<V: Vector, T: Pod>(from: *const u8, len: usize) -> V {
 #[inline(always)]
 unsafe fn store_ends<V: Vector, T: Pod>(vector: V, to: *mut u8, len: usize) {
     let ends = (&raw const vector).cast::<T>();
-    // SAFETY: the requirements are this function's own.
+    // SAFETY: both writes are within `len` bytes, since one `T` fits those. Both reads are within
+    // the vector, since two fit that.
     unsafe {
         let last = to.add(len - size_of::<T>());
         to.cast::<T>().write_unaligned(ends.read_unaligned());
@@ -164,20 +179,26 @@ pub(crate) trait Carryless: Vector {
     unsafe fn reduce(word: u64) -> u32;
 }
 
-/// A constant of GF(2^8), in registers and ready to multiply the bytes of a `V`.
+/// A [`ByteMap`], in registers and ready to multiply the bytes of a `V`.
 pub(crate) trait Factor<V>: Copy {
     /// Registers that hold a factor or help to apply it.
     const REGISTERS: usize;
-    /// The instructions that it takes to make an operand, and to add one product to a sum.
-    const COSTS: [usize; 2];
-    /// The table of each constant.
-    const TABLES: &'static [Self::Table; 256];
+    /// The instructions that it takes to make an operand.
+    const OPERAND_COST: usize;
+    /// The instructions that it takes to add one product to a sum.
+    const PRODUCT_COST: usize;
+    /// The table of each constant of our GF(2^8).
+    const FIELD_TABLES: &'static [Self::Table; 256];
 
-    /// The constant as a program stores it.
+    /// The map as a program stores it, with no alignment. The XOR of two maps' tables must be the
+    /// table of their sum.
     type Table: Pod;
     /// An input as it is held while each row's factor multiplies it.
     type Operand: Pod;
 
+    fn table(map: ByteMap) -> Self::Table;
+
+    /// The table must outlive the factor.
     unsafe fn load(table: &Self::Table) -> Self;
     unsafe fn operand(input: V) -> Self::Operand;
     unsafe fn times(self, operand: Self::Operand) -> V;

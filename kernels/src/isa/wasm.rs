@@ -28,6 +28,20 @@ impl Vector for v128 {
         fn is_zero(self) -> bool { !v128_any_true(self) }
         fn repeat(bytes: &[u8; 16]) -> Self { Self::load(bytes.as_ptr()) }
         fn shuffle(self, indices: Self) -> Self { u8x16_swizzle(self, indices) }
+        fn unzip(words: [Self; 2]) -> [Self; 2] {
+            let ([a, b], low) = (words, u16x8_splat(0xFF));
+            [
+                u8x16_narrow_i16x8(v128_and(a, low), v128_and(b, low)),
+                u8x16_narrow_i16x8(u16x8_shr(a, 8), u16x8_shr(b, 8)),
+            ]
+        }
+        fn zip(planes: [Self; 2]) -> [Self; 2] {
+            let [low, high] = planes;
+            [
+                u8x16_shuffle::<0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23>(low, high),
+                u8x16_shuffle::<8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31>(low, high),
+            ]
+        }
     }
 }
 

@@ -51,7 +51,7 @@ features!(avx512_gfni: "avx2", "avx512f", "avx512bw", "gfni");
 impl Isa for avx512_gfni::Set {
     const NAME: &'static str = "avx512-gfni";
     const REGISTERS: usize = 32;
-    const FOLD: usize = 2;
+    const SOURCES_AT_ONCE: usize = 2;
     type Vector = __m512i;
     type Factor = Affine<__m512i>;
 }
@@ -64,15 +64,34 @@ features!(avx2_gfni_vpclmul: "avx2", "gfni", "sse4.2", "vpclmulqdq");
 features!(avx512_pclmul: "avx2", "avx512f", "avx512bw", "sse4.2", "pclmulqdq");
 features!(avx512_gfni_vpclmul: "avx2", "avx512f", "avx512bw", "gfni", "sse4.2", "vpclmulqdq");
 
+/// Implements `zip` and `unzip`, which keep every word within its 16-byte lane.
+macro_rules! zipping {
+    ($low_bytes:ident, $high_bytes:ident, $low_halves:ident, $high_halves:ident) => {
+        intrinsics! {
+            fn unzip(words: [Self; 2]) -> [Self; 2] {
+                let even_then_odd = Self::repeat(&[0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15]);
+                let (first, second) = (words[0].shuffle(even_then_odd), words[1].shuffle(even_then_odd));
+                [$low_halves(first, second), $high_halves(first, second)]
+            }
+            fn zip(planes: [Self; 2]) -> [Self; 2] {
+                [$low_bytes(planes[0], planes[1]), $high_bytes(planes[0], planes[1])]
+            }
+        }
+    };
+}
+
+// Few CPUs lack AVX2 today, so SSSE3 does without the loops that prefetch.
 impl Vector for __m128i {
-    const PREFETCHES: bool = true;
+    zipping!(
+        _mm_unpacklo_epi8,
+        _mm_unpackhi_epi8,
+        _mm_unpacklo_epi64,
+        _mm_unpackhi_epi64
+    );
 
     intrinsics! {
-        fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
         fn and(self, other: Self) -> Self { _mm_and_si128(self, other) }
         fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
-        fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
-        fn end_streams() { _mm_sfence() }
         fn xor(self, other: Self) -> Self { _mm_xor_si128(self, other) }
         fn is_zero(self) -> bool {
             _mm_movemask_epi8(_mm_cmpeq_epi8(self, _mm_setzero_si128())) == 0xFFFF
@@ -93,6 +112,13 @@ impl SplitNibbles for __m128i {
 
 impl Vector for __m256i {
     const PREFETCHES: bool = true;
+
+    zipping!(
+        _mm256_unpacklo_epi8,
+        _mm256_unpackhi_epi8,
+        _mm256_unpacklo_epi64,
+        _mm256_unpackhi_epi64
+    );
 
     intrinsics! {
         fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
@@ -125,6 +151,13 @@ fn first_bytes(len: usize) -> __mmask64 {
 impl Vector for __m512i {
     const PREFETCHES: bool = true;
 
+    zipping!(
+        _mm512_unpacklo_epi8,
+        _mm512_unpackhi_epi8,
+        _mm512_unpacklo_epi64,
+        _mm512_unpackhi_epi64
+    );
+
     intrinsics! {
         fn prefetch(address: *const u8) { _mm_prefetch(address.cast(), _MM_HINT_T0) }
         fn and(self, other: Self) -> Self { _mm512_and_si512(self, other) }
@@ -142,6 +175,10 @@ impl Vector for __m512i {
         fn is_zero(self) -> bool { _mm512_test_epi32_mask(self, self) == 0 }
         fn repeat(bytes: &[u8; 16]) -> Self { _mm512_broadcast_i32x4(must_cast(*bytes)) }
         fn shuffle(self, indices: Self) -> Self { _mm512_shuffle_epi8(self, indices) }
+        fn exchange_halves(vectors: [Self; 2]) -> [Self; 2] {
+            let [a, b] = vectors;
+            [_mm512_shuffle_i64x2(a, b, 0b01_00_01_00), _mm512_shuffle_i64x2(a, b, 0b11_10_11_10)]
+        }
     }
 }
 

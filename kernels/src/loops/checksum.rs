@@ -1,17 +1,18 @@
-//! CRC-32C by folding: a register stands for all the bytes so far, and takes more by XOR.
+//! CRC-32C by folding. A register holds a few bytes that have the same CRC as all the bytes so far.
+//! To fold in one more vector, it is multiplied by a power of x, and the vector is added by XOR.
 //!
 //! A pass folds each vector while it has it in a register. What no pass folds is read once more,
 //! from the cache, at the end of the tile.
 
 use core::marker::PhantomData;
 
-use super::span::{Block, Pace, VectorOf};
-use super::step::Slot;
+use super::span::{Registers, Unrolling, VectorOf};
 use super::tile::Tile;
+use crate::ir::Slot;
 use crate::isa::vector::{Carryless, Features, Vector};
 
 /// How many buffers are folded side by side, to hide the latency of the multiplications.
-const ABREAST: usize = 4;
+const INTERLEAVED: usize = 4;
 
 /// Whether a loop takes checksums, with what, and the features that it then needs.
 pub(super) trait Checksums {
@@ -51,10 +52,10 @@ impl<F: Features, S: Carryless, const FOLDS: bool> Checksums for Folding<F, S, F
 
 /// Folds a span into a state, which may be narrower than the span's vectors.
 #[inline(always)]
-pub(super) unsafe fn fold<P: Pace, S: Carryless>(mut state: S, block: Block<P>) -> S {
-    unrolled!(vectors of P, |AT| {
-        let vector = (&raw const block[AT]).cast::<u8>();
-        for part in 0..VectorOf::<P>::BYTES / S::BYTES {
+pub(super) unsafe fn fold<U: Unrolling, S: Carryless>(mut state: S, span: Registers<U>) -> S {
+    unrolled!(vectors of U, |AT| {
+        let vector = (&raw const span[AT]).cast::<u8>();
+        for part in 0..VectorOf::<U>::BYTES / S::BYTES {
             // SAFETY: the CPU has `S`, and the part is within the vector.
             state = unsafe { state.advance().xor(S::load(vector.add(part * S::BYTES))) };
         }
@@ -66,26 +67,29 @@ pub(super) unsafe fn fold<P: Pace, S: Carryless>(mut state: S, block: Block<P>) 
 pub(super) unsafe fn append<C: Checksums>(slots: &mut dyn Iterator<Item = Slot>, tile: &Tile<'_>) {
     while let Some(first) = slots.next() {
         // A short group repeats a buffer, which costs no more than waiting would.
-        let mut group = [first; ABREAST];
+        let mut group = [first; INTERLEAVED];
         group[1..].fill_with(|| slots.next().unwrap_or(first));
-        // SAFETY: the requirements are this function's own.
+        // SAFETY: the tile's CPU has the features, and the slots are its buffers.
         unsafe {
             C::Features::enter(
                 #[inline(always)]
-                || append_abreast::<C>(group, *tile),
+                || append_interleaved::<C>(group, *tile),
             );
         }
     }
 }
 
 #[inline(always)]
-unsafe fn append_abreast<C: Checksums>(slots: [Slot; ABREAST], tile: Tile<'_>) {
-    let (mut rows, mut states) = ([core::ptr::null_mut(); ABREAST], [C::State::ZERO; ABREAST]);
+unsafe fn append_interleaved<C: Checksums>(slots: [Slot; INTERLEAVED], tile: Tile<'_>) {
+    let (mut rows, mut states) = (
+        [core::ptr::null_mut(); INTERLEAVED],
+        [C::State::ZERO; INTERLEAVED],
+    );
     let (bytes, mut offset) = (C::State::BYTES, tile.start);
-    // SAFETY: the requirements are this function's own, and every load is within the tile.
+    // SAFETY: each buffer has a residue, and by now holds bytes in the tile, where every load is.
     unsafe {
-        let residue = |at: usize| tile.residues.add(slots[at].into());
-        for at in 0..ABREAST {
+        let residue = |at: usize| tile.residues.add(slots[at] as usize);
+        for at in 0..INTERLEAVED {
             (rows[at], states[at]) = (tile.row(slots[at]), C::open(*residue(at)));
         }
         while tile.end - offset >= bytes {
@@ -94,7 +98,7 @@ unsafe fn append_abreast<C: Checksums>(slots: [Slot; ABREAST], tile: Tile<'_>) {
             }
             offset += bytes;
         }
-        for at in 0..ABREAST {
+        for at in 0..INTERLEAVED {
             let mut last = C::close(states[at]);
             let rest = rows[at].wrapping_add(offset);
             let (words, bytes) = core::slice::from_raw_parts(rest, tile.end - offset).as_chunks();

@@ -1,12 +1,25 @@
-//! The loops that run a script's steps on one tile, each written once for every instruction set.
+//! The loops that run a script's steps on one tile. Each is written once for all instruction sets.
 //!
-//! Every `unsafe fn` in this folder requires what [`Loops::run`] does.
+//! | file | job |
+//! |---|---|
+//! | `tile` | What a loop works on, and the conditions that make it safe. |
+//! | `step` | Runs each step of a script with the right loop. |
+//! | `table` | The loops of one instruction set, as function pointers. |
+//! | `pass`, `general_pass` | Matrix times rows: unrolled for each shape, and for any shape and length. |
+//! | `multiply_add` | One source added to a few rows, for feeds and updates. |
+//! | `butterflies` | A few layers of an FFT. |
+//! | `scale`, `rowwise` | One row at a time: scaled sums, joins, tests and derivatives. |
+//! | `checksum` | CRC-32C. |
+//! | `span`, `addresses`, `symbols` | Shared parts: unrolling, finding rows, and 16-bit symbols in registers. |
+//!
+//! Every `unsafe fn` in this folder requires the [conditions of a tile](Tile#safety), and a step that
+//! belongs to that tile's script.
 
 /// Repeats `body` with `index` as each constant below `count`. Values stay in registers only if
 /// their loops are unrolled, which the compiler would not always choose to do, and does slowly.
 macro_rules! unrolled {
-    (vectors of $pace:ty, $($rest:tt)*) => {
-        unrolled!([0 1 2 3] <$pace>::VECTORS, $($rest)*)
+    (vectors of $unrolling:ty, $($rest:tt)*) => {
+        unrolled!([0 1 2 3] <$unrolling>::VECTORS, $($rest)*)
     };
     (sums below $($rest:tt)*) => {
         unrolled!([0 1 2 3 4 5] $($rest)*)
@@ -23,17 +36,19 @@ macro_rules! unrolled {
     }};
 }
 
+mod addresses;
 mod butterflies;
 mod checksum;
-mod fan;
+mod general_pass;
+mod multiply_add;
 mod pass;
 mod rowwise;
+mod scale;
 mod span;
 mod step;
+mod symbols;
 mod table;
 mod tile;
 
-pub use step::Direction;
-pub(crate) use step::*;
 pub(crate) use table::{ChecksumLoops, Loops};
-pub(crate) use tile::{MAX_SCRATCH_ROWS, Reach, SCRATCH_BYTES, Tile, WIDEST_SPAN, longest_tile};
+pub(crate) use tile::{Residence, Scratch, Tile};

@@ -1,145 +1,168 @@
-//! The loop of a [`Pass`]: a few sums in registers, to which the sources are added in turn.
+//! The unrolled loops of a [`Pass`], where nearly all the time of an ordinary code goes.
+//!
+//! ```text
+//! for each span of the tile:
+//!     sums = zero, or the rows that they continue
+//!     for each source:
+//!         x = load(source)
+//!         xor_sum ^= x
+//!         for each sum: sum ^= coefficient(sum, source) * x
+//!         at the end of a run: store(xor_sum), and start the next run's
+//!     store(sums)
+//! ```
+//!
+//! For example, `12+2+2` is encoded by one pass with 12 sources and two multiplied sums, the global
+//! parities. Its two runs of six sources give the local parities.
+//!
+//! No loop branches on a coefficient: a stray 0 or 1 in a multiplied row is multiplied like the rest.
 
 use core::mem::MaybeUninit;
 
+use super::addresses::{LocatedRun, SourceList, list_sources, locate};
 use super::checksum::{Checksums, fold};
 use super::span::{
-    Block, CROWDED, FactorOf, Holding, OperandOf, Pace, Reading, SHARED, Span, TableOf, Target,
-    add, operands,
+    CACHED, Destination, FactorOf, ONE_LINE, OperandOf, Policy, Registers, Span, TWO_LINES,
+    Unrolled, Unrolling, VectorOf, add, add_product, operands,
 };
-use super::step::{MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass, Run, Slot};
-use super::tile::{MAX_UNROLL, Tile};
-use crate::isa::vector::{Factor, Features, Isa, LINE, Vector};
+use super::tile::{TableOf, Tile, items};
+use crate::ir::Pass;
+use crate::isa::vector::{Factor, Features, Isa, Vector};
+use crate::limits::LINE;
+use crate::tuning::{MAX_STREAMS, MAX_SUMS, MAX_UNROLL, SOURCES_AHEAD};
 
 /// What a pass's sums are. These are numbers, since a generic parameter cannot be an enum.
 pub(super) type Kind = usize;
 /// Each takes a product of every source.
-pub(super) const WEIGHTED: Kind = 0;
-/// One of them only adds its sources.
-pub(super) const PLAIN: Kind = 1;
-/// Each two of them take three products of each two sources.
-pub(super) const TWINS: Kind = 2;
+pub(super) const MULTIPLIED: Kind = 0;
+/// One of them is the XOR sum of each run in turn.
+pub(super) const WITH_XOR: Kind = 1;
+/// Each two of them take three products of each two sources: see `compile::karatsuba`.
+pub(super) const KARATSUBA: Kind = 2;
 
-/// How far ahead a crowded pass prefetches from the core's own second-level cache.
-const SOURCES_AHEAD: usize = 4;
-/// Where the checksums of a pass's plain sums are among its states, and those of its other sums. Its
-/// sources' come first. A pass that takes any has at most [`MAX_STREAMS`] sources, and so runs.
-const PLAIN_STATES: usize = MAX_STREAMS;
+/// A pass that takes checksums has a state for each source, then for each run, then for each
+/// multiplied sum. Such a pass has at most [`MAX_STREAMS`] sources, as any has runs.
+const RUN_STATES: usize = MAX_STREAMS;
 const SUM_STATES: usize = 2 * MAX_STREAMS;
 
-/// Runs a pass from `start` for as many whole spans as the tile has, and says where they end.
-///
-/// The pass keeps `ROWS` sums in registers. Each way of reading is a function of its own, since an
-/// unoptimised build gives every temporary its own stack.
+/// Runs a pass that keeps `ROWS` sums in registers on the tile's whole spans, and returns where they
+/// end. The pass must have that shape, and must fold if `C` takes checksums.
 pub(super) unsafe fn run<
     I: Isa,
     C: Checksums,
     const ROWS: usize,
     const KIND: Kind,
-    const READING: Reading,
+    const POLICY: Policy,
 >(
     pass: &Pass,
     tile: &Tile<'_>,
-    start: usize,
 ) -> usize {
-    // SAFETY: the requirements are this function's own.
+    // SAFETY: the tile's CPU has the features, and the pass has this loop's shape.
     unsafe {
         // Inlining the closure is what compiles its body for the instruction set.
         C::Features::enter(
             #[inline(always)]
-            move || Sums::<Holding<I, ROWS, READING>, C, ROWS, KIND>::run(pass, *tile, start),
+            move || Sums::<Unrolled<I, ROWS, POLICY>, C, ROWS, KIND>::run(pass, tile),
         )
     }
 }
 
-/// Room for the addresses of a pass's sources, and of those that it prefetches in the next span.
-type SourceList = [MaybeUninit<*mut u8>; MAX_SOURCES + MAX_STREAMS];
-
-/// The registers of a pass in one span, and its place among its sources and their coefficients.
-struct Sums<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> {
-    span: Span<P>,
-    weighted: [Block<P>; MAX_SUMS],
+/// The registers of a pass in one span, and its place among its sources and their tables.
+struct Sums<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> {
+    span: Span<U>,
+    multiplied: [Registers<U>; MAX_SUMS],
     /// Where this is never stored, the compiler drops it and frees its registers.
-    plain: Block<P>,
+    xor: Registers<U>,
     sources: *const *mut u8,
-    /// How many places further on the source to prefetch is.
-    ahead: usize,
-    tables: *const TableOf<P>,
+    /// How many places further on in `sources` the one to prefetch is.
+    sources_ahead: usize,
+    bytes_ahead: usize,
+    tables: *const TableOf<U::Isa>,
     /// The checksum of the next source, if `folds_sources`.
     states: *mut C::State,
     folds_sources: bool,
+    streams: bool,
 }
 
-impl<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<P, C, ROWS, KIND> {
-    const SUMS: usize = ROWS - (KIND == PLAIN) as usize;
-    const FOLD: usize = P::Isa::FOLD;
+impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C, ROWS, KIND> {
+    const SUMS: usize = ROWS - (KIND == WITH_XOR) as usize;
 
     #[inline(always)]
-    unsafe fn run(pass: &Pass, tile: Tile<'_>, start: usize) -> usize {
-        // Copies, since any store might change the originals for all that the compiler knows.
-        let (first_run, runs) = (pass.first_run, &pass.later_runs[..]);
-        let (continued, folds_sources) = (pass.continued, C::ARE_TAKEN && pass.folds_sources);
-        let first_table = match pass.first_twin_table {
-            Some(first) if KIND == TWINS => first,
-            _ => pass.first_table,
+    unsafe fn run(pass: &Pass, tile: &Tile<'_>) -> usize {
+        // The loop reads copies, since for all the compiler knows any store might change the originals.
+        let (continued, count) = (pass.continued, pass.sources.len);
+        let folds_sources = C::ARE_TAKEN && pass.hints.folds_sources;
+        let (bytes_ahead, streams) = (tile.ahead, U::POLICY == ONE_LINE && tile.streams);
+        let first_table = match pass.karatsuba {
+            Some(first) if KIND == KARATSUBA => first,
+            _ => pass.coefficients,
         };
         let tables = tile
             .script
-            .tables
+            .coefficient_tables()
             .as_ptr()
-            .cast::<TableOf<P>>()
-            .wrapping_add(first_table);
-        let (mut starts, mut targets) = (
+            .cast::<TableOf<U::Isa>>();
+        let tables = tables.wrapping_add(first_table as usize);
+        let (mut starts, mut results) = (
             [core::ptr::null_mut(); MAX_SUMS],
-            [tile.target(0); MAX_SUMS],
+            [Destination::NONE; MAX_SUMS],
         );
-        unrolled!(sums below Self::SUMS, |SUM| targets[SUM] = tile.target(pass.to[SUM]));
+        unrolled!(sums below Self::SUMS, |SUM| results[SUM] = tile.destination(pass.to[SUM]));
         if continued != 0 {
             unrolled!(sums below Self::SUMS, |SUM| starts[SUM] = tile.row(pass.from[SUM]));
         }
-        let mut list: SourceList = [MaybeUninit::uninit(); _];
-        let (sources, ahead) = Self::sources(pass, &tile, &mut list);
         let mut states = MaybeUninit::<[C::State; SUM_STATES + MAX_SUMS]>::uninit();
         let states = states.as_mut_ptr().cast::<C::State>();
+        // A checksum must see each byte once, and a streamed byte must not be stored again.
+        let may_overlap = !C::ARE_TAKEN && !streams && pass.hints.is_repeatable;
 
-        // SAFETY: the requirements are this function's own, and the runs add up to the sources.
+        // SAFETY: the validator has checked that the pass's rows hold bytes, that its runs add up to
+        // its sources, and that each multiplied source has its tables. Each state that is folded into
+        // is opened first.
         unsafe {
+            let runs = items(&tile.script.runs, pass.runs);
+            let mut list: SourceList = [MaybeUninit::uninit(); _];
+            let (sources, sources_ahead) = Self::sources(pass, tile, &mut list);
+            let mut run_list = [MaybeUninit::uninit(); MAX_STREAMS];
+            let runs = if const { KIND == WITH_XOR } {
+                locate(runs, tile, &mut run_list)
+            } else {
+                &[]
+            };
             Self::for_each_checksum(
                 pass,
-                &tile,
+                tile,
                 #[inline(always)]
                 |state, residue| {
                     states.add(state).write(C::open(*residue));
                 },
             );
-            let end = tile.for_each_span::<P>(start, #[inline(always)] |span| {
-                let (weighted, plain) = (Self::begin(span, continued, &starts), Span::<P>::ZERO);
-                let mut sums = Self { span, weighted, plain, sources, ahead, tables, states, folds_sources };
-                if const { KIND == PLAIN } {
-                    let (mut run, mut index) = (first_run, 0);
-                    loop {
-                        sums.add_plain_run(run, &tile, states.wrapping_add(PLAIN_STATES + index));
-                        let Some(&next) = runs.get(index) else { break };
-                        (run, index) = (next, index + 1);
+            let end = tile.for_each_span::<U>(may_overlap, #[inline(always)] |span| {
+                let (multiplied, xor) = (Self::begin(span, continued, &starts), Span::<U>::ZERO);
+                let mut sums = Self {
+                    span, multiplied, xor, sources, sources_ahead, bytes_ahead, tables, states, folds_sources, streams,
+                };
+                if const { KIND == WITH_XOR } {
+                    for (index, run) in runs.iter().enumerate() {
+                        sums.add_run(run, states.wrapping_add(RUN_STATES + index));
                     }
-                } else if const { KIND == TWINS } {
+                } else if const { KIND == KARATSUBA } {
                     if continued != 0 {
-                        sums.mix_twins();
+                        sums.mix_pairs();
                     }
-                    for _ in 0..first_run.weighted / 2 {
-                        sums.add_twins();
+                    for _ in 0..count / 2 {
+                        sums.add_karatsuba_pair();
                     }
-                    sums.mix_twins();
+                    sums.mix_pairs();
                 } else {
-                    sums.add_run(first_run);
+                    sums.add_multiplied(count);
                 }
                 unrolled!(sums below Self::SUMS, |SUM| {
-                    sums.finish(sums.weighted[SUM], targets[SUM], &tile, states.add(SUM_STATES + SUM));
+                    sums.finish(sums.multiplied[SUM], results[SUM], states.add(SUM_STATES + SUM));
                 });
             });
             Self::for_each_checksum(
                 pass,
-                &tile,
+                tile,
                 #[inline(always)]
                 |state, residue| {
                     *residue = C::close(*states.add(state));
@@ -151,63 +174,71 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<P, C, ROWS
 
     /// The addresses of the sources, and how many places past each is the one to prefetch.
     #[inline(always)]
-    fn sources(pass: &Pass, tile: &Tile<'_>, list: &mut SourceList) -> (*const *mut u8, usize) {
-        let slots = &pass.sources[..];
-        let (ahead, span_bytes) = match P::READING {
-            CROWDED => (slots.len().min(SOURCES_AHEAD), P::BYTES),
-            SHARED => (slots.len().min(MAX_STREAMS) / 2, 2 * LINE),
+    unsafe fn sources(
+        pass: &Pass,
+        tile: &Tile<'_>,
+        list: &mut SourceList,
+    ) -> (*const *mut u8, usize) {
+        // SAFETY: the pass is a step of the tile's script.
+        let slots = unsafe { items(&tile.script.slots, pass.sources) };
+        let is_overloaded = pass.hints.has_many_streams && !pass.hints.reads_scratch;
+        let (ahead, span_bytes) = match U::POLICY {
+            CACHED if VectorOf::<U>::IS_LINE && is_overloaded => {
+                (slots.len().min(SOURCES_AHEAD), U::BYTES)
+            }
+            TWO_LINES => (slots.len().min(MAX_STREAMS) / 2, 2 * LINE),
             _ => (0, 0),
         };
-        if let (0, Some(first)) = (ahead, pass.first_of_consecutive) {
-            return (tile.buffers.as_ptr().wrapping_add(first.into()), 0);
+        if let (0, true, [first, ..]) = (ahead, pass.hints.has_consecutive_inputs, slots) {
+            return (tile.buffers.as_ptr().wrapping_add(*first as usize), 0);
         }
-        let (this_span, next_span) = list.split_at_mut(slots.len().min(MAX_SOURCES));
-        for (address, &slot) in this_span.iter_mut().zip(slots) {
-            address.write(tile.row(slot));
-        }
-        for (address, &slot) in next_span.iter_mut().zip(&slots[..ahead]) {
-            address.write(tile.row(slot).wrapping_add(span_bytes));
-        }
+        list_sources(slots, ahead, span_bytes, tile, list);
         (list.as_ptr().cast(), ahead)
     }
 
     /// Pairs the number of each state that the pass folds into with its buffer's residue.
     #[inline(always)]
-    fn for_each_checksum(pass: &Pass, tile: &Tile<'_>, mut work: impl FnMut(usize, *mut u64)) {
+    unsafe fn for_each_checksum(
+        pass: &Pass,
+        tile: &Tile<'_>,
+        mut work: impl FnMut(usize, *mut u64),
+    ) {
         if const { C::ARE_TAKEN } {
-            let (residues, buffers) = (tile.residues, tile.buffers.len() as Slot);
-            if pass.folds_sources {
-                for (state, &slot) in pass.sources.iter().enumerate() {
-                    work(state, residues.wrapping_add(slot.into()));
+            let residue = |slot| tile.residues.wrapping_add(slot as usize);
+            // SAFETY: the pass is a step of the tile's script.
+            let (sources, runs) = unsafe {
+                (
+                    items(&tile.script.slots, pass.sources),
+                    items(&tile.script.runs, pass.runs),
+                )
+            };
+            if pass.hints.folds_sources {
+                for (state, &slot) in sources.iter().enumerate() {
+                    work(state, residue(slot));
                 }
             }
-            for state in PLAIN_STATES
-                ..PLAIN_STATES + usize::from(KIND == PLAIN) * (1 + pass.later_runs.len())
-            {
-                let later = (state - PLAIN_STATES)
-                    .checked_sub(1)
-                    .map(|index| pass.later_runs[index]);
-                if let Some(plain) = later.unwrap_or(pass.first_run).plain
-                    && plain.to < buffers
-                {
-                    work(state, residues.wrapping_add(plain.to.into()));
+            if const { KIND == WITH_XOR } {
+                for (index, run) in runs.iter().enumerate() {
+                    if let Some(slot) = run.to.filter(|&slot| tile.is_buffer(slot)) {
+                        work(RUN_STATES + index, residue(slot));
+                    }
                 }
             }
-            unrolled!(sums below Self::SUMS, |SUM| if pass.to[SUM] < buffers {
-                work(SUM_STATES + SUM, residues.wrapping_add(pass.to[SUM].into()));
+            unrolled!(sums below Self::SUMS, |SUM| if tile.is_buffer(pass.to[SUM]) {
+                work(SUM_STATES + SUM, residue(pass.to[SUM]));
             });
         }
     }
 
-    /// What the weighted sums start from. `continued` has a bit for each that does not start from zero.
+    /// What the multiplied sums start from.
     #[inline(always)]
     unsafe fn begin(
-        span: Span<P>,
+        span: Span<U>,
         continued: u8,
         starts: &[*mut u8; MAX_SUMS],
-    ) -> [Block<P>; MAX_SUMS] {
-        let mut sums = [Span::<P>::ZERO; MAX_SUMS];
-        // SAFETY: the requirements are this function's own.
+    ) -> [Registers<U>; MAX_SUMS] {
+        let mut sums = [Span::<U>::ZERO; MAX_SUMS];
+        // SAFETY: the row that a continued sum starts from holds bytes.
         unsafe {
             if const { Self::SUMS > 1 } && continued == const { !(u8::MAX << Self::SUMS) } {
                 unrolled!(sums below Self::SUMS, |SUM| sums[SUM] = span.load(starts[SUM]));
@@ -222,135 +253,151 @@ impl<P: Pace, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<P, C, ROWS
 
     /// Stores a sum, and folds it into `state` if it is an output.
     #[inline(always)]
-    unsafe fn finish(&self, sum: Block<P>, target: Target, tile: &Tile<'_>, state: *mut C::State) {
-        // SAFETY: the requirements are this function's own, and an output's state is open.
+    unsafe fn finish(&self, sum: Registers<U>, result: Destination, state: *mut C::State) {
+        // SAFETY: a result's row is writable, and an output's state is open.
         unsafe {
-            self.span.store(sum, target);
-            if const { C::ARE_TAKEN } && usize::from(target.slot) < tile.buffers.len() {
-                *state = fold::<P, C::State>(*state, sum);
+            self.span
+                .store_or_stream(sum, result.row, self.streams && result.is_buffer);
+            if const { C::ARE_TAKEN } && result.is_buffer {
+                *state = fold::<U, C::State>(*state, sum);
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn add_plain_run(&mut self, run: Run, tile: &Tile<'_>, state: *mut C::State) {
-        // SAFETY: the requirements are this function's own.
+    unsafe fn add_run(&mut self, run: &LocatedRun, state: *mut C::State) {
+        // SAFETY: the run's rows are the tile's, and the pass has as many more sources as it counts.
         unsafe {
-            self.plain = match run.plain.and_then(|plain| plain.from) {
-                Some(from) => self.span.load(tile.row(from)),
-                None => Span::<P>::ZERO,
+            self.xor = match run.from {
+                Some(from) => self.span.load(from),
+                None => Span::<U>::ZERO,
             };
-            self.add_run(run);
-            for _ in 0..run.unweighted {
+            self.add_multiplied(run.multiplied);
+            for _ in 0..run.only_added {
                 let source = self.next_source();
-                add::<P>(&mut self.plain, source);
+                add::<U>(&mut self.xor, source);
             }
-            if let Some(plain) = run.plain {
-                self.finish(self.plain, tile.target(plain.to), tile, state);
+            if let Some(result) = run.result {
+                self.finish(self.xor, result, state);
             }
         }
     }
 
-    /// Adds the sources of a run that every sum multiplies.
+    /// Adds the next `count` sources to every sum.
     #[inline(always)]
-    unsafe fn add_run(&mut self, run: Run) {
-        // SAFETY: the requirements are this function's own.
+    unsafe fn add_multiplied(&mut self, count: u32) {
+        // SAFETY: the pass has `count` more multiplied sources.
         unsafe {
-            if const { Self::SUMS > 0 && Self::FOLD == 2 } {
-                for _ in 0..run.weighted / 2 {
+            if const { Self::SUMS > 0 && U::Isa::SOURCES_AT_ONCE == 2 } {
+                for _ in 0..count / 2 {
                     self.add_two();
                 }
-                if run.weighted % 2 == 1 {
+                if count % 2 == 1 {
                     self.add_one();
                 }
             } else if const { Self::SUMS > 0 } {
-                for _ in 0..run.weighted {
+                for _ in 0..count {
                     self.add_one();
                 }
             }
         }
     }
 
-    /// Loads the next source, of which there must be one more.
+    /// Loads the next source, of which there must be one more, and prefetches by the policy.
     #[inline(always)]
-    unsafe fn next_source(&mut self) -> Block<P> {
-        // SAFETY: the list goes on for `ahead` places past its last source.
+    unsafe fn next_source(&mut self) -> Registers<U> {
+        // SAFETY: the list goes on for `sources_ahead` places past its last source, and any address
+        // may be prefetched. If the sources are folded, each has an open state.
         unsafe {
-            let block = self.span.read(*self.sources, *self.sources.add(self.ahead));
+            let (span, row) = (self.span, *self.sources);
+            let source = span.load(row);
+            if const { U::POLICY != CACHED } {
+                VectorOf::<U>::prefetch(span.address(row, 0).wrapping_add(self.bytes_ahead));
+            }
+            if const { U::POLICY == TWO_LINES && U::BYTES > LINE } {
+                // The second line waits for half a turn, so that the rows still alternate.
+                let later = span.address(*self.sources.add(self.sources_ahead), 0);
+                VectorOf::<U>::prefetch(later.wrapping_add(self.bytes_ahead - LINE));
+            } else if const { U::POLICY == CACHED && VectorOf::<U>::IS_LINE }
+                && self.sources_ahead != 0
+            {
+                let later = *self.sources.add(self.sources_ahead);
+                unrolled!(vectors of U, |AT| VectorOf::<U>::prefetch(span.address(later, AT)));
+            }
             self.sources = self.sources.add(1);
             if const { C::ARE_TAKEN } && self.folds_sources {
-                *self.states = fold::<P, C::State>(*self.states, block);
+                *self.states = fold::<U, C::State>(*self.states, source);
                 self.states = self.states.add(1);
             }
-            block
+            source
         }
     }
 
     /// The body of the inner loop.
     #[inline(always)]
     unsafe fn add_one(&mut self) {
-        // SAFETY: each weighted source has a table for each sum.
+        // SAFETY: there is one more multiplied source, with a table for each sum.
         unsafe {
             let source = self.next_source();
-            add::<P>(&mut self.plain, source);
-            let source = operands::<P>(source);
-            unrolled!(sums below Self::SUMS, |SUM| {
-                let (factor, sum) = (FactorOf::<P>::load(&*self.tables.add(SUM)), &mut self.weighted[SUM]);
-                unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(source[AT])));
-            });
-            self.tables = self.tables.add(Self::SUMS);
+            add::<U>(&mut self.xor, source);
+            let source = operands::<U>(source);
+            unrolled!(sums below Self::SUMS, |SUM| self.add_next_product(SUM, source));
         }
     }
 
-    /// The same, where one instruction can add two products to a sum.
+    /// The same for two sources, where one instruction can add two products to a sum.
     #[inline(always)]
     unsafe fn add_two(&mut self) {
-        // SAFETY: each weighted source has a table for each sum.
+        // SAFETY: there are two more multiplied sources, each with a table for each sum.
         unsafe {
             let (first, second) = (self.next_source(), self.next_source());
-            unrolled!(vectors of P, |AT| self.plain[AT] = self.plain[AT].xor3(first[AT], second[AT]));
-            let (first, second) = (operands::<P>(first), operands::<P>(second));
+            unrolled!(vectors of U, |AT| self.xor[AT] = self.xor[AT].xor3(first[AT], second[AT]));
+            let (first, second) = (operands::<U>(first), operands::<U>(second));
             unrolled!(sums below Self::SUMS, |SUM| {
-                let a = FactorOf::<P>::load(&*self.tables.add(SUM));
-                let b = FactorOf::<P>::load(&*self.tables.add(Self::SUMS + SUM));
-                let sum = &mut self.weighted[SUM];
-                unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor3(a.times(first[AT]), b.times(second[AT])));
+                let a = FactorOf::<U>::load(&*self.tables.add(SUM));
+                let b = FactorOf::<U>::load(&*self.tables.add(Self::SUMS + SUM));
+                let sum = &mut self.multiplied[SUM];
+                unrolled!(vectors of U, |AT| sum[AT] = sum[AT].xor3(a.times(first[AT]), b.times(second[AT])));
             });
             self.tables = self.tables.add(2 * Self::SUMS);
         }
     }
 
-    /// Turns the second of each two sums into their difference, or back.
+    /// Turns the second of each two sums into their XOR, or back.
     #[inline(always)]
-    unsafe fn mix_twins(&mut self) {
+    unsafe fn mix_pairs(&mut self) {
         unrolled!([0 1 2] Self::SUMS / 2, |PAIR| {
-            let first = self.weighted[2 * PAIR];
-            // SAFETY: the CPU has the vector.
-            unsafe { add::<P>(&mut self.weighted[2 * PAIR + 1], first) };
+            let first = self.multiplied[2 * PAIR];
+            // SAFETY: the tile's CPU has the vector.
+            unsafe { add::<U>(&mut self.multiplied[2 * PAIR + 1], first) };
         });
     }
 
     /// Adds the second of two sources to the first of each two mixed sums, and their XOR to all.
     #[inline(always)]
-    unsafe fn add_twins(&mut self) {
-        // SAFETY: each two sources have a table for each sum, and one more for each first sum.
+    unsafe fn add_karatsuba_pair(&mut self) {
+        // SAFETY: there are two more sources. They have a table for each sum, and one more for the
+        // first of each two sums.
         unsafe {
             let (mut both, second) = (self.next_source(), self.next_source());
-            add::<P>(&mut both, second);
-            let second = operands::<P>(second);
-            unrolled!([0 1 2] Self::SUMS.div_ceil(2), |PAIR| self.add_product(2 * PAIR, second));
-            let both = operands::<P>(both);
-            unrolled!(sums below Self::SUMS, |SUM| self.add_product(SUM, both));
+            add::<U>(&mut both, second);
+            let second = operands::<U>(second);
+            unrolled!([0 1 2] Self::SUMS.div_ceil(2), |PAIR| self.add_next_product(2 * PAIR, second));
+            let both = operands::<U>(both);
+            unrolled!(sums below Self::SUMS, |SUM| self.add_next_product(SUM, both));
         }
     }
 
     /// Multiplies by the next table, of which there must be one more.
     #[inline(always)]
-    unsafe fn add_product(&mut self, sum: usize, source: [OperandOf<P>; MAX_UNROLL]) {
-        // SAFETY: the requirements are this function's own.
+    unsafe fn add_next_product(&mut self, sum: usize, source: [OperandOf<U>; MAX_UNROLL]) {
+        // SAFETY: there is one more table, as required.
         unsafe {
-            let (factor, sum) = (FactorOf::<P>::load(&*self.tables), &mut self.weighted[sum]);
-            unrolled!(vectors of P, |AT| sum[AT] = sum[AT].xor(factor.times(source[AT])));
+            add_product::<U>(
+                &mut self.multiplied[sum],
+                FactorOf::<U>::load(&*self.tables),
+                source,
+            );
             self.tables = self.tables.add(1);
         }
     }

@@ -1,9 +1,9 @@
-//! The steps that work on one row at a time: scales, joins and tests.
+//! The loops of joins, tests and derivatives.
 
-use super::span::{Block, FAR, FactorOf, Holding, NEAR, Pace, Span, TAIL, VectorOf, add, operands};
-use super::step::{Constant, Join, Scale, Slot};
+use super::symbols::{self, Pair};
 use super::tile::Tile;
 use crate::field::Y_TRACE;
+use crate::ir::{Derivative, Join, Slot};
 use crate::isa::vector::{Factor, Isa, Vector};
 
 /// For halves of `half_bytes`: the shuffle that swaps the halves of each symbol, and the mask of
@@ -21,155 +21,127 @@ const fn halves(half_bytes: u8) -> [[u8; 16]; 2] {
     [swap, high]
 }
 
-#[inline(always)]
-unsafe fn factor<P: Pace>(constant: u8) -> FactorOf<P> {
-    // SAFETY: the CPU has the factor.
-    unsafe { FactorOf::<P>::load(&FactorOf::<P>::TABLES[usize::from(constant)]) }
-}
-
-/// Multiplies by a constant, which is in GF(2^8) unless `WIDE`.
-///
-/// As y² = trace·y + 1, y times a symbol swaps its bytes and adds trace times its high byte there.
-#[inline(always)]
-pub(super) unsafe fn times<P: Pace, const WIDE: bool>(
-    constant: &Constant,
-    block: Block<P>,
-) -> Block<P> {
-    let mut product = Span::<P>::ZERO;
-    // SAFETY: the CPU has the vector.
-    unsafe {
-        let (operands, low) = (operands::<P>(block), factor::<P>(constant.low));
-        unrolled!(vectors of P, |AT| product[AT] = low.times(operands[AT]));
-        if const { WIDE } {
-            let [swap, mask] = const { &halves(1) };
-            let (swap, mask) = (VectorOf::<P>::repeat(swap), VectorOf::<P>::repeat(mask));
-            let high = factor::<P>(constant.high);
-            unrolled!(vectors of P, |AT| product[AT] = product[AT].xor(high.times(operands[AT]).shuffle(swap)));
-            let carry = factor::<P>(constant.carry);
-            unrolled!(vectors of P, |AT| product[AT] = product[AT].xor(carry.times(operands[AT]).and(mask)));
-        }
-    }
-    product
-}
-
-pub(super) unsafe fn scales<I: Isa>(scales: &[Scale], tile: &Tile<'_>) {
-    // SAFETY: the requirements are this function's own.
-    unsafe {
-        I::enter(
-            #[inline(always)]
-            || {
-                let tile = *tile;
-                for &step in scales {
-                    if step.weight.high == 0 {
-                        let tail = scale::<Holding<I, 1, NEAR>, false>(step, &tile, tile.start);
-                        scale::<Holding<I, 1, TAIL>, false>(step, &tile, tail);
-                    } else {
-                        let tail = scale::<Holding<I, 2, NEAR>, true>(step, &tile, tile.start);
-                        scale::<Holding<I, 2, TAIL>, true>(step, &tile, tail);
-                    }
-                }
-            },
-        );
-    }
-}
-
-#[inline(always)]
-unsafe fn scale<P: Pace, const WIDE: bool>(step: Scale, tile: &Tile<'_>, start: usize) -> usize {
-    let (addend, source, to) = (
-        tile.row(step.addend),
-        tile.row(step.source),
-        tile.target(step.to),
-    );
-    tile.for_each_span::<P>(
-        start,
-        #[inline(always)]
-        // SAFETY: the requirements are this function's own.
-        |span| unsafe {
-            let mut sum = times::<P, WIDE>(&step.weight, span.load(source));
-            add::<P>(&mut sum, span.load(addend));
-            span.store(sum, to);
-        },
-    )
-}
-
-pub(super) unsafe fn join<I: Isa>(step: &Join, tile: &Tile<'_>) {
-    // SAFETY: the requirements are this function's own.
-    unsafe {
-        I::enter(
-            #[inline(always)]
-            || {
-                let tail = if const { I::Vector::PREFETCHES } && step.to < tile.streamed_slots {
-                    join_from::<Holding<I, 1, FAR>>(*step, tile, tile.start)
-                } else {
-                    join_from::<Holding<I, 1, NEAR>>(*step, tile, tile.start)
-                };
-                join_from::<Holding<I, 1, TAIL>>(*step, tile, tail);
-            },
-        );
-    }
-}
-
 /// Where w² = trace·w + 1, w·(l + h·w) is (h + l·w) + trace·(h·w). The trace of z is y.
-#[inline(always)]
-unsafe fn join_from<P: Pace>(step: Join, tile: &Tile<'_>, start: usize) -> usize {
+pub(super) unsafe fn join<I: Isa>(step: &Join, tile: &Tile<'_>) {
     let ([y_swap, y_high], [z_swap, z_high]) = const { (&halves(1), &halves(2)) };
-    let (low, high, to) = (
-        tile.row(step.low),
-        tile.row(step.high),
-        tile.target(step.to),
-    );
-    tile.for_each_span::<P>(
-        start,
-        #[inline(always)]
-        // SAFETY: the requirements are this function's own.
-        |span| unsafe {
-            let (mut sum, high) = (span.load(low), span.load(high));
-            unrolled!(vectors of P, |AT| {
-                let mut term = high[AT];
-                if step.half_bytes == 2 {
-                    sum[AT] = sum[AT].xor(term.shuffle(Vector::repeat(z_swap)));
-                    term = term.and(Vector::repeat(z_high));
-                }
-                let top = FactorOf::<P>::operand(term.and(Vector::repeat(y_high)));
-                let carry = factor::<P>(Y_TRACE).times(top);
-                sum[AT] = sum[AT].xor3(term.shuffle(Vector::repeat(y_swap)), carry);
-            });
-            span.store(sum, to);
-        },
-    )
-}
-
-pub(super) unsafe fn is_zero<I: Isa>(slot: Slot, tile: &Tile<'_>) -> bool {
-    // SAFETY: the requirements are this function's own.
+    // SAFETY: the tile's CPU has the features, and each vector is within the tile. The validator has
+    // checked that both halves hold bytes and that the result is writable. Only aligned vectors are
+    // streamed.
     unsafe {
         I::enter(
             #[inline(always)]
-            || {
-                let (row, mut any) = (tile.row(slot), I::Vector::ZERO);
-                let tail = gather_bits::<Holding<I, 0, NEAR>>(row, tile, tile.start, &mut any);
-                gather_bits::<Holding<I, 0, TAIL>>(row, tile, tail, &mut any);
+            move || {
+                let (low, high, to) = (tile.row(step.low), tile.row(step.high), tile.row(step.to));
+                let (is_z, trace) = (
+                    step.half_bytes == 2,
+                    I::Factor::load(&*tile.table::<I>(Y_TRACE.into())),
+                );
+                let streams = tile.streams
+                    && tile.is_buffer(step.to)
+                    && to
+                        .wrapping_add(tile.start)
+                        .addr()
+                        .is_multiple_of(I::Vector::BYTES);
+                tile.for_each_vector::<I::Vector>(
+                    tile.start,
+                    #[inline(always)]
+                    |offset, len| {
+                        let mut sum = I::Vector::load_part(low.wrapping_add(offset), len);
+                        let mut term = I::Vector::load_part(high.wrapping_add(offset), len);
+                        if is_z {
+                            sum = sum.xor(term.shuffle(Vector::repeat(z_swap)));
+                            term = term.and(Vector::repeat(z_high));
+                        }
+                        let carry =
+                            trace.times(I::Factor::operand(term.and(Vector::repeat(y_high))));
+                        sum = sum.xor3(term.shuffle(Vector::repeat(y_swap)), carry);
+                        if streams && len == I::Vector::BYTES {
+                            sum.stream(to.wrapping_add(offset));
+                        } else {
+                            sum.store_part(to.wrapping_add(offset), len);
+                        }
+                    },
+                );
+            },
+        );
+    }
+}
+
+/// Whether a row is all zeros within the tile.
+pub(super) unsafe fn is_zero<I: Isa>(slot: Slot, tile: &Tile<'_>) -> bool {
+    // The planes of a short tile reach into the padding.
+    let end = if tile.script.is_padded {
+        tile.start + tile.scratch.pitch
+    } else {
+        tile.end
+    };
+    let (row, bytes) = (tile.row(slot), I::Vector::BYTES);
+    // SAFETY: the tile's CPU has the features. The validator has checked that the row holds bytes, up
+    // to the pitch if the script is padded, and every load ends by `end`.
+    unsafe {
+        I::enter(
+            #[inline(always)]
+            move || {
+                let (mut any, mut offset) = (I::Vector::ZERO, tile.start);
+                while end - offset >= 4 * bytes {
+                    let [a, b] = symbols::load::<I, 2>(row.wrapping_add(offset));
+                    let [c, d] = symbols::load::<I, 2>(row.wrapping_add(offset + 2 * bytes));
+                    (any, offset) = (any.or(a.or(b).or(c.or(d))), offset + 4 * bytes);
+                }
+                for offset in (offset..end).step_by(bytes) {
+                    any = any.or(Vector::load_part(
+                        row.wrapping_add(offset),
+                        bytes.min(end - offset),
+                    ));
+                }
                 any.is_zero()
             },
         )
     }
 }
 
-#[inline(always)]
-unsafe fn gather_bits<P: Pace>(
-    row: *mut u8,
-    tile: &Tile<'_>,
-    start: usize,
-    any: &mut VectorOf<P>,
-) -> usize {
-    tile.for_each_span::<P>(
-        start,
-        #[inline(always)]
-        // SAFETY: the requirements are this function's own.
-        |span| unsafe {
-            let block = span.load(row);
-            let mut bits = VectorOf::<P>::ZERO;
-            unrolled!(vectors of P, |AT| bits = bits.or(block[AT]));
-            *any = any.or(bits);
-        },
-    )
+/// Makes the results in ascending groups of four. A group needs only its own sources and later ones,
+/// so this works in place too.
+pub(super) unsafe fn derivative<I: Isa>(step: &Derivative, tile: &Tile<'_>) {
+    const GROUP: usize = Derivative::GROUP as usize;
+    let (step, scratch) = (*step, tile.scratch);
+    let (rows, pitch) = (step.rows as usize, scratch.pitch);
+    // SAFETY: the tile's CPU has the features, and the pitch is whole pairs of vectors. The validator
+    // has checked that the rows exist and hold bytes, and that each group is aligned, so adjacent.
+    unsafe {
+        I::enter(
+            #[inline(always)]
+            move || {
+                for first in (0..rows).step_by(GROUP) {
+                    let (own, to) = (
+                        scratch.row(step.from as usize + first),
+                        scratch.row(step.to as usize + first),
+                    );
+                    let mut later = [own; u32::BITS as usize];
+                    let (mut count, mut unset) = (0, (rows - GROUP) & !first);
+                    while unset != 0 {
+                        later[count % later.len()] =
+                            scratch.row(step.from as usize + first + (1 << unset.trailing_zeros()));
+                        (count, unset) = (count + 1, unset & (unset - 1));
+                    }
+                    for offset in (0..pitch).step_by(2 * I::Vector::BYTES) {
+                        let at =
+                            |group: *mut u8, row: usize| group.wrapping_add(row * pitch + offset);
+                        let last = symbols::load::<I, 2>(at(own, 3));
+                        let mut sums: [Pair<I>; GROUP] = [
+                            symbols::load::<I, 2>(at(own, 1)),
+                            last,
+                            last,
+                            [Vector::ZERO; 2],
+                        ];
+                        symbols::add::<I, 2>(&mut sums[0], symbols::load::<I, 2>(at(own, 2)));
+                        for &group in later.iter().take(count).chain(step.adds.then_some(&to)) {
+                            unrolled!([0 1 2 3] GROUP, |ROW| symbols::add::<I, 2>(&mut sums[ROW], symbols::load::<I, 2>(at(group, ROW))));
+                        }
+                        unrolled!([0 1 2 3] GROUP, |ROW| symbols::store::<I, 2>(sums[ROW], at(to, ROW)));
+                    }
+                }
+            },
+        );
+    }
 }

@@ -1,231 +1,198 @@
-//! A few vectors of each row at a time: how a loop covers a tile, loads and stores.
+//! How an unrolled loop covers a tile. A *span* is the bytes of each row that one iteration handles.
 
 use core::marker::PhantomData;
 
-use super::step::Slot;
-use super::tile::{MAX_UNROLL, Tile};
-use crate::isa::vector::{Factor, Isa, LINE, Vector};
+use super::tile::Tile;
+use crate::ir::Slot;
+use crate::isa::vector::{Factor, Isa, Vector};
+use crate::limits::LINE;
+use crate::tuning::MAX_UNROLL;
 
-/// A way of reading. These are numbers, since a generic parameter cannot be an enum.
-pub(super) type Reading = usize;
-/// As many vectors of each row as the registers hold, so that each table serves the most bytes.
-pub(super) const NEAR: Reading = 0;
-/// The same, prefetching a later source, where they are too many for the hardware to follow.
-pub(super) const CROWDED: Reading = 1;
-/// Two lines of each row, with prefetching. The last-level cache is fast enough to want some
-/// unrolling, where a line is only one vector.
-pub(super) const SHARED: Reading = 2;
-/// One line of each row, with prefetching and streaming. Memory delivers twice as much that way.
-pub(super) const FAR: Reading = 3;
-/// What the others leave of a tile, down to its last byte.
-pub(super) const TAIL: Reading = 4;
+/// A prefetch policy, which also limits the span. These are numbers, since a generic parameter
+/// cannot be an enum.
+pub(super) type Policy = usize;
+/// For cached rows: as many vectors as the registers hold, so that each table serves the most bytes.
+pub(super) const CACHED: Policy = 0;
+/// For the L3 cache, with AVX-512 and GFNI: two lines of each row, with prefetching.
+pub(super) const TWO_LINES: Policy = 1;
+/// For memory: one line of each row in turn, with prefetching, and with streaming stores if the tile
+/// asks for them. Memory delivers about twice as much in this order.
+pub(super) const ONE_LINE: Policy = 2;
 
-pub(super) type VectorOf<P> = <<P as Pace>::Isa as Isa>::Vector;
-pub(super) type FactorOf<P> = <<P as Pace>::Isa as Isa>::Factor;
-pub(super) type TableOf<P> = <FactorOf<P> as Factor<VectorOf<P>>>::Table;
-pub(super) type OperandOf<P> = <FactorOf<P> as Factor<VectorOf<P>>>::Operand;
+pub(super) type VectorOf<U> = <<U as Unrolling>::Isa as Isa>::Vector;
+pub(super) type FactorOf<U> = <<U as Unrolling>::Isa as Isa>::Factor;
+pub(super) type OperandOf<U> = <FactorOf<U> as Factor<VectorOf<U>>>::Operand;
 
-/// A span of one row, in registers. Only its first [`Pace::VECTORS`] are used.
-pub(super) type Block<P> = [VectorOf<P>; MAX_UNROLL];
+/// A span of one row, in registers. Only the first [`Unrolling::VECTORS`] are used.
+pub(super) type Registers<U> = [VectorOf<U>; MAX_UNROLL];
 
 /// How many vectors of each source fit the registers beside `rows` rows of as many.
-pub(super) const fn unroll<I: Isa>(rows: usize) -> usize {
+pub(super) const fn vectors_beside<I: Isa>(rows: usize) -> usize {
     let per_operand = size_of::<<I::Factor as Factor<I::Vector>>::Operand>() / I::Vector::BYTES;
-    let spare = I::REGISTERS - I::FOLD * I::Factor::REGISTERS;
-    let mut unroll = MAX_UNROLL;
-    while unroll * (rows + I::FOLD * per_operand) > spare {
-        unroll /= 2;
+    let spare = I::REGISTERS - I::SOURCES_AT_ONCE * I::Factor::REGISTERS;
+    let mut vectors = MAX_UNROLL;
+    while vectors * (rows + I::SOURCES_AT_ONCE * per_operand) > spare {
+        vectors /= 2;
     }
-    unroll
+    vectors
 }
 
 /// All that is constant about one loop's spans.
-pub(super) trait Pace {
+pub(super) trait Unrolling {
     type Isa: Isa;
-    const READING: Reading;
+    const POLICY: Policy;
     const VECTORS: usize;
     const BYTES: usize = Self::VECTORS * VectorOf::<Self>::BYTES;
 }
 
-/// The pace of a loop that holds `ROWS` rows in registers.
-pub(super) struct Holding<I, const ROWS: usize, const READING: Reading>(PhantomData<I>);
+/// The unrolling of a loop that holds `ROWS` rows in registers.
+pub(super) struct Unrolled<I, const ROWS: usize, const POLICY: Policy>(PhantomData<I>);
 
-impl<I: Isa, const ROWS: usize, const READING: Reading> Pace for Holding<I, ROWS, READING> {
+impl<I: Isa, const ROWS: usize, const POLICY: Policy> Unrolling for Unrolled<I, ROWS, POLICY> {
     type Isa = I;
-    const READING: Reading = READING;
+    const POLICY: Policy = POLICY;
     const VECTORS: usize = {
-        let most = match READING {
-            SHARED => 2 * LINE / I::Vector::BYTES,
-            FAR => LINE / I::Vector::BYTES,
-            TAIL => 1 + I::Vector::IS_LINE as usize,
+        let most = match POLICY {
+            TWO_LINES => 2 * LINE / I::Vector::BYTES,
+            ONE_LINE => LINE / I::Vector::BYTES,
             _ => MAX_UNROLL,
         };
-        if most < unroll::<I>(ROWS) {
-            most
-        } else {
-            unroll::<I>(ROWS)
-        }
+        let fit = vectors_beside::<I>(ROWS);
+        if most < fit { most } else { fit }
     };
 }
 
-/// The bytes that one iteration of a loop handles in each row.
-pub(super) struct Span<P> {
-    offset: usize,
-    /// All of the vectors, except in a tail.
-    len: usize,
-    ahead: usize,
-    streamed_slots: Slot,
-    pace: PhantomData<P>,
+/// A row that a loop stores to.
+#[derive(Clone, Copy)]
+pub(super) struct Destination {
+    pub(super) row: *mut u8,
+    pub(super) is_buffer: bool,
 }
 
-impl<P> Copy for Span<P> {}
+impl Destination {
+    pub(super) const NONE: Self = Self {
+        row: core::ptr::null_mut(),
+        is_buffer: false,
+    };
+}
 
-impl<P> Clone for Span<P> {
+impl Tile<'_> {
+    #[inline(always)]
+    pub(super) fn destination(&self, slot: Slot) -> Destination {
+        Destination {
+            row: self.row(slot),
+            is_buffer: self.is_buffer(slot),
+        }
+    }
+
+    /// Calls `work` for each whole span of the tile, and returns where the last one ends.
+    ///
+    /// If `may_overlap`, a last span that overlaps the one before it takes the bytes that are left.
+    #[inline(always)]
+    pub(super) fn for_each_span<U: Unrolling>(
+        &self,
+        may_overlap: bool,
+        mut work: impl FnMut(Span<U>),
+    ) -> usize {
+        let (mut offset, end) = (self.start, self.end);
+        if end - offset < U::BYTES {
+            return offset;
+        }
+        let last = end - U::BYTES;
+        loop {
+            work(Span {
+                offset,
+                unrolling: PhantomData,
+            });
+            offset += U::BYTES;
+            if offset > last {
+                if offset == end || !may_overlap {
+                    return offset;
+                }
+                offset = last;
+            }
+        }
+    }
+}
+
+/// A span that lies wholly within its tile. Its methods take rows of that tile.
+pub(super) struct Span<U> {
+    offset: usize,
+    unrolling: PhantomData<U>,
+}
+
+impl<U> Copy for Span<U> {}
+
+impl<U> Clone for Span<U> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-/// A row that a loop stores to.
-#[derive(Clone, Copy)]
-pub(super) struct Target {
-    pub(super) row: *mut u8,
-    pub(super) slot: Slot,
-}
-
-impl Tile<'_> {
-    #[inline(always)]
-    pub(super) fn target(&self, slot: Slot) -> Target {
-        let row = self.row(slot);
-        Target { row, slot }
-    }
-
-    /// Covers as much of the tile from `offset` on as `P` can, and says where that ends.
-    #[inline(always)]
-    pub(super) fn for_each_span<P: Pace>(
-        &self,
-        mut offset: usize,
-        mut work: impl FnMut(Span<P>),
-    ) -> usize {
-        let least = if const { P::READING == TAIL } {
-            1
-        } else {
-            P::BYTES
-        };
-        let (end, ahead, streamed_slots) = (self.end, self.ahead, self.streamed_slots);
-        while end - offset >= least {
-            let len = P::BYTES.min(end - offset);
-            work(Span {
-                offset,
-                len,
-                ahead,
-                streamed_slots,
-                pace: PhantomData,
-            });
-            offset += if const { P::READING == TAIL } {
-                len
-            } else {
-                P::BYTES
-            };
-        }
-        offset
-    }
-}
-
-impl<P: Pace> Span<P> {
-    pub(super) const ZERO: Block<P> = [VectorOf::<P>::ZERO; MAX_UNROLL];
+impl<U: Unrolling> Span<U> {
+    pub(super) const ZERO: Registers<U> = [VectorOf::<U>::ZERO; MAX_UNROLL];
 
     /// The address in `row` of the vector at `index`.
     #[inline(always)]
-    fn address(self, row: *mut u8, index: usize) -> *mut u8 {
+    pub(super) fn address(self, row: *mut u8, index: usize) -> *mut u8 {
         row.wrapping_add(self.offset)
-            .wrapping_add(index * VectorOf::<P>::BYTES)
-    }
-
-    /// How many of a tail's bytes are in the vector at `index`.
-    #[inline(always)]
-    fn bytes_in(self, index: usize) -> usize {
-        let bytes = VectorOf::<P>::BYTES;
-        self.len.saturating_sub(index * bytes).min(bytes)
+            .wrapping_add(index * VectorOf::<U>::BYTES)
     }
 
     #[inline(always)]
-    pub(super) unsafe fn load(self, row: *mut u8) -> Block<P> {
-        let mut block = Self::ZERO;
-        // SAFETY: the span lies within the tile.
+    pub(super) unsafe fn load(self, row: *mut u8) -> Registers<U> {
+        let mut vectors = Self::ZERO;
+        // SAFETY: the row is readable within the tile, where the span lies.
+        unrolled!(vectors of U, |AT| vectors[AT] = unsafe { Vector::load(self.address(row, AT)) });
+        vectors
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn store(self, vectors: Registers<U>, row: *mut u8) {
+        // SAFETY: the row is writable within the tile, where the span lies.
+        unrolled!(vectors of U, |AT| unsafe { vectors[AT].store(self.address(row, AT)) });
+    }
+
+    /// Stores past the caches if `streams`, the policy allows that, and the span is aligned.
+    #[inline(always)]
+    pub(super) unsafe fn store_or_stream(self, vectors: Registers<U>, row: *mut u8, streams: bool) {
+        // SAFETY: the row is writable within the tile, and only aligned vectors are streamed.
         unsafe {
-            unrolled!(vectors of P, |AT| block[AT] = if const { P::READING == TAIL } {
-                Vector::load_part(self.address(row, AT), self.bytes_in(AT))
-            } else {
-                Vector::load(self.address(row, AT))
-            });
-        }
-        block
-    }
-
-    /// Whether this is one of the spans that prefetch, if one in each line's length of them is to.
-    #[inline(always)]
-    pub(super) fn starts_line(self) -> bool {
-        P::BYTES >= LINE || self.offset % LINE < P::BYTES
-    }
-
-    /// Prefetches what lies `bytes` past the span in `row`.
-    #[inline(always)]
-    pub(super) unsafe fn prefetch(self, row: *mut u8, bytes: usize) {
-        unrolled!(vectors of P, |AT| if const { (AT * VectorOf::<P>::BYTES).is_multiple_of(LINE) } {
-            // SAFETY: the CPU has the vector.
-            unsafe { VectorOf::<P>::prefetch(self.address(row, AT).wrapping_add(bytes)) }
-        });
-    }
-
-    /// Loads a source, and prefetches what this way of reading does: more of it, or of a `later` one.
-    #[inline(always)]
-    pub(super) unsafe fn read(self, row: *mut u8, later: *mut u8) -> Block<P> {
-        // SAFETY: the requirements are this function's own.
-        unsafe {
-            let block = self.load(row);
-            if const { P::READING == CROWDED } {
-                self.prefetch(later, 0);
-            } else if const { P::READING == SHARED || P::READING == FAR } {
-                VectorOf::<P>::prefetch(self.address(row, 0).wrapping_add(self.ahead));
-            }
-            if const { P::READING == SHARED && P::BYTES > LINE } {
-                // The second line waits for half a turn, so that the rows still alternate.
-                VectorOf::<P>::prefetch(self.address(later, 0).wrapping_add(self.ahead - LINE));
-            }
-            block
-        }
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn store(self, block: Block<P>, Target { row, slot }: Target) {
-        // SAFETY: the span lies within the tile, and only aligned vectors are streamed.
-        unsafe {
-            if const { P::READING == TAIL } {
-                unrolled!(vectors of P, |AT| block[AT].store_part(self.address(row, AT), self.bytes_in(AT)));
-            } else if const { P::READING == FAR && VectorOf::<P>::PREFETCHES }
-                && slot < self.streamed_slots
-                && self.address(row, 0).addr().is_multiple_of(P::BYTES)
+            if const { U::POLICY == ONE_LINE && VectorOf::<U>::PREFETCHES }
+                && streams
+                && self.address(row, 0).addr().is_multiple_of(U::BYTES)
             {
-                unrolled!(vectors of P, |AT| block[AT].stream(self.address(row, AT)));
+                unrolled!(vectors of U, |AT| vectors[AT].stream(self.address(row, AT)));
             } else {
-                unrolled!(vectors of P, |AT| block[AT].store(self.address(row, AT)));
+                self.store(vectors, row);
             }
         }
     }
 }
 
-/// Adds `term` to `sum`.
+/// Adds `term` to `sum`. The CPU must have the vector.
 #[inline(always)]
-pub(super) unsafe fn add<P: Pace>(sum: &mut Block<P>, term: Block<P>) {
-    // SAFETY: the CPU has the vector.
-    unrolled!(vectors of P, |AT| sum[AT] = unsafe { sum[AT].xor(term[AT]) });
+pub(super) unsafe fn add<U: Unrolling>(sum: &mut Registers<U>, term: Registers<U>) {
+    // SAFETY: the CPU has the vector, as required.
+    unrolled!(vectors of U, |AT| sum[AT] = unsafe { sum[AT].xor(term[AT]) });
 }
 
+/// Gets a span ready to be multiplied. The CPU must have the factor.
 #[inline(always)]
-pub(super) unsafe fn operands<P: Pace>(input: Block<P>) -> [OperandOf<P>; MAX_UNROLL] {
-    let mut operands = const { bytemuck::zeroed::<[OperandOf<P>; MAX_UNROLL]>() };
-    // SAFETY: the CPU has the vector.
-    unrolled!(vectors of P, |AT| operands[AT] = unsafe { FactorOf::<P>::operand(input[AT]) });
+pub(super) unsafe fn operands<U: Unrolling>(source: Registers<U>) -> [OperandOf<U>; MAX_UNROLL] {
+    let mut operands = const { bytemuck::zeroed::<[OperandOf<U>; MAX_UNROLL]>() };
+    // SAFETY: the CPU has the factor, as required.
+    unrolled!(vectors of U, |AT| operands[AT] = unsafe { FactorOf::<U>::operand(source[AT]) });
     operands
+}
+
+/// Adds `factor` times a span to `sum`. The CPU must have the factor.
+#[inline(always)]
+pub(super) unsafe fn add_product<U: Unrolling>(
+    sum: &mut Registers<U>,
+    factor: FactorOf<U>,
+    source: [OperandOf<U>; MAX_UNROLL],
+) {
+    // SAFETY: the CPU has the factor, as required.
+    unrolled!(vectors of U, |AT| sum[AT] = unsafe { sum[AT].xor(factor.times(source[AT])) });
 }

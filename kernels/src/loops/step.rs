@@ -1,214 +1,210 @@
-//! The steps of a program: what preparing writes and the loops run.
+//! Runs each step of a script on a tile, with the loop that suits it.
 
-use alloc::boxed::Box;
-use alloc::vec::Vec;
-use core::ops::Range;
+use core::mem::MaybeUninit;
 
-use aligned_vec::{AVec, ConstAlign};
+use super::butterflies::Group;
+use super::pass::{KARATSUBA, MULTIPLIED, WITH_XOR};
+use super::table::{ByShape, ChecksumLoops, Loops, UnrolledLoop};
+use super::tile::{Residence, Tile, items};
+use crate::ir::{ADJACENT_ROWS, Butterflies, Layers, MultiplyAdd, Pass, Slot, Step, Tier};
+use crate::limits::LINE;
+use crate::row_set::RowSet;
 
-/// The most sums that a pass keeps in registers. More would add much code and little speed.
-pub(crate) const MAX_SUMS: usize = 6;
-/// The most sources of any pass.
-pub(crate) const MAX_SOURCES: usize = 64;
-/// The most rows that hardware prefetchers follow at once, and that memory serves at full speed.
-pub(crate) const MAX_STREAMS: usize = 16;
-/// The most layers of butterflies that are done in registers.
-pub(crate) const MAX_LAYERS: usize = 4;
-
-/// A row of bytes, by number: the inputs, the outputs, then scratch rows.
-pub(crate) type Slot = u16;
-
-/// Multiplication tables, aligned so that none straddles a cache line.
-pub(crate) type Tables = AVec<u8, ConstAlign<64>>;
-
-/// All the steps for one tile. They write each output once, and then never read it.
-#[derive(Clone)]
-pub(crate) struct Script {
-    pub(crate) steps: Vec<Step>,
-    /// The tables of the passes' constants.
-    pub(crate) tables: Tables,
-    /// The slots of [`Butterflies`].
-    pub(crate) slots: Vec<Slot>,
-    /// The constants of [`Butterflies`], which are too many to have tables of their own.
-    pub(crate) constants: Vec<Constant>,
-    pub(crate) scales: Vec<Scale>,
-    pub(crate) scratch_rows: usize,
-    /// The buffers whose checksums no pass takes, ascending.
-    pub(crate) unfolded: Vec<Slot>,
-}
-
-impl Script {
-    pub(crate) fn heap_bytes(&self) -> usize {
-        fn of<T>(list: &Vec<T>) -> usize {
-            list.capacity() * size_of::<T>()
+impl Loops {
+    /// Runs the tile's script, and adds the rows that fail a test to `failed`. With `checksums`, it
+    /// also brings the tile's residues up to its end.
+    ///
+    /// # Safety
+    ///
+    /// The [conditions of a tile](Tile#safety) hold. Any `checksums` are available on this CPU and
+    /// belong to the same backend, and the tile then streams only if fused passes fold every output.
+    pub(crate) unsafe fn run(
+        &self,
+        tile: &Tile<'_>,
+        checksums: Option<&ChecksumLoops>,
+        failed: &mut RowSet,
+    ) {
+        tile.debug_check(self.target.vector_bytes);
+        // SAFETY: both parts of the tile meet its conditions. Buffers are read back for their
+        // checksums only after the steps have written them, and only if they were not streamed.
+        unsafe {
+            let Some(checksums) = checksums else {
+                return self.run_steps(tile, None, failed);
+            };
+            debug_assert!(!tile.residues.is_null());
+            let mut rest = *tile;
+            if let Some(fused) = &checksums.passes {
+                // The span of a fused pass divides a line, so it leaves no tail of these.
+                rest.start = tile.end - (tile.end - tile.start) % LINE;
+                let lines = Tile {
+                    end: rest.start,
+                    ..*tile
+                };
+                if lines.start < lines.end {
+                    self.run_steps(&lines, Some(fused), failed);
+                    (checksums.append)(&mut tile.script.unfolded().iter().copied(), &lines);
+                }
+            }
+            if rest.start < rest.end {
+                rest.streams = false;
+                self.run_steps(&rest, None, failed);
+                (checksums.append)(&mut (0..tile.buffers.len() as Slot), &rest);
+            }
         }
-        let passes = self.steps.iter().map(|step| match step {
-            Step::Pass(pass) => size_of::<Pass>() + of(&pass.sources) + of(&pass.later_runs),
-            _ => 0,
-        });
-        let lists = of(&self.slots) + of(&self.constants) + of(&self.scales) + of(&self.unfolded);
-        of(&self.steps) + passes.sum::<usize>() + self.tables.capacity() + lists
+    }
+
+    #[inline(never)]
+    unsafe fn run_steps(
+        &self,
+        tile: &Tile<'_>,
+        fused: Option<&ByShape<UnrolledLoop<Pass>>>,
+        failed: &mut RowSet,
+    ) {
+        for step in &tile.script.steps {
+            // SAFETY: each step is one of the tile's script, and goes to a loop for its shape.
+            unsafe {
+                match (step, fused) {
+                    (Step::Pass(pass), Some(fused)) if pass.hints.folds => {
+                        let kind = if pass.runs.len == 0 {
+                            MULTIPLIED
+                        } else {
+                            WITH_XOR
+                        };
+                        fused[kind][usize::from(pass.sums)](pass, tile);
+                    }
+                    (Step::Pass(pass), _) => self.run_pass(pass, tile),
+                    (Step::MultiplyAdd(step), _) => self.run_multiply_add(step, tile),
+                    (Step::Butterflies(step), _) => self.run_butterflies(step, tile),
+                    (Step::Layers(step), _) => self.run_layers(step, tile),
+                    (&Step::Scales(list), _) => {
+                        (self.scales)(items(&tile.script.scales, list), tile)
+                    }
+                    (Step::Join(step), _) => (self.join)(step, tile),
+                    (Step::Derivative(step), _) => (self.derivative)(step, tile),
+                    (&Step::Test { slot, row }, _) => {
+                        if !(self.is_zero)(slot, tile) {
+                            failed.insert(row.into());
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Runs one pass of the tile's script.
+    ///
+    /// # Safety
+    ///
+    /// The [conditions of a tile](Tile#safety) hold.
+    #[inline(always)]
+    pub(crate) unsafe fn run_pass(&self, pass: &Pass, tile: &Tile<'_>) {
+        let kind = match pass.karatsuba {
+            Some(_) => KARATSUBA,
+            None if pass.runs.len == 0 => MULTIPLIED,
+            None => WITH_XOR,
+        };
+        let loops = &self.passes[kind][usize::from(pass.sums)];
+        let unrolled = match tile.residence {
+            _ if tile.end - tile.start < loops.cached_span => loops.memory,
+            _ if pass.hints.reads_scratch => loops.cached,
+            Residence::Core => loops.cached,
+            Residence::LastLevel => loops.last_level,
+            Residence::Memory => loops.memory,
+        };
+        // SAFETY: the pass is a step of the tile's script, and has the shape of these loops.
+        unsafe {
+            let tail = unrolled(pass, tile);
+            if tail < tile.end {
+                (self.general_pass)(pass, tile, tail);
+            }
+        }
+    }
+
+    /// Runs one multiply-add of the tile's script.
+    ///
+    /// # Safety
+    ///
+    /// The [conditions of a tile](Tile#safety) hold.
+    #[inline(always)]
+    pub(crate) unsafe fn run_multiply_add(&self, step: &MultiplyAdd, tile: &Tile<'_>) {
+        // SAFETY: the step is one of the tile's script, and has as many rows as this loop.
+        unsafe {
+            let tail = self.multiply_adds[usize::from(step.sums)](step, tile);
+            if tail < tile.end {
+                (self.general_multiply_add)(step, tile, tail);
+            }
+        }
+    }
+
+    unsafe fn run_butterflies(&self, step: &Butterflies, tile: &Tile<'_>) {
+        let (tier, script) = (step.tier, tile.script);
+        let (unrolled, mut group) = (self.butterflies(tier), group_of(tier, step.constants, tile));
+        if tile.residence != Residence::Core {
+            let next_tile = tile.ahead.max(tile.end - tile.start);
+            group.sources_ahead = usize::from(step.reads_buffers) * next_tile;
+            group.results_ahead = usize::from(step.writes_buffers) * next_tile;
+        }
+        let slots = script.slots[step.slots as usize..].chunks_exact(tier.slots_per_group());
+        for slots in slots.take(step.groups as usize) {
+            for (row, &slot) in group.rows.iter_mut().zip(slots) {
+                row.write(tile.row(slot));
+            }
+            // SAFETY: the group lists rows of the tile that the validator has checked, and has the
+            // constants at its place in the step.
+            unsafe {
+                let tail = unrolled(&group);
+                if tail < group.end {
+                    (self.general_butterflies)(&group, tail);
+                }
+            }
+            group.constants = group.constants.wrapping_add(tier.constants_per_group());
+        }
+    }
+
+    /// Groups that lie side by side and share their twiddles are run as one, with longer rows.
+    unsafe fn run_layers(&self, step: &Layers, tile: &Tile<'_>) {
+        let (tier, scratch) = (step.tier, tile.scratch);
+        let (rows, stride) = (tier.rows(), step.stride as usize);
+        let (unrolled, mut group) = (self.butterflies(tier), group_of(tier, step.constants, tile));
+        let merged = step.stride.min(ADJACENT_ROWS) as usize;
+        (group.start, group.end) = (0, merged * scratch.pitch);
+        for block in (0..step.blocks as usize).map(|block| block * rows * stride) {
+            for first in (block..block + stride).step_by(merged) {
+                for row in 0..rows {
+                    let result = scratch.row(step.to as usize + first + row * stride);
+                    let source = match step.from == step.to {
+                        true => result,
+                        false => scratch.row(step.from as usize + first + row * stride),
+                    };
+                    for (list, address) in [source, result, result].into_iter().enumerate() {
+                        group.rows[list * rows + row].write(address);
+                    }
+                }
+                // SAFETY: the validator has checked that the rows exist and hold bytes, and that the
+                // merged ones are adjacent. The pitch is whole pairs of vectors, so there is no tail.
+                let end = unsafe { unrolled(&group) };
+                debug_assert_eq!(end, group.end);
+            }
+            group.constants = group.constants.wrapping_add(tier.constants_per_group());
+        }
     }
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Step {
-    Pass(Box<Pass>),
-    Butterflies(Butterflies),
-    /// Some of the script's scales, in order.
-    Scales(Range<u32>),
-    Join(Join),
-    /// Reports `row` of the results unless `slot` is all zero.
-    Test {
-        slot: Slot,
-        row: u16,
-    },
-}
-
-/// Reads each of its sources once, and adds it to a few sums that stay in registers.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Pass {
-    /// Which loops run it: see [`Pass::shape_of`].
-    pub(crate) shape: usize,
-    /// Where each weighted sum starts from, if it is `continued`, and where it goes. They last for
-    /// the whole pass.
-    pub(crate) from: [Slot; MAX_SUMS],
-    pub(crate) to: [Slot; MAX_SUMS],
-    /// A bit for each weighted sum that does not start from zero.
-    pub(crate) continued: u8,
-    pub(crate) sources: Vec<Slot>,
-    /// The first source, if they all are inputs, and each is the one after the last.
-    pub(crate) first_of_consecutive: Option<Slot>,
-    /// Whether the program reads more rows at a time than hardware prefetchers follow.
-    pub(crate) is_crowded: bool,
-    /// Whether the sources are scratch rows, which are near wherever the buffers are.
-    pub(crate) reads_scratch: bool,
-    /// Whether it has one source and no plain sum, and each weighted sum goes on where it lies.
-    pub(crate) is_fan: bool,
-    /// If checksums are taken, whether it takes any. It then takes those of the outputs it writes.
-    pub(crate) folds: bool,
-    /// Whether it takes those of all its sources too.
-    pub(crate) folds_sources: bool,
-    /// These divide the sources among them, in order. There are later ones only with plain sums.
-    pub(crate) first_run: Run,
-    pub(crate) later_runs: Vec<Run>,
-    /// Where this pass's tables start: one for each weighted sum, source by source.
-    pub(crate) first_table: usize,
-    /// Where its other tables start, if it can take its sources and its sums two by two: see
-    /// `prepare::twins`. Only the main loops do, so it has the ordinary tables too.
-    pub(crate) first_twin_table: Option<usize>,
-}
-
-impl Pass {
-    pub(crate) const SHAPES: usize = 2 * MAX_SUMS + 1;
-
-    /// The shape that has this many weighted sums, and perhaps a plain one.
-    pub(crate) const fn shape_of(weighted_sums: usize, has_plain: bool) -> usize {
-        2 * weighted_sums + has_plain as usize
+/// The first group of a step, with no rows listed yet.
+#[inline(always)]
+fn group_of(tier: Tier, constants: u32, tile: &Tile<'_>) -> Group {
+    Group {
+        tier,
+        rows: [MaybeUninit::uninit(); _],
+        start: tile.start,
+        end: tile.end,
+        constants: tile
+            .script
+            .constants
+            .as_ptr()
+            .wrapping_add(constants as usize),
+        tables: tile.script.tables.as_ptr(),
+        sources_ahead: 0,
+        results_ahead: 0,
     }
-
-    pub(crate) fn weighted_sums(&self) -> usize {
-        self.shape / 2
-    }
-
-    pub(crate) fn runs(&self) -> impl Iterator<Item = &Run> {
-        core::iter::once(&self.first_run).chain(&self.later_runs)
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Sum {
-    /// What the sum starts from, if not zero.
-    pub(crate) from: Option<Slot>,
-    pub(crate) to: Slot,
-}
-
-/// Sources of a pass that share a plain sum.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Run {
-    /// How many sources come first that every weighted sum multiplies.
-    pub(crate) weighted: usize,
-    /// How many follow that only the plain sum takes.
-    pub(crate) unweighted: usize,
-    /// The XOR of this run's sources. Each run reuses the same registers for it.
-    pub(crate) plain: Option<Sum>,
-}
-
-/// Which way a transform goes. Each undoes the other, if it has the same twiddles and no weights.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// From coefficients to values. The widest butterflies come first, and each does
-    /// `low += twiddle * high; high += low`. The weights multiply the results.
-    Forward,
-    /// From values to coefficients. The weights multiply the sources, and then the narrowest
-    /// butterflies come first. Each does `high += low; low += twiddle * high`.
-    Inverse,
-}
-
-/// A few layers of a transform, on one group of 2^`layers` rows after another. It loads all the rows
-/// of a group before it stores any.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Butterflies {
-    pub(crate) direction: Direction,
-    pub(crate) layers: u8,
-    pub(crate) groups: u32,
-    /// Where its slots start. Each group has the sources, the targets, and then any addends.
-    pub(crate) slots: u32,
-    /// Where its constants start. Each group has the twiddles, and then any weights.
-    pub(crate) constants: u32,
-    /// Whether any constant is outside GF(2^8).
-    pub(crate) is_wide: bool,
-    pub(crate) has_weights: bool,
-    pub(crate) has_addends: bool,
-    pub(crate) reads_buffers: bool,
-    pub(crate) writes_buffers: bool,
-}
-
-impl Butterflies {
-    pub(crate) const SHAPES: usize = 4 * MAX_LAYERS;
-
-    pub(crate) const fn shape_of(layers: usize, direction: Direction, is_wide: bool) -> usize {
-        4 * (layers - 1) + 2 * direction as usize + is_wide as usize
-    }
-}
-
-/// An element low + high·y of GF(2^16), as the bytes that it takes to multiply by it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Constant {
-    pub(crate) low: u8,
-    pub(crate) high: u8,
-    /// `high` times the trace of y.
-    pub(crate) carry: u8,
-}
-
-/// Computes `addend + weight·source`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scale {
-    pub(crate) addend: Slot,
-    pub(crate) source: Slot,
-    pub(crate) to: Slot,
-    pub(crate) weight: Constant,
-}
-
-/// Computes `low + w·high`, where w is y for halves of one byte and z for halves of two.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Join {
-    pub(crate) half_bytes: u8,
-    pub(crate) low: Slot,
-    pub(crate) high: Slot,
-    pub(crate) to: Slot,
-}
-
-/// What an instruction set's registers can hold, and what its work costs.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    /// The most sources in a pass.
-    pub(crate) sources: usize,
-    /// The most layers in one step of butterflies.
-    pub(crate) layers: usize,
-    pub(crate) vector_bytes: usize,
-    /// The instructions that get a source ready to be multiplied.
-    pub(crate) operand_cost: usize,
-    /// The instructions that add one product to a sum.
-    pub(crate) product_cost: usize,
 }

@@ -1,42 +1,67 @@
-//! Every loop of one instruction set, with its types erased, and the choice among them.
+//! Every loop of one instruction set, as function pointers.
+//!
+//! Each kind of step has one general loop, which takes any shape and any length. The unrolled loops
+//! only speed up whole spans, and an instruction set has those that pay for their size:
+//!
+//! | unrolled loop | compiled for |
+//! |---|---|
+//! | a pass that only XORs, and butterflies | every instruction set |
+//! | a pass that multiplies, and a multiply-add | all but the scalar one, which look-ups hold back |
+//! | a pass that reads one line at a time | AVX2 and AVX-512 |
+//! | the same with Karatsuba's method | those two without GFNI; with it, memory is the limit |
+//! | a pass that reads two lines at a time | AVX-512 with GFNI |
 
+use alloc::vec::Vec;
+
+use super::butterflies::{self, Group};
 use super::checksum::{self, Checksums, Folding};
-use super::pass::{Kind, PLAIN, TWINS, WEIGHTED};
-use super::span::{CROWDED, FAR, Holding, NEAR, Pace, SHARED, TAIL, unroll};
-use super::step::{
-    Butterflies, Direction, Join, Limits, MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS, Pass,
-    Scale, Script, Slot, Step, Tables,
-};
-use super::tile::{Reach, Tile};
-use super::{butterflies, fan, pass, rowwise};
-use crate::isa::vector::{Carryless, Factor, Features, Isa, LINE, Vector};
-use crate::row_set::RowSet;
+use super::pass::{self, KARATSUBA, Kind, MULTIPLIED, WITH_XOR};
+use super::span::{CACHED, ONE_LINE, TWO_LINES, Unrolled, Unrolling, vectors_beside};
+use super::tile::Tile;
+use super::{general_pass, multiply_add, rowwise, scale};
+use crate::byte_map::ByteMap;
+use crate::ir::{Derivative, Direction, Join, MultiplyAdd, Pass, Scale, Slot, Target, Tier};
+use crate::isa::vector::{Carryless, Factor, Features, Isa, Vector};
+use crate::tuning::{MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS};
 
-type PassLoop = unsafe fn(&Pass, &Tile<'_>, usize) -> usize;
+/// Runs a step on a tile's whole spans, and returns where they end.
+pub(super) type UnrolledLoop<S> = unsafe fn(&S, &Tile<'_>) -> usize;
+/// Runs a step from an offset to the end of a tile.
+type GeneralLoop<S> = unsafe fn(&S, &Tile<'_>, usize);
 
-/// The loops for one shape of pass.
+/// Runs a group on its whole spans, and returns where they end.
+type ButterflyLoop = unsafe fn(&Group) -> usize;
+
+/// One entry for each kind of pass, and each number of multiplied sums.
+pub(super) type ByShape<T> = [[T; MAX_SUMS + 1]; 3];
+
+/// The unrolled loops for one shape of pass.
 #[derive(Clone, Copy)]
-struct PassLoops {
-    /// One for each way of reading.
-    ways: [PassLoop; TAIL + 1],
-    /// Below this many bytes, the near way would do nothing.
-    near_bytes: usize,
-    /// For a pass that is a fan, in place of all the ways but the tail.
-    fan: PassLoop,
+pub(super) struct PassLoops {
+    pub(super) cached: UnrolledLoop<Pass>,
+    /// The span of `cached`.
+    pub(super) cached_span: usize,
+    pub(super) last_level: UnrolledLoop<Pass>,
+    /// This has the shortest span.
+    pub(super) memory: UnrolledLoop<Pass>,
 }
 
 pub(crate) struct Loops {
-    pub(crate) limits: Limits,
-    pub(crate) tables: fn(&[u8]) -> Tables,
+    pub(crate) target: Target,
+    /// Appends the table of a map.
+    pub(crate) push_table: fn(ByteMap, &mut Vec<u8>),
     pub(crate) end_streams: unsafe fn(),
-    /// By shape. Those that cannot be hold a stand-in, which no script names.
-    passes: [PassLoops; Pass::SHAPES],
-    /// For passes of twins, by their sums, from two on.
-    twins: [PassLoops; MAX_SUMS - 1],
-    butterflies: [unsafe fn(&Butterflies, &Tile<'_>); Butterflies::SHAPES],
-    scales: unsafe fn(&[Scale], &Tile<'_>),
-    join: unsafe fn(&Join, &Tile<'_>),
-    is_zero: unsafe fn(Slot, &Tile<'_>) -> bool,
+    pub(super) passes: ByShape<PassLoops>,
+    pub(super) general_pass: GeneralLoop<Pass>,
+    /// By the number of rows.
+    pub(super) multiply_adds: [UnrolledLoop<MultiplyAdd>; MAX_SUMS + 1],
+    pub(super) general_multiply_add: GeneralLoop<MultiplyAdd>,
+    butterflies: [[[ButterflyLoop; 2]; 2]; MAX_LAYERS + 1],
+    pub(super) general_butterflies: unsafe fn(&Group, usize),
+    pub(super) scales: unsafe fn(&[Scale], &Tile<'_>),
+    pub(super) join: unsafe fn(&Join, &Tile<'_>),
+    pub(super) derivative: unsafe fn(&Derivative, &Tile<'_>),
+    pub(super) is_zero: unsafe fn(Slot, &Tile<'_>) -> bool,
 }
 
 /// One way to take checksums, for the scripts of one instruction set.
@@ -44,231 +69,169 @@ pub(crate) struct ChecksumLoops {
     pub(crate) are_available: fn() -> bool,
     /// Turns each residue into its CRC, with neither end inverted.
     pub(crate) reduce: unsafe fn(&mut [u64]),
-    /// By shape, if the passes fold.
-    passes: Option<[PassLoop; Pass::SHAPES]>,
-    append: unsafe fn(&mut dyn Iterator<Item = Slot>, &Tile<'_>),
+    /// The passes that take checksums as they go, if the CPU can. None uses Karatsuba's method.
+    pub(super) passes: Option<ByShape<UnrolledLoop<Pass>>>,
+    pub(super) append: unsafe fn(&mut dyn Iterator<Item = Slot>, &Tile<'_>),
 }
 
-/// Sets `table[shape]` to `entry::<I, C, ROWS, KIND>()` for every shape of pass.
-macro_rules! for_each_pass_shape {
-    ($table:ident, $entry:ident::<$isa:ty, $checksums:ty>) => {
-        unrolled!(sums below MAX_SUMS, |SUMS| {
-            $table[Pass::shape_of(SUMS + 1, false)] = $entry::<$isa, $checksums, { SUMS + 1 }, WEIGHTED>();
-            $table[Pass::shape_of(SUMS, true)] = $entry::<$isa, $checksums, { SUMS + 1 }, PLAIN>();
-        })
+/// Stands in for an unrolled loop that was not compiled, and leaves all to the general one.
+fn no_spans<S>(_: &S, tile: &Tile<'_>) -> usize {
+    tile.start
+}
+
+const fn unrolls_products<I: Isa>() -> bool {
+    I::Vector::BYTES > size_of::<u64>()
+}
+
+const fn target<I: Isa>() -> Target {
+    let mut narrow_layers = if unrolls_products::<I>() {
+        MAX_LAYERS
+    } else {
+        2
     };
-}
-
-const fn limits<I: Isa>() -> Limits {
-    let mut layers = MAX_LAYERS;
-    while unroll::<I>(1 << layers) < 1 {
-        layers -= 1;
+    while vectors_beside::<I>(1 << narrow_layers) < 1 {
+        narrow_layers -= 1;
     }
-    let [operand_cost, product_cost] = I::Factor::COSTS;
-    Limits {
+    Target {
+        vector_bytes: I::Vector::BYTES,
         sources: if I::Vector::IS_LINE {
             MAX_SOURCES
         } else {
             MAX_STREAMS
         },
-        layers,
-        vector_bytes: I::Vector::BYTES,
-        operand_cost,
-        product_cost,
+        narrow_layers,
+        // A row of planes takes two registers.
+        wide_layers: narrow_layers - 1,
+        operand_cost: I::Factor::OPERAND_COST,
+        product_cost: I::Factor::PRODUCT_COST,
+        field_tables: bytemuck::must_cast_slice(I::Factor::FIELD_TABLES),
+        unrolls_products: unrolls_products::<I>(),
     }
 }
 
-const fn plain_loops<I: Isa, C: Checksums, const ROWS: usize, const KIND: Kind>() -> PassLoops {
-    let mut ways: [PassLoop; _] = [pass::run::<I, C, ROWS, KIND, NEAR>; TAIL + 1];
-    if I::Vector::PREFETCHES {
-        ways[FAR] = pass::run::<I, C, ROWS, KIND, FAR>;
-        ways[SHARED] = ways[FAR];
-    }
-    if I::Vector::IS_LINE {
-        ways[CROWDED] = pass::run::<I, C, ROWS, KIND, CROWDED>;
-        ways[SHARED] = pass::run::<I, C, ROWS, KIND, SHARED>;
-    }
-    ways[TAIL] = match KIND {
-        PLAIN => pass::run::<I, C, ROWS, PLAIN, TAIL>,
-        _ => pass::run::<I, C, ROWS, WEIGHTED, TAIL>,
+const fn pass_loops<I: Isa, const ROWS: usize, const KIND: Kind>() -> PassLoops {
+    type Unchecked<I> = Folding<I, u64, false>;
+    let cached = pass::run::<I, Unchecked<I>, ROWS, KIND, CACHED>;
+    let mut loops = PassLoops {
+        cached,
+        cached_span: Unrolled::<I, ROWS, CACHED>::BYTES,
+        last_level: cached,
+        memory: cached,
     };
-    PassLoops {
-        ways,
-        near_bytes: Holding::<I, ROWS, NEAR>::BYTES,
-        fan: fan::run::<I, ROWS>,
+    let has_gfni = I::Factor::OPERAND_COST == 0;
+    if KIND == KARATSUBA && has_gfni {
+        let ordinary = pass_loops::<I, ROWS, MULTIPLIED>();
+        (loops.last_level, loops.memory) = (ordinary.last_level, ordinary.memory);
+    } else if I::Vector::PREFETCHES {
+        loops.memory = pass::run::<I, Unchecked<I>, ROWS, KIND, ONE_LINE>;
+        loops.last_level = match has_gfni && I::Vector::IS_LINE {
+            true => pass::run::<I, Unchecked<I>, ROWS, KIND, TWO_LINES>,
+            false => loops.memory,
+        };
     }
+    loops
 }
 
-/// Checksums are for stripes on their way through memory, so one way of reading serves.
-const fn folding_loop<I: Isa, C: Checksums, const ROWS: usize, const KIND: Kind>() -> PassLoop {
-    pass::run::<I, C, ROWS, KIND, FAR>
-}
-
-fn tables<I: Isa>(constants: &[u8]) -> Tables {
-    let tables = I::Factor::TABLES;
-    let mut bytes = Tables::with_capacity(0, constants.len() * size_of_val(&tables[0]));
-    for &constant in constants {
-        bytes.extend_from_slice(bytemuck::bytes_of(&tables[usize::from(constant)]));
+/// The loops for `ROWS` rows, by direction and by width. A narrow one takes two vectors if they fit.
+const fn butterfly_loops<I: Isa, const ROWS: usize>() -> [[ButterflyLoop; 2]; 2] {
+    if ROWS > 1 << target::<I>().wide_layers {
+        let (forward, inverse) = (
+            butterflies::run::<I, ROWS, 1, true, false>,
+            butterflies::run::<I, ROWS, 1, false, false>,
+        );
+        return [
+            [forward, |group| group.start],
+            [inverse, |group| group.start],
+        ];
     }
-    bytes
+    [
+        [
+            butterflies::run::<I, ROWS, 2, true, false>,
+            butterflies::run::<I, ROWS, 2, true, true>,
+        ],
+        [
+            butterflies::run::<I, ROWS, 2, false, false>,
+            butterflies::run::<I, ROWS, 2, false, true>,
+        ],
+    ]
 }
 
 impl Loops {
     pub(crate) const fn of<I: Isa>() -> Self {
-        type Unchecked<I> = Folding<I, u64, false>;
-        let mut passes = [plain_loops::<I, Unchecked<I>, 1, WEIGHTED>(); _];
-        for_each_pass_shape!(passes, plain_loops::<I, Unchecked<I>>);
-        let mut table: [unsafe fn(&Butterflies, &Tile<'_>); _] =
-            [butterflies::run::<I, 2, true, false>; _];
-        unrolled!([0 1 2 3] limits::<I>().layers, |LAYER| {
-            const ROWS: usize = 2 << LAYER;
-            table[Butterflies::shape_of(LAYER + 1, Direction::Forward, false)] = butterflies::run::<I, ROWS, true, false>;
-            table[Butterflies::shape_of(LAYER + 1, Direction::Forward, true)] = butterflies::run::<I, ROWS, true, true>;
-            table[Butterflies::shape_of(LAYER + 1, Direction::Inverse, false)] = butterflies::run::<I, ROWS, false, false>;
-            table[Butterflies::shape_of(LAYER + 1, Direction::Inverse, true)] = butterflies::run::<I, ROWS, false, true>;
-        });
-        Self {
-            limits: limits::<I>(),
-            tables: tables::<I>,
+        let none = PassLoops {
+            cached: no_spans,
+            cached_span: 0,
+            last_level: no_spans,
+            memory: no_spans,
+        };
+        let mut loops = Self {
+            target: target::<I>(),
+            push_table: |map, tables| tables.extend(bytemuck::bytes_of(&I::Factor::table(map))),
             end_streams: I::Vector::end_streams,
-            passes,
-            twins: [
-                plain_loops::<I, Unchecked<I>, 2, TWINS>(),
-                plain_loops::<I, Unchecked<I>, 3, TWINS>(),
-                plain_loops::<I, Unchecked<I>, 4, TWINS>(),
-                plain_loops::<I, Unchecked<I>, 5, TWINS>(),
-                plain_loops::<I, Unchecked<I>, 6, TWINS>(),
-            ],
-            butterflies: table,
-            scales: rowwise::scales::<I>,
+            passes: [[none; _]; _],
+            general_pass: general_pass::run::<I>,
+            multiply_adds: [no_spans; _],
+            general_multiply_add: multiply_add::run_general::<I>,
+            butterflies: [[[|group| group.start; 2]; 2]; _],
+            general_butterflies: butterflies::run_general::<I>,
+            scales: scale::run::<I>,
             join: rowwise::join::<I>,
+            derivative: rowwise::derivative::<I>,
             is_zero: rowwise::is_zero::<I>,
-        }
-    }
-
-    /// Runs the tile's script, and adds the rows that fail a test to `failed`. With `checksums`, it
-    /// also brings the tile's residues up to its end.
-    ///
-    /// # Safety
-    ///
-    /// The CPU has these loops' features, and the script was prepared for them. Each slot that it
-    /// names is valid for the tile's bytes, which are whole symbols, and nothing else uses those
-    /// that it writes. If the tile streams any slot, `end_streams` comes before those bytes are
-    /// next used. With `checksums`, they belong to the same instruction set, there is a residue for
-    /// each buffer, and outputs are streamed only if [`ChecksumLoops::fold_all_from`] the first.
-    pub(crate) unsafe fn run(
-        &self,
-        tile: &Tile<'_>,
-        checksums: Option<&ChecksumLoops>,
-        failed: &mut RowSet,
-    ) {
-        // SAFETY: the requirements are this function's own. Folding covers whole lines.
-        unsafe {
-            let Some(checksums) = checksums else {
-                return self.run_steps(tile, None, failed);
-            };
-            let mut rest = *tile;
-            if let Some(folding) = &checksums.passes {
-                rest.start = tile.end - (tile.end - tile.start) % LINE;
-                let lines = Tile {
-                    end: rest.start,
-                    ..*tile
-                };
-                if lines.start < lines.end {
-                    self.run_steps(&lines, Some(folding), failed);
-                    (checksums.append)(&mut tile.script.unfolded.iter().copied(), &lines);
-                }
+        };
+        loops.passes[WITH_XOR][0] = pass_loops::<I, 1, WITH_XOR>();
+        unrolled!(sums below MAX_SUMS, |INDEX| if unrolls_products::<I>() {
+            const ROWS: usize = INDEX + 1;
+            loops.passes[MULTIPLIED][ROWS] = pass_loops::<I, ROWS, MULTIPLIED>();
+            loops.passes[WITH_XOR][ROWS - 1] = pass_loops::<I, ROWS, WITH_XOR>();
+            if ROWS > 1 {
+                loops.passes[KARATSUBA][ROWS] = pass_loops::<I, ROWS, KARATSUBA>();
             }
-            if rest.start < rest.end {
-                rest.streamed_slots = 0;
-                self.run_steps(&rest, None, failed);
-                (checksums.append)(&mut (0..tile.buffers.len() as Slot), &rest);
-            }
-        }
+            loops.multiply_adds[ROWS] = multiply_add::run::<I, ROWS>;
+        });
+        unrolled!([0 1 2 3] target::<I>().narrow_layers, |INDEX| {
+            loops.butterflies[INDEX + 1] = butterfly_loops::<I, { 2 << INDEX }>();
+        });
+        loops
     }
 
     #[inline(always)]
-    unsafe fn run_steps(
-        &self,
-        tile: &Tile<'_>,
-        folding: Option<&[PassLoop; Pass::SHAPES]>,
-        failed: &mut RowSet,
-    ) {
-        for step in &tile.script.steps {
-            // SAFETY: the requirements are this function's own.
-            unsafe {
-                match (step, folding) {
-                    (Step::Pass(pass), Some(folding)) if pass.folds => {
-                        folding[pass.shape](pass, tile, tile.start);
-                    }
-                    (Step::Pass(pass), _) => self.run_pass(pass, tile),
-                    (Step::Butterflies(step), _) => {
-                        let shape =
-                            Butterflies::shape_of(step.layers.into(), step.direction, step.is_wide);
-                        self.butterflies[shape](step, tile);
-                    }
-                    (Step::Scales(range), _) => {
-                        let range = range.start as usize..range.end as usize;
-                        (self.scales)(&tile.script.scales[range], tile);
-                    }
-                    (Step::Join(step), _) => (self.join)(step, tile),
-                    (&Step::Test { slot, row }, _) => {
-                        if !(self.is_zero)(slot, tile) {
-                            failed.insert(row.into());
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    /// Runs one pass of the tile's script, with the requirements of [`Self::run`].
-    #[inline(always)]
-    pub(crate) unsafe fn run_pass(&self, pass: &Pass, tile: &Tile<'_>) {
-        let way = match tile.reach {
-            _ if pass.reads_scratch => NEAR,
-            Reach::Near if pass.is_crowded => CROWDED,
-            Reach::Near => NEAR,
-            Reach::Shared => SHARED,
-            Reach::Memory => FAR,
-        };
-        let loops = match pass.first_twin_table {
-            Some(_) => &self.twins[pass.weighted_sums() - 2],
-            None => &self.passes[pass.shape],
-        };
-        let mut start = tile.start;
-        // SAFETY: the requirements are this function's own.
-        unsafe {
-            if pass.is_fan {
-                start = (loops.fan)(pass, tile, start);
-            } else if way != NEAR || tile.end - start >= loops.near_bytes {
-                start = loops.ways[way](pass, tile, start);
-            }
-            if start < tile.end {
-                loops.ways[TAIL](pass, tile, start);
-            }
-        }
+    pub(super) fn butterflies(&self, tier: Tier) -> ButterflyLoop {
+        let direction = usize::from(tier.direction == Direction::Inverse);
+        self.butterflies[usize::from(tier.layers)][direction][usize::from(tier.is_wide)]
     }
 }
 
 impl ChecksumLoops {
     /// By tables, after each tile. This serves every instruction set.
     pub(crate) const fn portable<F: Features>() -> Self {
-        Self::apart::<Folding<F, u64, true>>()
+        Self::after_each_tile::<Folding<F, u64, true>>()
     }
 
-    /// Folding in registers `S` inside the passes of `I`. `F` has the features of both.
+    /// By folding in registers `S`, after each tile. `F` has the features of `S`.
     #[allow(dead_code, reason = "unused without carry-less multiplication")]
-    pub(crate) const fn of<I: Isa, F: Features, S: Carryless>() -> Self {
-        let mut passes = [folding_loop::<I, Folding<F, S, true>, 1, WEIGHTED>(); _];
-        for_each_pass_shape!(passes, folding_loop::<I, Folding<F, S, true>>);
+    pub(crate) const fn separate<F: Features, S: Carryless>() -> Self {
+        Self::after_each_tile::<Folding<F, S, true>>()
+    }
+
+    /// By folding in registers `S` inside the passes of `I`. `F` has the features of both.
+    ///
+    /// Checksums are for stripes on their way through memory, so one prefetch policy serves.
+    #[allow(dead_code, reason = "unused without carry-less multiplication")]
+    pub(crate) const fn fused<I: Isa, F: Features, S: Carryless>() -> Self {
+        let mut passes: ByShape<UnrolledLoop<Pass>> = [[no_spans; _]; _];
+        unrolled!(sums below MAX_SUMS, |INDEX| {
+            const ROWS: usize = INDEX + 1;
+            passes[MULTIPLIED][ROWS] = pass::run::<I, Folding<F, S, true>, ROWS, MULTIPLIED, ONE_LINE>;
+            passes[WITH_XOR][ROWS - 1] = pass::run::<I, Folding<F, S, true>, ROWS, WITH_XOR, ONE_LINE>;
+        });
         Self {
             passes: Some(passes),
-            ..Self::apart::<Folding<F, S, true>>()
+            ..Self::separate::<F, S>()
         }
     }
 
-    const fn apart<C: Checksums>() -> Self {
+    const fn after_each_tile<C: Checksums>() -> Self {
         Self {
             are_available: C::Features::are_available,
             reduce: checksum::reduce::<C>,
@@ -277,10 +240,8 @@ impl ChecksumLoops {
         }
     }
 
-    /// Whether the passes of `script` fold every buffer from the slot `first` on. The others are
-    /// read back, and so must not be streamed.
-    pub(crate) fn fold_all_from(&self, script: &Script, first: usize) -> bool {
-        let last = script.unfolded.last();
-        self.passes.is_some() && last.is_none_or(|&slot| usize::from(slot) < first)
+    /// Whether passes take checksums as they go.
+    pub(crate) fn are_fused(&self) -> bool {
+        self.passes.is_some()
     }
 }

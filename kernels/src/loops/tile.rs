@@ -1,63 +1,86 @@
-//! What a loop works on: the same range of bytes in every row.
+//! What a loop works on: the same range of bytes in every row of a script.
 
-use super::step::{Script, Slot};
-use crate::isa::vector::LINE;
+use core::ptr::null_mut;
 
-/// The most vectors of a source that share one load of a table.
-pub(super) const MAX_UNROLL: usize = 4;
-/// Every loop's span divides this, so a tile that is a multiple of it has no tail.
-pub(crate) const WIDEST_SPAN: usize = MAX_UNROLL * LINE;
-/// How far ahead rows are prefetched from beyond the core's caches. Twice this is much slower.
-pub(crate) const BYTES_AHEAD: usize = 6 * LINE;
+use crate::ir::{ADJACENT_ROWS, List, Slot, ValidScript};
+use crate::isa::vector::{Factor, Isa, Vector};
+use crate::tuning::BYTES_AHEAD;
 
-/// Stack memory for the scratch rows of one tile: a first-level cache, and a few rows to spare.
-pub(crate) const SCRATCH_BYTES: usize = 33 << 10;
-/// With this many, a row still holds a few symbols when checksums have taken their part.
-pub(crate) const MAX_SCRATCH_ROWS: usize = 2048;
+pub(super) type TableOf<I> = <<I as Isa>::Factor as Factor<<I as Isa>::Vector>>::Table;
 
-/// The longest tile whose scratch `rows` fit `bytes`, and that leaves no tail if it can help it.
-pub(crate) fn longest_tile(bytes: usize, rows: usize) -> usize {
-    match bytes / rows.max(1) {
-        len @ WIDEST_SPAN.. => len - len % WIDEST_SPAN,
-        len => 1 << len.max(1).ilog2(),
-    }
-}
-
-/// How far from the core a call's bytes are expected to be.
+/// Where a call's bytes are expected to be, which decides how they are read.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Reach {
+pub(crate) enum Residence {
     /// In the core's own caches.
-    Near,
-    /// In the last level if they were used lately, and else in memory.
-    Shared,
+    Core,
+    /// In the last-level cache if they were used lately, and else in memory.
+    LastLevel,
     Memory,
 }
 
+/// Where the scratch rows lie.
+#[derive(Clone, Copy)]
+pub(crate) struct Scratch {
+    pub(crate) memory: *mut u8,
+    /// The bytes in a row.
+    pub(crate) pitch: usize,
+    /// The bytes left free after each [`ADJACENT_ROWS`], and once more after each 1,024 rows. A
+    /// transform works on rows that are a power of two apart, which would otherwise share cache sets.
+    pub(crate) gap: usize,
+}
+
+impl Scratch {
+    /// How far into the memory a row starts. For one past the last row, that is the memory needed.
+    #[inline(always)]
+    pub(crate) fn offset(self, row: usize) -> usize {
+        row * self.pitch + self.gap * (row / ADJACENT_ROWS as usize + row / 1024)
+    }
+
+    #[inline(always)]
+    pub(super) fn row(self, row: usize) -> *mut u8 {
+        self.memory.wrapping_add(self.offset(row))
+    }
+}
+
 /// A script, and the bytes `start..end` of each of its rows.
+///
+/// # Safety
+///
+/// The loops may run a tile if all of this holds:
+///
+/// - **CPU.** It has the features of the loops, and the script was validated for their target.
+/// - **Rows.** There is an address for each of the script's buffers. [`Tile::row`] of an input is
+///   readable at `start..end`. That of an output or a scratch row is writable there, and nothing
+///   else uses those bytes. In `Mode::Accumulate` the outputs are initialised.
+/// - **Symbols.** `start..end` is whole symbols, and is no longer than the scratch's pitch. If the
+///   script is padded, the pitch is that length rounded up to whole pairs of vectors.
+/// - **Streaming.** If `streams`, then `end_streams` is called before the outputs are next used.
+/// - **Residues.** If checksums are taken, there is one residue for each buffer.
 #[derive(Clone, Copy)]
 pub(crate) struct Tile<'a> {
-    pub(crate) script: &'a Script,
-    /// For each input and output, the address to which an offset is added.
+    pub(crate) script: &'a ValidScript,
+    /// The address of each input and output.
     pub(crate) buffers: &'a [*mut u8],
-    /// The same address for a scratch row is this, plus its slot times `stride`.
-    pub(crate) scratch: *mut u8,
-    pub(crate) stride: usize,
+    /// The tile's place in the inputs.
     pub(crate) start: usize,
     pub(crate) end: usize,
-    pub(crate) reach: Reach,
-    /// How far on an input's later bytes are, to prefetch.
+    /// How much earlier its place in the outputs is, where the inputs are cells of one buffer.
+    pub(crate) output_lag: usize,
+    pub(crate) scratch: Scratch,
+    pub(crate) residence: Residence,
+    /// How far on an input's later bytes are, to prefetch them.
     pub(crate) ahead: usize,
-    /// At [`Reach::Memory`], the slots below this are written past the caches.
-    pub(crate) streamed_slots: Slot,
-    /// If checksums are taken, the [residue](crate::crc) of each buffer up to `start`.
+    /// Whether the outputs are stored past the caches, where they are aligned.
+    pub(crate) streams: bool,
+    /// The [residue](crate::crc) of each buffer up to `start`, if checksums are taken.
     pub(crate) residues: *mut u64,
 }
 
 impl<'a> Tile<'a> {
-    /// A tile of cached buffers, with no scratch and no checksums.
+    /// A tile of cached buffers, with no scratch rows and no checksums.
     #[inline(always)]
-    pub(crate) fn near(
-        script: &'a Script,
+    pub(crate) fn new(
+        script: &'a ValidScript,
         buffers: &'a [*mut u8],
         start: usize,
         end: usize,
@@ -65,22 +88,89 @@ impl<'a> Tile<'a> {
         Self {
             script,
             buffers,
-            scratch: core::ptr::null_mut(),
-            stride: 0,
             start,
             end,
-            reach: Reach::Near,
+            output_lag: 0,
+            scratch: Scratch {
+                memory: null_mut(),
+                pitch: 0,
+                gap: 0,
+            },
+            residence: Residence::Core,
             ahead: BYTES_AHEAD,
-            streamed_slots: 0,
-            residues: core::ptr::null_mut(),
+            streams: false,
+            residues: null_mut(),
+        }
+    }
+
+    /// The address to which the loops add an offset in `start..end`, to reach a row's bytes.
+    #[inline(always)]
+    pub(super) fn row(&self, slot: Slot) -> *mut u8 {
+        let slot = slot as usize;
+        match self.buffers.get(slot) {
+            Some(&input) if slot < self.script.inputs => input,
+            Some(&output) => output.wrapping_sub(self.output_lag),
+            None => self
+                .scratch
+                .row(slot - self.buffers.len())
+                .wrapping_sub(self.start),
         }
     }
 
     #[inline(always)]
-    pub(super) fn row(&self, slot: Slot) -> *mut u8 {
-        match self.buffers.get(usize::from(slot)) {
-            Some(&buffer) => buffer,
-            None => self.scratch.wrapping_add(usize::from(slot) * self.stride),
+    pub(super) fn is_buffer(&self, slot: Slot) -> bool {
+        (slot as usize) < self.buffers.len()
+    }
+
+    /// The table at `index`: any coefficient, or the change of basis if the script has one.
+    #[inline(always)]
+    pub(super) fn table<I: Isa>(&self, index: usize) -> *const TableOf<I> {
+        self.script
+            .tables
+            .as_ptr()
+            .cast::<TableOf<I>>()
+            .wrapping_add(index)
+    }
+
+    /// Calls `work` with the offset and length of each vector from `offset` on. Only the last one
+    /// can be short, and the calls for the others are compiled knowing that.
+    #[inline(always)]
+    pub(super) fn for_each_vector<V: Vector>(
+        &self,
+        mut offset: usize,
+        mut work: impl FnMut(usize, usize),
+    ) {
+        let end = self.end;
+        while end - offset >= V::BYTES {
+            work(offset, V::BYTES);
+            offset += V::BYTES;
+        }
+        if offset < end {
+            work(offset, end - offset);
         }
     }
+
+    /// Asserts, in debug builds, those conditions that can be seen from here.
+    #[inline(always)]
+    pub(super) fn debug_check(&self, vector_bytes: usize) {
+        let (script, len) = (self.script, self.end - self.start);
+        debug_assert_eq!(self.buffers.len(), script.buffers());
+        debug_assert!(script.scratch_rows == 0 || !self.scratch.memory.is_null());
+        debug_assert!(script.scratch_rows == 0 || len <= self.scratch.pitch);
+        debug_assert!(
+            !script.is_padded || self.scratch.pitch == len.next_multiple_of(2 * vector_bytes)
+        );
+    }
+}
+
+/// Some items of one of a script's lists.
+///
+/// # Safety
+///
+/// `list` is from a step of the valid script that has `all`.
+#[inline(always)]
+pub(super) unsafe fn items<T>(all: &[T], list: List) -> &[T] {
+    debug_assert!(all.get(list.range()).is_some());
+    // SAFETY: the validator has checked that each step's lists are within the script's.
+    unsafe { core::slice::from_raw_parts(all.as_ptr().add(list.start as usize), list.len as usize) }
 }

@@ -136,7 +136,7 @@ fn calls_of_every_size_end_as_the_reference_does() {
     let cases = [
         Case::random(&mut rng, Field::Gf8, 4, 11, 17_000),
         Case::random(&mut rng, Field::Gf8, 9, 35, 17_000),
-        Case::twins(&mut rng, Field::Gf8, 4, 20, 17_000),
+        Case::karatsuba(&mut rng, Field::Gf8, 4, 20, 17_000),
         Case::low_rank(&mut rng, Field::Gf16, 3, 30, 17_000),
         Case::random(&mut rng, Field::Gf32, 3, 5, 17_000),
     ];

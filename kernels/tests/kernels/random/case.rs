@@ -65,7 +65,7 @@ impl Case {
     }
 
     /// Blocks of two by two bytes that add up to zero, as in Reed-Solomon. Half the time one does not.
-    pub fn twins(rng: &mut Rng, field: Field, rows: usize, columns: usize, len: usize) -> Self {
+    pub fn karatsuba(rng: &mut Rng, field: Field, rows: usize, columns: usize, len: usize) -> Self {
         let mut matrix: Vec<_> = (0..rows * columns).map(|_| Gf(rng.u32(..256))).collect();
         for row in (1..rows).step_by(2) {
             for at in (row * columns + 1..(row + 1) * columns).step_by(2) {

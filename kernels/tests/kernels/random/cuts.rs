@@ -1,7 +1,7 @@
 //! Checksums and cells, in jobs that are split anywhere.
 
 use fastrand::Rng;
-use maxrec_kernels::{Backend, Field, Mode, Output};
+use maxrec_kernels::{Backend, Field, Job, Mode, Output, reference};
 
 use super::case::{Case, GUARD, run_in_pieces};
 
@@ -9,7 +9,7 @@ fn random_case(rng: &mut Rng, round: usize, len: usize) -> Case {
     let (rows, columns) = (rng.usize(1..9), rng.usize(1..24));
     match round % 5 {
         0 => Case::low_rank(rng, Field::Gf16, rows, columns, len),
-        1 => Case::twins(rng, Field::Gf8, rows, columns, len),
+        1 => Case::karatsuba(rng, Field::Gf8, rows, columns, len),
         _ => Case::random(rng, Field::ALL[round % 3], rows, columns, len),
     }
 }
@@ -30,7 +30,7 @@ fn checksums_match_the_reference() {
 }
 
 #[test]
-fn cells_give_the_same_outputs_as_whole_inputs() {
+fn cells_give_the_same_outputs_and_checksums_as_whole_inputs() {
     let mut rng = Rng::with_seed(8);
     for round in 0..60 {
         let (cell, stripes) = (4 * rng.usize(1..70), rng.usize(..5));
@@ -51,6 +51,21 @@ fn cells_give_the_same_outputs_as_whole_inputs() {
                     .unwrap();
                 assert!(found == case.expected, "{backend}: round {round}");
             }
+
+            let block = 4 * rng.usize(1..100);
+            let buffers = case.inputs.iter().chain(&case.expected);
+            let blocks = buffers.flat_map(|buffer| buffer.chunks(block));
+            let expected: Vec<_> = blocks.map(reference::crc32c).collect();
+            let mut crcs = vec![1; expected.len()];
+            let mut found = vec![vec![GUARD; cell * stripes]; case.expected.len()];
+            let outputs = found.iter_mut().map(|row| Output::from(&mut row[..]));
+            let piece = rng.usize(1..600);
+            let run = |job: Job<'_>| run_in_pieces(job, piece);
+            case.program(backend, Mode::Overwrite)
+                .bind_striped_with_crc32c(&content, cell, outputs, block, &mut crcs, run)
+                .unwrap();
+            assert!(found == case.expected, "{backend}: round {round}");
+            assert!(crcs == expected, "{backend}: round {round}");
         }
     }
 }

@@ -33,12 +33,12 @@ fn low_rank_groups_match_the_reference() {
 }
 
 #[test]
-fn twins_and_their_near_misses_match_the_reference() {
+fn karatsuba_pairs_and_their_near_misses_match_the_reference() {
     let mut rng = Rng::with_seed(5);
     for round in 0..100 {
         let pairs = rng.usize(1..if round % 10 == 0 { 40 } else { 10 });
         let (rows, columns) = (rng.usize(2..15), 2 * pairs + usize::from(round % 7 == 6));
-        let case = Case::twins(&mut rng, Field::ALL[round % 3], rows, columns, 324);
+        let case = Case::karatsuba(&mut rng, Field::ALL[round % 3], rows, columns, 324);
         case.for_each_program(|program, mode| case.check(program, mode, 324, |index| index % 64));
     }
 }

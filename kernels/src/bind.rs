@@ -1,12 +1,11 @@
 //! Checks the buffers of a call, and hands them on as a job.
 
+use alloc::vec::Vec;
 use core::mem::MaybeUninit;
-use core::sync::atomic::AtomicU32;
 
-use super::cuts::Cuts;
-use super::job::Job;
-use crate::MAX_BUFFERS;
 use crate::error::{CutError, ShapeError};
+use crate::execute::{Job, on_stack};
+use crate::limits::MAX_BUFFERS;
 use crate::output::Output;
 use crate::program::Program;
 use crate::row_set::RowSet;
@@ -82,8 +81,41 @@ impl Program {
         outputs: impl IntoIterator<Item = Output<'a>>,
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, CutError> {
+        // SAFETY: the job reads no output before that is cleared.
+        unsafe { self.bind_cells(content, cell, outputs, |job| work(job.cleared())) }
+    }
+
+    /// [`bind_striped`](Self::bind_striped), for a job that also takes checksums as
+    /// [`bind_with_crc32c`](Self::bind_with_crc32c) does. An input's blocks run on through its cells.
+    #[cfg(target_has_atomic = "32")]
+    #[doc(hidden)]
+    pub fn bind_striped_with_crc32c<'a, T>(
+        &self,
+        content: &[u8],
+        cell: usize,
+        outputs: impl IntoIterator<Item = Output<'a>>,
+        block: usize,
+        crcs: &mut [u32],
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, CutError> {
+        self.check_size(block)?;
+        let work = |job: Job<'_>| Ok(work(job.with_checksums(block, crcs)?.cleared()));
+        // SAFETY: the job reads no output before that is cleared.
+        unsafe { self.bind_cells(content, cell, outputs, work) }?
+    }
+
+    /// # Safety
+    ///
+    /// `work` runs the job only once it is [cleared](Job::cleared).
+    unsafe fn bind_cells<'a, T>(
+        &self,
+        content: &[u8],
+        cell: usize,
+        outputs: impl IntoIterator<Item = Output<'a>>,
+        work: impl FnOnce(Job<'_>) -> T,
+    ) -> Result<T, CutError> {
         self.check_size(cell)?;
-        let (length, inputs) = (content.len(), self.inputs);
+        let (length, inputs) = (content.len(), self.inputs());
         if inputs == 0 || !length.is_multiple_of(cell.saturating_mul(inputs)) {
             return Err(CutError::PartialStripe {
                 length,
@@ -93,8 +125,8 @@ impl Program {
         }
         let start = |input: usize| content.as_ptr().wrapping_add(input.wrapping_mul(cell));
         let cells = (0..inputs).map(|input| (start(input).cast_mut(), length / inputs));
-        let work = |job: Job<'_>| work(job.cleared().cut(Cuts::Cells(cell)));
-        // SAFETY: as in `bind_outputs`, and the job finds each input's later cells in `content`.
+        let work = |job: Job<'_>| work(job.in_cells(cell));
+        // SAFETY: the buffers are borrowed for the call, and `content` has every cell of every input.
         Ok(unsafe { self.bind_extents(cells, output_extents(outputs), work) }?)
     }
 
@@ -117,27 +149,15 @@ impl Program {
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, CutError> {
         self.check_size(block)?;
-        let work = |job: Job<'_>| {
-            let (expected, found) = (
-                job.len().div_ceil(block).saturating_mul(job.buffer_count()),
-                crcs.len(),
-            );
-            if found != expected {
-                return Err(CutError::ChecksumCount { expected, found });
-            }
-            crcs.fill(0);
-            const { assert!(align_of::<u32>() == align_of::<AtomicU32>()) };
-            // SAFETY: the layouts are the same, and nothing else can use the borrowed checksums.
-            let crcs = unsafe { core::slice::from_raw_parts(crcs.as_mut_ptr().cast(), found) };
-            let loops = self.backend.best_checksums();
-            Ok(work(job.cleared().cut(Cuts::Blocks { block, crcs, loops })))
-        };
-        // SAFETY: as in `bind_outputs`.
+        let work = |job: Job<'_>| Ok(work(job.with_checksums(block, crcs)?.cleared()));
+        // SAFETY: the buffers are borrowed for the call, and the job reads no output that is not cleared.
         unsafe { self.bind_extents(extents(inputs), output_extents(outputs), work) }?
     }
 
     fn check_size(&self, size: usize) -> Result<(), CutError> {
-        let symbol_bytes = self.field.symbol_bytes();
+        let is_wide = self.executable.cached().is_padded;
+        assert!(!is_wide, "a wide program takes no cells or checksums");
+        let symbol_bytes = self.executable.field.symbol_bytes();
         if size == 0 || !size.is_multiple_of(symbol_bytes) {
             return Err(CutError::Size { size, symbol_bytes });
         }
@@ -155,7 +175,7 @@ impl Program {
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, ShapeError> {
         with_addresses(
-            self.inputs + self.outputs,
+            self.inputs() + self.outputs(),
             #[inline(always)]
             |addresses| {
                 let length = self.record(inputs, outputs, addresses)?;
@@ -163,7 +183,7 @@ impl Program {
                 Ok(work(unsafe {
                     let buffers =
                         core::slice::from_raw_parts(addresses.as_ptr().cast(), addresses.len());
-                    Job::new(self, buffers, length)
+                    Job::new(&self.executable, buffers, length)
                 }))
             },
         )
@@ -177,23 +197,23 @@ impl Program {
         mut outputs: impl Iterator<Item = Extent>,
         addresses: &mut Addresses,
     ) -> Result<usize, ShapeError> {
-        let (of_inputs, of_outputs) = addresses.split_at_mut(self.inputs);
+        let (of_inputs, of_outputs) = addresses.split_at_mut(self.inputs());
         let mut length = None;
         // Each loop leaves at the first fault, so that it need keep nothing for an error.
         if let Err(fault) = record(&mut inputs, of_inputs, &mut length) {
             let counts = [fault.seen.saturating_add(inputs.count()), outputs.count()];
-            return Err(self.refusal(counts, fault.seen.wrapping_sub(1), length, fault.length));
+            return Err(self.shape_error(counts, fault.seen.wrapping_sub(1), length, fault.length));
         }
         if let Err(fault) = record(&mut outputs, of_outputs, &mut length) {
-            let counts = [self.inputs, fault.seen.saturating_add(outputs.count())];
-            return Err(self.refusal(
+            let counts = [self.inputs(), fault.seen.saturating_add(outputs.count())];
+            return Err(self.shape_error(
                 counts,
-                (self.inputs + fault.seen).wrapping_sub(1),
+                (self.inputs() + fault.seen).wrapping_sub(1),
                 length,
                 fault.length,
             ));
         }
-        let (length, symbol_bytes) = (length.unwrap_or(0), self.field.symbol_bytes());
+        let (length, symbol_bytes) = (length.unwrap_or(0), self.executable.field.symbol_bytes());
         if length & (symbol_bytes - 1) != 0 {
             return Err(ShapeError::PartialSymbol {
                 length,
@@ -205,7 +225,7 @@ impl Program {
 
     /// A wrong count of the inputs or the outputs, or else the length that was `found` in `buffer`.
     #[cold]
-    fn refusal(
+    fn shape_error(
         &self,
         counts: [usize; 2],
         buffer: usize,
@@ -213,12 +233,12 @@ impl Program {
         found: usize,
     ) -> ShapeError {
         match counts {
-            [found, _] if found != self.inputs => ShapeError::InputCount {
-                expected: self.inputs,
+            [found, _] if found != self.inputs() => ShapeError::InputCount {
+                expected: self.inputs(),
                 found,
             },
-            [_, found] if found != self.outputs => ShapeError::OutputCount {
-                expected: self.outputs,
+            [_, found] if found != self.outputs() => ShapeError::OutputCount {
+                expected: self.outputs(),
                 found,
             },
             _ => ShapeError::Length {
@@ -278,28 +298,21 @@ fn record(
     }
 }
 
-/// Lends `work` room for `count` addresses, from a stack frame that is not much larger.
+/// Lends `work` room for `count` addresses. Only a wide program has too many for the stack.
 #[inline(always)]
 fn with_addresses<T>(count: usize, work: impl FnOnce(&mut Addresses) -> T) -> T {
     const FEW: usize = 64;
-    /// A whole stripe of the largest code, and the old and new bytes of an update.
-    const STRIPE: usize = MAX_BUFFERS + 2;
-
-    #[inline(never)]
-    fn with_room<const ROOM: usize>(count: usize, work: &mut dyn FnMut(&mut Addresses)) {
-        work(&mut [MaybeUninit::uninit(); ROOM][..count]);
-    }
 
     #[inline(never)]
     fn with_many<T>(count: usize, work: impl FnOnce(&mut Addresses) -> T) -> T {
+        if count > 2 * MAX_BUFFERS {
+            return work(&mut Vec::with_capacity(count).spare_capacity_mut()[..count]);
+        }
         let (mut work, mut result) = (Some(work), None);
-        let lend = if count <= STRIPE {
-            with_room::<STRIPE>
-        } else {
-            with_room::<{ 2 * MAX_BUFFERS }>
-        };
-        lend(count, &mut |addresses| {
-            result = work.take().map(|work| work(addresses))
+        on_stack(count * size_of::<*mut u8>(), &mut |memory| {
+            // SAFETY: the memory is aligned to a cache line, holds `count` addresses, and is only ours.
+            let addresses = unsafe { core::slice::from_raw_parts_mut(memory.cast(), count) };
+            result = work.take().map(|work| work(addresses));
         });
         result.expect("the work has run")
     }

@@ -1,4 +1,16 @@
 //! Turns stages into a script: drops what no result needs, and finds a row for each value.
+//!
+//! This is register allocation, with scratch rows for registers:
+//!
+//! ```text
+//! for each operation, last to first: if a result of it is needed, so are its operands
+//! for each needed operation, first to last:
+//!     write its steps, taking a free scratch row for each result that is not an output
+//!     free the rows of the values that it was the last to read
+//! ```
+//!
+//! For example, in `t = a + b; u = 2·t; out = u + c`, the value `t` takes scratch row 0. That row is
+//! free again once `u` is made. `out` is read by nothing, so it is made right in its output.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -6,23 +18,24 @@ use core::cmp::Reverse;
 
 use arrayvec::ArrayVec;
 
-use super::panel::{self, Equation, PANEL_ROWS};
-use super::stages::{Kind, Mode, Operation, Stages, Value};
+use super::matrix::{self, Equation, PANEL_ROWS};
+use super::stages::{Kind, Operation, Stages, Value};
 use super::writer::Writer;
 use crate::error::MatrixError;
 use crate::field::Gf;
-use crate::loops::{Limits, MAX_LAYERS, Script, Slot};
+use crate::ir::{Mode, Script, Slot, Step, Target};
+use crate::tuning::MAX_LAYERS;
 
 /// Where a value is, and for how long it is needed.
 #[derive(Clone, Copy, Default)]
-struct Life {
+struct Lifetime {
     slot: Option<Slot>,
     is_result: bool,
     /// One more than the number of the last operation that reads it, or 0 if none does.
     last_read: u32,
 }
 
-impl Life {
+impl Lifetime {
     fn is_needed(&self) -> bool {
         self.is_result || self.last_read != 0
     }
@@ -32,24 +45,24 @@ struct Compiler<'a> {
     stages: &'a Stages,
     mode: Mode,
     writer: Writer,
-    lives: Vec<Life>,
+    lifetimes: Vec<Lifetime>,
     /// The results that are still to be delivered, each with its row, the next one last.
     results: Vec<(Value, usize)>,
 }
 
-/// The script for stages that have been checked against their `results`, and its cost.
+/// The script for stages that have been checked against their `results`.
 pub(crate) fn compile(
     stages: &Stages,
-    limits: Limits,
+    target: Target,
     mode: Mode,
     results: &[Value],
-) -> Result<(Script, usize), MatrixError> {
+) -> Result<Script, MatrixError> {
     let outputs = if mode == Mode::Test { 0 } else { results.len() };
     let mut compiler = Compiler {
         stages,
         mode,
-        writer: Writer::new(limits, stages.inputs, outputs),
-        lives: lives(stages, results),
+        writer: Writer::new(target, mode, stages.inputs, outputs),
+        lifetimes: lifetimes(stages, results),
         results: (results.iter().copied().enumerate().rev())
             .map(|(row, value)| (value, row))
             .collect(),
@@ -59,33 +72,34 @@ pub(crate) fn compile(
     compiler.place_buffers();
     compiler.deliver(1 + stages.inputs);
     for (operation, number) in stages.operations.iter().zip(1..) {
-        if compiler.lives[operation.results.clone()]
+        if compiler.lifetimes[operation.results.clone()]
             .iter()
-            .any(Life::is_needed)
+            .any(Lifetime::is_needed)
         {
             compiler.write(operation, number);
         }
-        if compiler.writer.has_too_many_rows() {
-            return Err(MatrixError::TooManyValues);
-        }
+        compiler.writer.check_size()?;
     }
-    Ok(compiler.writer.finish(stages.backend.loops()))
+    Ok(compiler.writer.script)
 }
 
-fn lives(stages: &Stages, results: &[Value]) -> Vec<Life> {
-    let mut lives = vec![Life::default(); stages.values];
+fn lifetimes(stages: &Stages, results: &[Value]) -> Vec<Lifetime> {
+    let mut lifetimes = vec![Lifetime::default(); stages.values];
     results
         .iter()
-        .for_each(|value| lives[value.0].is_result = true);
+        .for_each(|value| lifetimes[value.0].is_result = true);
     for (number, operation) in stages.operations.iter().enumerate().rev() {
-        if lives[operation.results.clone()].iter().any(Life::is_needed) {
+        if lifetimes[operation.results.clone()]
+            .iter()
+            .any(Lifetime::is_needed)
+        {
             for operand in &stages.operands[operation.operands.clone()] {
-                let last_read = &mut lives[operand.0].last_read;
+                let last_read = &mut lifetimes[operand.0].last_read;
                 *last_read = (*last_read).max(number as u32 + 1);
             }
         }
     }
-    lives
+    lifetimes
 }
 
 impl Compiler<'_> {
@@ -97,7 +111,7 @@ impl Compiler<'_> {
     /// caches. Only a pass can add to an output as it does so.
     fn place_buffers(&mut self) {
         for input in 0..self.stages.inputs {
-            self.lives[1 + input].slot = Some(input as Slot);
+            self.lifetimes[1 + input].slot = Some(input as Slot);
         }
         for same in self.results.chunk_by(|a, b| a.0 == b.0) {
             let &[(value, row)] = same else { continue };
@@ -106,8 +120,8 @@ impl Compiler<'_> {
                 Mode::Accumulate => self.starts_a_sum_of_products(value),
                 Mode::Test => false,
             };
-            if is_direct && self.lives[value.0].last_read == 0 {
-                self.lives[value.0].slot = Some(self.output(row));
+            if is_direct && self.lifetimes[value.0].last_read == 0 {
+                self.lifetimes[value.0].slot = Some(self.output(row));
             }
         }
     }
@@ -129,35 +143,34 @@ impl Compiler<'_> {
         match operation.kind {
             Kind::Products => {
                 self.write_products(operation, addends, constants, sources);
-                self.retire(operands, number);
+                self.free_after(operands, number);
             }
             // These load all before they store any, so a result may take an operand's row.
             Kind::Scale => {
                 let (addend, source) = (self.slot(addends[0]), self.slot(sources[0]));
-                self.retire(operands, number);
+                self.free_after(operands, number);
                 let to = self.place(operation.results.start);
                 self.writer.scale(addend, constants[0], source, to);
             }
-            Kind::Butterflies(direction) => {
+            Kind::Butterflies(tier) => {
                 let (rows, mut slots) = (sources.len(), [0; 3 << MAX_LAYERS]);
-                let has_addends = addends.iter().any(|&addend| addend != Value::ZERO);
                 for row in 0..rows {
                     slots[row] = self.slot(sources[row]);
-                    if has_addends {
+                    if tier.has_addends {
                         slots[2 * rows + row] = self.slot(addends[row]);
                     }
                 }
-                self.retire(operands, number);
+                self.free_after(operands, number);
                 for (slot, value) in slots[rows..].iter_mut().zip(operation.results.clone()) {
                     *slot = self.place(value);
                 }
-                let slots = &slots[..(2 + usize::from(has_addends)) * rows];
-                self.writer.butterflies(direction, rows, slots, constants);
+                self.writer
+                    .butterflies(tier, &slots[..tier.slots_per_group()], constants);
             }
         }
         self.deliver(operation.results.end);
         for value in operation.results.clone() {
-            self.retire(&[Value(value)], 0);
+            self.free_after(&[Value(value)], 0);
         }
     }
 
@@ -165,7 +178,7 @@ impl Compiler<'_> {
         &mut self,
         operation: &Operation,
         starts: &[Value],
-        matrix: &[Gf],
+        entries: &[Gf],
         sources: &[Value],
     ) {
         let sources: Vec<_> = sources.iter().map(|&source| self.slot(source)).collect();
@@ -174,12 +187,12 @@ impl Compiler<'_> {
             .results
             .clone()
             .zip(starts)
-            .zip(matrix.chunks(sources.len()))
+            .zip(entries.chunks(sources.len()))
         {
-            let to = self.lives[value].slot;
+            let to = self.lifetimes[value].slot;
             let from = match *start {
                 Value::ZERO => to.filter(|_| self.mode == Mode::Accumulate),
-                start => self.lives[start.0].slot,
+                start => self.lifetimes[start.0].slot,
             };
             equations.push(Equation {
                 coefficients,
@@ -187,37 +200,37 @@ impl Compiler<'_> {
                 to,
             });
         }
-        panel::write(&mut self.writer, &mut equations, &sources);
+        matrix::write(&mut self.writer, &mut equations, &sources);
         for (value, equation) in operation.results.clone().zip(equations) {
-            self.lives[value].slot = equation.to;
+            self.lifetimes[value].slot = equation.to;
         }
     }
 
     /// The row of a value that has been made. Zero is made when it is first needed.
     #[inline]
     fn slot(&mut self, value: Value) -> Slot {
-        if let Some(slot) = self.lives[value.0].slot {
+        if let Some(slot) = self.lifetimes[value.0].slot {
             return slot;
         }
         assert!(value == Value::ZERO, "a value is made before it is read");
         let slot = self.copy(None, None, None);
-        *self.lives[value.0].slot.insert(slot)
+        *self.lifetimes[value.0].slot.insert(slot)
     }
 
     /// The row for a value that is about to be made.
     fn place(&mut self, value: usize) -> Slot {
-        *self.lives[value]
+        *self.lifetimes[value]
             .slot
             .get_or_insert_with(|| self.writer.allocate())
     }
 
     /// Frees the rows of those `values` that the operation with this number is the last to read.
     #[inline]
-    fn retire(&mut self, values: &[Value], number: u32) {
+    fn free_after(&mut self, values: &[Value], number: u32) {
         for value in values {
-            let life = &mut self.lives[value.0];
-            if life.last_read == number
-                && let Some(slot) = life.slot.take()
+            let lifetime = &mut self.lifetimes[value.0];
+            if lifetime.last_read == number
+                && let Some(slot) = lifetime.slot.take()
             {
                 self.writer.release(slot);
             }
@@ -227,9 +240,12 @@ impl Compiler<'_> {
     /// Does what the mode says with each result below the value `end`, unless that has been done.
     fn deliver(&mut self, end: usize) {
         while let Some((value, row)) = self.results.pop_if(|result| result.0.0 < end) {
-            let (slot, output) = (self.lives[value.0].slot, self.output(row));
+            let (slot, output) = (self.lifetimes[value.0].slot, self.output(row));
             match (self.mode, slot) {
-                (Mode::Test, Some(slot)) => self.writer.test(slot, row),
+                (Mode::Test, Some(slot)) => self.writer.script.steps.push(Step::Test {
+                    slot,
+                    row: row as u16,
+                }),
                 (_, Some(slot)) if slot == output => {}
                 (Mode::Overwrite, _) => _ = self.copy(slot, None, Some(output)),
                 (Mode::Accumulate, Some(_)) => _ = self.copy(slot, Some(output), Some(output)),
@@ -245,7 +261,7 @@ impl Compiler<'_> {
             to.unwrap_or_else(|| self.writer.allocate()),
         );
         let coefficients = &[Gf::ONE][..sources.len()];
-        panel::write(
+        matrix::write(
             &mut self.writer,
             &mut [Equation {
                 coefficients,

@@ -4,24 +4,15 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use super::panel::{PANEL_ROWS, width_of};
-use crate::MAX_BUFFERS;
+use super::matrix::{PANEL_ROWS, width_of};
+use super::tiers::Tiers;
 use crate::backend::Backend;
 use crate::error::MatrixError;
+use crate::execute::Workspace;
 use crate::field::{Field, Gf};
-use crate::loops::{Direction, MAX_LAYERS};
-
-/// What a program does with the product of its matrix and its inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mode {
-    /// Stores it in the outputs, whatever they held.
-    Overwrite,
-    /// Adds it to the outputs, by XOR.
-    Accumulate,
-    /// Takes no outputs, and reports which rows of it are not all zero.
-    Test,
-}
+use crate::ir::{Direction, Tier};
+use crate::limits::MAX_BUFFERS;
+use crate::tuning::MAX_LAYERS;
 
 /// A row of symbols among some [`Stages`]: an input, or what a stage has made. It never changes.
 ///
@@ -41,7 +32,7 @@ pub(super) enum Kind {
     /// Reads an addend and a source. The constant is the source's weight.
     Scale,
     /// Reads the addends, and then the sources. The constants are the twiddles and any weights.
-    Butterflies(Direction),
+    Butterflies(Tier),
 }
 
 /// As much of a stage as one step can do, or one panel of passes.
@@ -89,6 +80,7 @@ pub struct Stages {
     pub(super) constants: Vec<Gf>,
     /// The most sources of any matrix.
     pub(crate) widest: usize,
+    pub(crate) workspace: Option<Workspace>,
     error: Option<MatrixError>,
 }
 
@@ -104,8 +96,17 @@ impl Stages {
             operands: Vec::new(),
             constants: Vec::new(),
             widest: 0,
+            workspace: None,
             error: None,
         }
+    }
+
+    /// Has the program share this workspace if it needs one, in place of making its own.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_workspace(mut self, workspace: &Workspace) -> Self {
+        self.workspace = Some(workspace.clone());
+        self
     }
 
     /// The input with this number.
@@ -198,41 +199,37 @@ impl Stages {
         if !self.admits(checked, [sums, sources]) {
             return;
         }
-        let (layers, mut values) = (rows.ilog2() as usize, sources.to_vec());
-        // The layers are dealt evenly to as few tiers as the registers allow.
-        let tiers = layers.div_ceil(self.backend.loops().limits.layers);
-        for turn in 0..tiers {
-            let tier = if direction == Direction::Inverse {
-                turn
-            } else {
-                tiers - 1 - turn
-            };
-            let [stride, block] = [tier, tier + 1].map(|tier| 1 << (tier * layers).div_ceil(tiers));
-            for start in (0..rows).step_by(block) {
-                for first in start..start + stride {
-                    let places = (first..start + block).step_by(stride);
-                    let addends = (turn + 1 == tiers).then_some(&*sums);
-                    if places.clone().all(|at| values[at] == Value::ZERO) {
-                        places.for_each(|at| {
-                            values[at] = addends.map_or(Value::ZERO, |sums| sums[at])
-                        });
-                        continue;
-                    }
-                    let operation = self.begin(Kind::Butterflies(direction));
-                    let between = (start + stride - 1..start + block - 1).step_by(stride);
-                    self.constants.extend(between.map(|at| twiddles[at]));
-                    if tier == 0 && places.clone().any(|at| weights[at] != Gf::ONE) {
-                        self.constants.extend(places.clone().map(|at| weights[at]));
-                    }
-                    let mut sources = [Value::ZERO; 1 << MAX_LAYERS];
-                    for (source, at) in sources.iter_mut().zip(places) {
-                        *source = values[at];
-                        values[at] = addends.map_or(Value::ZERO, |sums| sums[at]);
-                        self.add_to(&mut values[at]);
-                    }
-                    self.operands.extend_from_slice(&sources[..block / stride]);
-                    self.end(operation);
+        let tiers = Tiers::new(self.backend.target(), direction, twiddles, weights);
+        let mut values = sources.to_vec();
+        for (part, range) in tiers.schedule() {
+            let addends = part.is_last.then_some(&*sums);
+            let (stride, block) = (part.stride, part.block());
+            let groups = range.step_by(block).flat_map(|start| start..start + stride);
+            for first in groups {
+                let places = (first..first + block).step_by(stride);
+                let addend = |at: usize| addends.map_or(Value::ZERO, |sums| sums[at]);
+                if places.clone().all(|at| values[at] == Value::ZERO) {
+                    places.for_each(|at| values[at] = addend(at));
+                    continue;
                 }
+                let tier = Tier {
+                    has_weights: stride == 1 && places.clone().any(|at| weights[at] != Gf::ONE),
+                    has_addends: places.clone().any(|at| addend(at) != Value::ZERO),
+                    ..part.tier
+                };
+                let operation = self.begin(Kind::Butterflies(tier));
+                self.constants
+                    .extend(part.twiddles(twiddles, first & !(block - 1)));
+                if tier.has_weights {
+                    self.constants.extend_from_slice(&weights[first..][..block]);
+                }
+                let mut sources = [Value::ZERO; 1 << MAX_LAYERS];
+                for (source, at) in sources.iter_mut().zip(places) {
+                    *source = core::mem::replace(&mut values[at], addend(at));
+                    self.add_to(&mut values[at]);
+                }
+                self.operands.extend_from_slice(&sources[..tier.rows()]);
+                self.end(operation);
             }
         }
         sums.copy_from_slice(&values);
@@ -241,8 +238,8 @@ impl Stages {
     /// The first thing that was wrong with the stages, or that is with these `results`.
     pub(crate) fn check(&self, results: &[Value]) -> Result<(), MatrixError> {
         check_size(results.len(), self.inputs)?;
-        // Steps number their slots and constants in 32 bits.
-        if self.operands.len().max(self.constants.len()) > u32::MAX as usize / 2 {
+        // The compiler numbers the operations in 32 bits.
+        if self.operations.len() >= u32::MAX as usize {
             return Err(MatrixError::TooManyValues);
         }
         self.error.map_or(self.check_values(results), Err)

@@ -7,15 +7,15 @@
 //! y + z =       (a + c)·(u + v)
 //! ```
 //!
-//! A pass is *twins* if that holds for each two of its sums and each two of its sources. It keeps
-//! y + z in place of z until its end, and an odd last sum is a y without its z. Reed-Solomon on
+//! A pass uses the method if that holds for each pair of its sums and each pair of its sources. It
+//! keeps y + z in place of z until its end, and an odd last sum is a y without its z. Reed-Solomon on
 //! consecutive points gives such passes whenever K is even, since 1 / (i + j) stays the same when
 //! the lowest bits of i and j both flip.
 
 use alloc::vec::Vec;
 
-/// Whether a pass is twins, given the `coefficient` of each sum and source.
-pub(super) fn are_twins(
+/// Whether the method applies to a pass, given the `coefficient` of each sum and source.
+pub(super) fn applies(
     sums: usize,
     sources: usize,
     coefficient: impl Fn(usize, usize) -> u8,
@@ -27,16 +27,16 @@ pub(super) fn are_twins(
         && firsts(sums).all(|y| firsts(sources).all(|u| difference(y, u) == difference(y, u + 1)))
 }
 
-/// The constants of a pass of twins as its loop takes them, from the ordinary ones.
-pub(super) fn constants(ordinary: &[u8], sums: usize) -> Vec<u8> {
-    let mut constants = Vec::with_capacity(ordinary.len());
+/// The coefficients as the loop for this method takes them, from the ordinary ones.
+pub(super) fn coefficients(ordinary: &[u8], sums: usize) -> Vec<u8> {
+    let mut coefficients = Vec::with_capacity(ordinary.len());
     for sources in ordinary.chunks(2 * sums) {
         let (of_u, of_v) = sources.split_at(sums);
-        constants.extend(of_u.iter().zip(of_v).step_by(2).map(|(a, b)| a ^ b));
+        coefficients.extend(of_u.iter().zip(of_v).step_by(2).map(|(a, b)| a ^ b));
         for column in of_u.chunks(2) {
-            constants.push(column[0]);
-            constants.extend(column.get(1).map(|c| column[0] ^ c));
+            coefficients.push(column[0]);
+            coefficients.extend(column.get(1).map(|c| column[0] ^ c));
         }
     }
-    constants
+    coefficients
 }

@@ -2,7 +2,8 @@
 
 use core::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::loops::Reach;
+use crate::loops::Residence;
+use crate::tuning::{L3_SHARERS, SLOW_L3_RATIO};
 
 /// The bytes that a call can expect to find in the second-level cache, and in the last.
 #[derive(Clone, Copy)]
@@ -12,17 +13,11 @@ pub(crate) struct Caches {
 }
 
 impl Caches {
-    /// Other cores use the last level too, so a call can count on about one part in this many.
-    const SHARERS: usize = 4;
-    /// A last level of this many times the second is spread over a whole socket. One core writes
-    /// to it more slowly than it streams to memory.
-    const SOCKET_WIDE: usize = 100;
-
     /// This CPU's. The answer is kept, since asking takes microseconds in a virtual machine.
     #[inline]
     pub(crate) fn detect() -> Self {
         if cfg!(fuzzing) {
-            // So that cases of a few kilobytes meet every way of reading.
+            // So that cases of a few kilobytes meet every prefetch policy.
             return Self::new(Some(1 << 10), Some(6 << 10));
         }
         static SECOND: AtomicUsize = AtomicUsize::new(0);
@@ -37,27 +32,29 @@ impl Caches {
         caches
     }
 
-    /// Where the CPU does not say, every call is near.
+    /// Where the CPU does not say, every call counts as cached.
     fn new(second: Option<usize>, last: Option<usize>) -> Self {
         let [second, mut last] = [second, last].map(|bytes| bytes.unwrap_or(usize::MAX));
-        if last / Self::SOCKET_WIDE >= second {
+        if last / SLOW_L3_RATIO >= second {
             // Up to here, the outputs of a usual code still fit the second level for their reader.
-            last = Self::SHARERS * second;
+            last = L3_SHARERS * second;
         }
         Self { second, last }
     }
 
-    /// Reading as if from afar costs most programs little when the bytes are cached after all, and
-    /// gains much when they are not. A crowded one prefetches anyway and would need more passes,
-    /// so it counts its share of the last level as near.
+    /// Where a call of this many bytes is likely to find them.
+    ///
+    /// Prefetching costs most programs little if the bytes are cached after all, and gains much if
+    /// they are not. A program with many streams prefetches anyway, and would need more passes to
+    /// read from memory, so it counts its share of the last level as the core's own.
     #[inline]
-    pub(crate) fn reach(self, bytes: usize, is_crowded: bool) -> Reach {
-        if bytes <= self.second || (is_crowded && bytes <= self.last / Self::SHARERS) {
-            Reach::Near
+    pub(crate) fn residence(self, bytes: usize, has_many_streams: bool) -> Residence {
+        if bytes <= self.second || (has_many_streams && bytes <= self.last / L3_SHARERS) {
+            Residence::Core
         } else if bytes <= self.last {
-            Reach::Shared
+            Residence::LastLevel
         } else {
-            Reach::Memory
+            Residence::Memory
         }
     }
 }
@@ -101,25 +98,28 @@ fn largest_cache(_level: u32) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::Caches;
-    use super::Reach::{Memory, Near, Shared};
+    use super::Residence::{Core, LastLevel, Memory};
 
     const MIB: usize = 1 << 20;
 
     #[test]
-    fn only_a_socket_wide_last_level_is_bypassed_early() {
-        let reaches = |second, last, is_crowded| {
+    fn only_a_very_large_last_level_is_bypassed_early() {
+        let residences = |second, last, has_many_streams| {
             let caches = Caches::new(second, last);
-            [1, 8, 16, 64].map(|mib| caches.reach(mib * MIB, is_crowded))
+            [1, 8, 16, 64].map(|mib| caches.residence(mib * MIB, has_many_streams))
         };
         let (zen_4, emerald_rapids) = ((MIB, 32 * MIB), (2 * MIB, 300 * MIB));
-        for ((second, last), is_crowded, expected) in [
-            (zen_4, false, [Near, Shared, Shared, Memory]),
-            (zen_4, true, [Near, Near, Shared, Memory]),
-            (emerald_rapids, false, [Near, Shared, Memory, Memory]),
-            (emerald_rapids, true, [Near, Shared, Memory, Memory]),
+        for ((second, last), has_many_streams, expected) in [
+            (zen_4, false, [Core, LastLevel, LastLevel, Memory]),
+            (zen_4, true, [Core, Core, LastLevel, Memory]),
+            (emerald_rapids, false, [Core, LastLevel, Memory, Memory]),
+            (emerald_rapids, true, [Core, LastLevel, Memory, Memory]),
         ] {
-            assert_eq!(reaches(Some(second), Some(last), is_crowded), expected);
+            assert_eq!(
+                residences(Some(second), Some(last), has_many_streams),
+                expected
+            );
         }
-        assert_eq!(reaches(None, None, false), [Near; 4]);
+        assert_eq!(residences(None, None, false), [Core; 4]);
     }
 }

@@ -1,0 +1,97 @@
+//! 16-bit symbols in registers.
+//!
+//! A wide constant mixes the two bytes of a symbol, and the multiplying instructions treat all the
+//! bytes of a vector alike. So symbols are held in a [`Pair`] of vectors as *planes*: the low bytes
+//! in the first and the high bytes in the second. A product then takes four byte multiplications:
+//!
+//! ```text
+//! low'  = a·low + b·high
+//! high' = c·low + d·high
+//! ```
+//!
+//! Every `unsafe fn` here requires that the CPU has `I`, and that its tables are a valid script's.
+
+use super::tile::TableOf;
+use crate::ir::Constant;
+use crate::isa::vector::{Factor, Isa, Vector};
+
+pub(super) type Pair<I> = [<I as Isa>::Vector; 2];
+
+/// A [`Constant`], as the addresses of its tables. The compiler drops those that a loop never reads.
+pub(super) struct Multiplier<I: Isa>([[*const TableOf<I>; 2]; 2]);
+
+impl<I: Isa> Copy for Multiplier<I> {}
+
+impl<I: Isa> Clone for Multiplier<I> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<I: Isa> Multiplier<I> {
+    /// `tables` is the first of a script's tables.
+    #[inline(always)]
+    pub(super) fn new(tables: *const TableOf<I>, Constant([[a, b], [c, d]]): Constant) -> Self {
+        let table = |coefficient: u8| tables.wrapping_add(coefficient.into());
+        Self([[table(a), table(b)], [table(c), table(d)]])
+    }
+
+    /// Adds the product of a narrow constant and `source` to `sum`, in the first `VECTORS` of each.
+    #[inline(always)]
+    pub(super) unsafe fn add_narrow<const VECTORS: usize>(
+        self,
+        sum: &mut Pair<I>,
+        source: Pair<I>,
+    ) {
+        // SAFETY: the CPU has `I`, and a valid script has a table for every coefficient.
+        unsafe {
+            let factor = I::Factor::load(&*self.0[0][0]);
+            unrolled!([0 1] VECTORS, |AT| sum[AT] = sum[AT].xor(factor.times(I::Factor::operand(source[AT]))));
+        }
+    }
+
+    /// Adds the product of any constant and the planes `source` to the planes `sum`.
+    #[inline(always)]
+    pub(super) unsafe fn add_wide(self, sum: &mut Pair<I>, source: Pair<I>) {
+        // SAFETY: the CPU has `I`, and a valid script has a table for every coefficient.
+        unsafe {
+            if const { I::SOURCES_AT_ONCE == 2 } {
+                let (low, high) = (I::Factor::operand(source[0]), I::Factor::operand(source[1]));
+                unrolled!([0 1] 2, |PLANE| {
+                    let (of_low, of_high) = (I::Factor::load(&*self.0[PLANE][0]), I::Factor::load(&*self.0[PLANE][1]));
+                    sum[PLANE] = sum[PLANE].xor3(of_low.times(low), of_high.times(high));
+                });
+            } else {
+                // One plane at a time needs fewer registers.
+                unrolled!([0 1] 2, |FROM| {
+                    let operand = I::Factor::operand(source[FROM]);
+                    sum[0] = sum[0].xor(I::Factor::load(&*self.0[0][FROM]).times(operand));
+                    sum[1] = sum[1].xor(I::Factor::load(&*self.0[1][FROM]).times(operand));
+                });
+            }
+        }
+    }
+}
+
+/// Adds `term` to `sum`, in the first `VECTORS` of each.
+#[inline(always)]
+pub(super) unsafe fn add<I: Isa, const VECTORS: usize>(sum: &mut Pair<I>, term: Pair<I>) {
+    // SAFETY: the CPU has `I`.
+    unrolled!([0 1] VECTORS, |AT| sum[AT] = unsafe { sum[AT].xor(term[AT]) });
+}
+
+/// Loads the first `VECTORS` of a pair. `from` must be readable for as many.
+#[inline(always)]
+pub(super) unsafe fn load<I: Isa, const VECTORS: usize>(from: *const u8) -> Pair<I> {
+    let mut pair = [I::Vector::ZERO; 2];
+    // SAFETY: `from` is readable for these vectors, as required.
+    unrolled!([0 1] VECTORS, |AT| pair[AT] = unsafe { Vector::load(from.add(AT * I::Vector::BYTES)) });
+    pair
+}
+
+/// Stores the first `VECTORS` of a pair. `to` must be writable for as many.
+#[inline(always)]
+pub(super) unsafe fn store<I: Isa, const VECTORS: usize>(pair: Pair<I>, to: *mut u8) {
+    // SAFETY: `to` is writable for these vectors, as required.
+    unrolled!([0 1] VECTORS, |AT| unsafe { pair[AT].store(to.add(AT * I::Vector::BYTES)) });
+}

@@ -1,0 +1,85 @@
+//! Every constant that was chosen by measurement, with the reason for its value.
+//!
+//! None of them changes a byte of any result. To try another value, run `benches/peers/` for the
+//! loops and tiles, and `cargo bench --bench routes` for the costs.
+
+use crate::limits::LINE;
+
+/// Fuzzers divide tiles by this, so that short inputs reach the edges of tiles.
+const SHRINK: usize = if cfg!(fuzzing) { 16 } else { 1 };
+
+// Registers.
+
+/// The most sums that a pass keeps in registers. With AVX2, a seventh would spill.
+pub(crate) const MAX_SUMS: usize = 6;
+/// The most vectors of a source that share one load of a table.
+pub(crate) const MAX_UNROLL: usize = 4;
+/// The most layers of butterflies that are done in registers: 16 rows, in 32 registers.
+pub(crate) const MAX_LAYERS: usize = 4;
+
+// Reading from caches and from memory.
+
+/// The most sources of a pass with AVX-512, which is fast enough to feel each reload of its sums.
+pub(crate) const MAX_SOURCES: usize = 64;
+/// The most rows that hardware prefetchers follow at once. With more, memory is about half as fast.
+pub(crate) const MAX_STREAMS: usize = 16;
+/// How many sources ahead a pass of more than [`MAX_STREAMS`] sources prefetches from the L2 cache.
+pub(crate) const SOURCES_AHEAD: usize = 4;
+/// How far ahead a row is prefetched from the L3 cache or memory. Twice this is much slower.
+pub(crate) const BYTES_AHEAD: usize = 6 * LINE;
+/// How many rows ahead a wide program prefetches its buffers as it reads or writes them in turn.
+pub(crate) const SCALES_AHEAD: usize = 4;
+/// Cells up to this long are prefetched a whole stripe ahead, since each ends before the hardware
+/// has begun to follow it.
+pub(crate) const SHORT_CELL: usize = 4 << 10;
+/// Other cores use the L3 cache too, so a call can count on about one part in this many.
+pub(crate) const L3_SHARERS: usize = 4;
+/// Recent Xeons have a very large, slow L3 cache, to which one core writes more slowly than it
+/// streams to memory. If L3 is at least this many times L2, we treat it as [`L3_SHARERS`] times L2.
+pub(crate) const SLOW_L3_RATIO: usize = 100;
+
+// Tiles.
+
+/// The span of every loop divides this, so a tile that is a multiple of it has no tail.
+pub(crate) const WIDEST_SPAN: usize = MAX_UNROLL * LINE;
+/// A tile of cached buffers is short, so that its partial sums stay in the L1 cache.
+pub(crate) const CACHED_TILE: usize = (4 << 10) / SHRINK;
+/// A tile of other buffers is long, so that prefetching gets up to speed in each.
+pub(crate) const UNCACHED_TILE: usize = (16 << 10) / SHRINK;
+/// In shorter calls, an extra tile for the bytes before a cache line starts costs more than the
+/// alignment saves.
+pub(crate) const MIN_ALIGNED_LEN: usize = (4 << 10) / SHRINK;
+
+// Scratch memory.
+
+/// Stack memory for scratch rows: an L1 cache, and a few rows to spare.
+pub(crate) const STACK_SCRATCH_BYTES: usize = 33 << 10;
+/// With more buffers than this, the lists of their addresses take so much of the 80 KiB of stack
+/// that the scratch rows get only [`REDUCED_STACK_SCRATCH_BYTES`].
+pub(crate) const MANY_BUFFERS: usize = 512;
+pub(crate) const REDUCED_STACK_SCRATCH_BYTES: usize = 25 << 10;
+/// A program asks for a workspace if its tiles on the stack would be shorter than this.
+pub(crate) const MIN_STACK_TILE: usize = 256;
+/// Tiles in a workspace are as long as keeps all the scratch rows within this many bytes, which
+/// an L2 cache holds.
+pub(crate) const WORKSPACE_TARGET_BYTES: usize = 288 << 10;
+/// The shortest and the longest tile in a workspace.
+pub(crate) const MIN_WORKSPACE_TILE: usize = 256;
+pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
+/// How many threads can use one workspace at a time. Memory that none touches is only address space.
+pub(crate) const WORKSPACE_USERS: usize = 4;
+/// A transform finishes all the layers that it can on this many rows before it goes on to the next,
+/// so that they stay in the L1 cache.
+pub(crate) const CACHED_ROWS: usize = 64;
+
+// The cost model. Its unit is one vector instruction: see `compile::cost`.
+
+/// Starting a step, in each tile.
+pub(crate) const STEP_COST: usize = 60;
+/// Finding the address of one row, in each tile.
+pub(crate) const ROW_COST: usize = 4;
+/// Loading or storing one vector of a row between two layers of butterflies, or in a scaled sum.
+/// This includes the wait for the stores of the step before.
+pub(crate) const TRANSFER_COST: usize = 2;
+/// The length of shard for which the work of each tile is counted, if tiles could be longer.
+pub(crate) const TYPICAL_LEN: usize = 4 << 10;
