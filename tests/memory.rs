@@ -130,7 +130,7 @@ fn the_cache_keeps_to_its_bytes_and_frees_them_with_the_codec() {
         ("12+2+2", 100_000),
         ("24+2+4", 300_000),
         ("32+32", 1 << 20),
-        ("200+100", 4 << 20),
+        ("200+100", 3 << 19),
         ("6+6,field=32", 70_000),
     ] {
         let codec = Codec::new(spec.parse().unwrap());

@@ -11,6 +11,7 @@ mod plan;
 mod range;
 mod reconstruct;
 mod repair;
+mod root_products;
 mod runner;
 mod shard;
 mod split;

@@ -4,15 +4,22 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `formula` | The matrix, and the choice of a route by its cost on the backend. |
+//! | `formula` | The matrix from some shards to others. |
+//! | `algebra` | A code, with the structure in it that routes can use. |
+//! | `routes` | Chooses a route by its cost on the backend. |
 //! | `reed_solomon` | The matrix of any repair of `cauchy` or `backblaze`, in closed form. |
-//! | `fft`, `points` | Such a matrix as additive FFTs. |
+//! | `factoring`, `transforms`, `points` | Such a matrix as additive FFTs. |
 //! | `through_checks` | The repair of a local code by way of its sparse checks. |
 
-mod fft;
+mod algebra;
+mod factoring;
 mod formula;
 mod points;
 mod reed_solomon;
+mod routes;
 mod through_checks;
+mod transforms;
 
-pub(super) use formula::{Algebra, Formula, Route, Weights};
+pub(super) use algebra::Algebra;
+pub(super) use formula::{Formula, Weights};
+pub(super) use routes::Route;

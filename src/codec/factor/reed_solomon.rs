@@ -12,10 +12,12 @@
 
 use alloc::vec::Vec;
 
-use maxrec_kernels::Gf;
+use maxrec_kernels::internal::exp;
+use maxrec_kernels::{Field, Gf};
 
 use super::points::{Points, element, over};
 use crate::code::{Code, Construction};
+use crate::codec::root_products::add_logs;
 
 /// A shard, and the a or the b that goes with it.
 #[derive(Clone, Copy)]
@@ -29,6 +31,19 @@ pub(super) struct Term {
 pub(in crate::codec) struct Cauchy {
     pub(super) inputs: Vec<Term>,
     pub(super) outputs: Vec<Term>,
+}
+
+impl Cauchy {
+    /// The narrowest field that has every entry.
+    pub(super) fn field(&self) -> Field {
+        let terms = self.inputs.iter().chain(&self.outputs);
+        let is_narrow =
+            |term: &Term| Field::Gf8.contains(element(term.point | term.weight.0 as usize));
+        match terms.into_iter().all(is_narrow) {
+            true => Field::Gf8,
+            false => Field::Gf16,
+        }
+    }
 }
 
 impl Term {
@@ -45,7 +60,7 @@ impl Term {
 pub(super) struct ReedSolomon {
     pub points: Points,
     /// The logarithm of 1 / v at each point.
-    log_scales: Vec<i64>,
+    log_scales: Vec<u16>,
 }
 
 impl ReedSolomon {
@@ -56,29 +71,23 @@ impl ReedSolomon {
             _ => return None,
         };
         let points = Points::new(code.total_shards());
-        let log_scales = points.log_products(0..roots);
+        let log_scales = points.root_products.logs(0..roots);
         Some(Self { points, log_scales })
     }
 
     /// The matrix from `reads`, which are K shards in ascending order, to some others.
     pub fn matrix(&self, reads: &[usize], writes: &[usize]) -> Cauchy {
-        let logs = self.points.log_products(reads.iter().copied());
-        let terms = |shards: &[usize], sign: i64| {
-            let weight = |point: usize| {
-                self.points
-                    .exp(sign * (logs[point] - self.log_scales[point]))
-            };
-            shards
-                .iter()
-                .map(|&point| Term {
-                    point,
-                    weight: weight(point),
-                })
-                .collect()
+        let logs = self.points.root_products.logs(reads.iter().copied());
+        let term = |point: usize, is_input: bool| {
+            let log = add_logs(logs[point], !self.log_scales[point]);
+            Term {
+                point,
+                weight: exp(if is_input { !log } else { log }),
+            }
         };
         Cauchy {
-            inputs: terms(reads, -1),
-            outputs: terms(writes, 1),
+            inputs: reads.iter().map(|&point| term(point, true)).collect(),
+            outputs: writes.iter().map(|&point| term(point, false)).collect(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A prepared encode or repair, and the ways to run it.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
 use core::fmt;
@@ -7,6 +8,7 @@ use core::fmt;
 use maxrec_kernels::{AsOutput, Mode, Output, Program};
 
 use crate::codec::buffers::{self, gather, with_list};
+use crate::codec::codec::Codec;
 use crate::codec::error::Error;
 use crate::codec::factor::{Algebra, Formula, Route, Weights};
 use crate::codec::range::{Cut, Piece, Symbol};
@@ -79,7 +81,7 @@ impl Plan {
         check: Option<Confirmation>,
     ) -> Self {
         let inputs = check.as_ref().map_or(&formula.reads, |check| &check.reads);
-        let (program, route) = algebra.program(runner, &formula, inputs);
+        let (program, route) = algebra.task(runner, &formula, inputs).cheapest();
         Self {
             runner,
             program,
@@ -88,6 +90,26 @@ impl Plan {
             route,
             check,
         }
+    }
+
+    /// This plan by every route that `codec` has for it, each with its name, its estimated cost and
+    /// its counted cost. It serves `benches/routes.rs`, and may change in any release.
+    #[doc(hidden)]
+    pub fn by_every_route(&self, codec: &Codec) -> Vec<(String, [usize; 2], Self)> {
+        let task = codec
+            .algebra()
+            .task(self.runner, &self.formula, self.reads());
+        let plan = |(name, estimate, program): (String, usize, Program)| {
+            (
+                name,
+                [estimate, program.cost()],
+                Self {
+                    program,
+                    ..self.clone()
+                },
+            )
+        };
+        task.by_every_route().into_iter().map(plan).collect()
     }
 
     /// The shards to fetch, ascending.

@@ -1,55 +1,15 @@
-//! A Cauchy matrix as additive FFTs, after Lin, Chung and Han, "Novel Polynomial Basis and Its
-//! Application to Reed-Solomon Erasure Codes".
-//!
-//! Cut the points into aligned blocks of T = 2^t. The inverse transform of a block u gives the
-//! polynomial P of degree below T that has the block's inputs as its values, and 0 at its other
-//! points. What those inputs add to the output at i, which is Σ d(j) / (i + j), is then
-//!
-//! | where i is | the sum |
-//! |---|---|
-//! | in another block w | P(i) · s_t′ / s_t(u + w) |
-//! | in the same block | P′(i) |
-//!
-//! So each block of outputs is one forward transform of a sum of polynomials. Outputs that are few
-//! and scattered would need a transform each. For those, the inputs are first *gathered* into T
-//! values that stand for them all, and a small matrix does the rest.
+//! Writes the stages of a [`Factoring`]. The module `factoring` has the mathematics.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
+use maxrec_kernels::internal::exp;
 use maxrec_kernels::{Direction, Gf, Stages, Value};
 
+use super::factoring::{Factoring, Middle};
 use super::points::{Points, element, over};
 use super::reed_solomon::{Cauchy, Term};
 use crate::matrix::Matrix;
-
-/// What a term of a matrix, a butterfly and a scaled sum through memory cost, beside each other.
-const PRODUCT: usize = 5;
-const BUTTERFLY: usize = 11;
-const SCALE: usize = 14;
-/// With this many values at one time, tiles are so short that every step takes twice as long.
-const CROWDING_ROWS: usize = 1536;
-
-/// Larger blocks make tiles too short for a matrix at each degree.
-const MAX_MATRIX_LAYERS: usize = 4;
-
-/// A way to factor the matrix.
-#[derive(Clone, Copy)]
-pub(super) struct Factoring {
-    /// The t of the blocks.
-    layers: usize,
-    middle: Middle,
-}
-
-/// What lies between the transforms.
-#[derive(Clone, Copy, PartialEq)]
-enum Middle {
-    /// Each block of outputs adds up its polynomials in turn, which keeps few values at a time.
-    Sums,
-    /// One small matrix for each degree serves all the blocks, which takes fewer instructions.
-    Matrices,
-    Gathering,
-}
 
 /// A shard, and the value that it is read from or added to.
 #[derive(Clone, Copy)]
@@ -59,126 +19,6 @@ struct Port {
 }
 
 impl Factoring {
-    /// The factorings that promise less work than the matrix, the most promising first. The backend
-    /// counts their real cost.
-    pub(super) fn candidates(matrix: &Cauchy, points: &Points) -> Vec<Self> {
-        let (rows, columns) = (matrix.outputs.len(), matrix.inputs.len());
-        // Up to here, a matrix is one pass in registers, which no factoring beats.
-        if rows.min(columns) <= 4 {
-            return Vec::new();
-        }
-        let mut outputs = matrix.outputs.clone();
-        outputs.sort_unstable_by_key(|term| term.point);
-        let mut all = Vec::new();
-        for layers in 1..=points.count().ilog2() as usize {
-            let middles = [Middle::Sums, Middle::Matrices]
-                .into_iter()
-                .take(1 + usize::from(layers <= MAX_MATRIX_LAYERS));
-            all.extend(middles.map(|middle| Self { layers, middle }));
-            if rows.next_power_of_two() == 1 << layers {
-                all.push(Self {
-                    layers,
-                    middle: Middle::Gathering,
-                });
-            }
-        }
-        let mut estimates: Vec<_> = all
-            .iter()
-            .map(|&factoring| (factoring.estimate(&matrix.inputs, &outputs), factoring))
-            .collect();
-        estimates.retain(|&(estimate, _)| estimate < PRODUCT * (rows + 1) * columns);
-        estimates.sort_by_key(|&(estimate, _)| estimate);
-        estimates
-            .into_iter()
-            .map(|(_, factoring)| factoring)
-            .collect()
-    }
-
-    fn len(self) -> usize {
-        1 << self.layers
-    }
-
-    fn start_of(self, term: Term) -> usize {
-        term.point >> self.layers << self.layers
-    }
-
-    fn blocks(self, terms: &[Term]) -> impl Iterator<Item = &[Term]> {
-        terms.chunk_by(move |&a, &b| self.start_of(a) == self.start_of(b))
-    }
-
-    /// A butterfly counts only if one of the block's terms is in the rows that it joins.
-    fn transform_cost(self, block: &[Term]) -> usize {
-        let apart = block
-            .windows(2)
-            .map(|pair| (1 << (pair[0].point ^ pair[1].point).ilog2()) - 1);
-        // In the first block, one twiddle of each layer is zero.
-        let first = if self.start_of(block[0]) == 0 {
-            0
-        } else {
-            self.len() - 1
-        };
-        BUTTERFLY * (first + apart.sum::<usize>()).max(self.len() * self.layers / 6)
-    }
-
-    /// Whether a block of inputs is worth a transform, or goes to the outputs as a matrix.
-    fn is_transformed(self, inputs: &[Term], outputs: usize) -> bool {
-        let onward = match self.middle {
-            Middle::Sums => SCALE,
-            Middle::Matrices => PRODUCT,
-            Middle::Gathering => return true,
-        };
-        self.transform_cost(inputs) + onward * self.len().max(outputs)
-            < PRODUCT * inputs.len() * outputs
-    }
-
-    fn estimate(self, inputs: &[Term], outputs: &[Term]) -> usize {
-        let (len, targets) = (self.len(), self.blocks(outputs).count());
-        let weights = |block: &[Term]| {
-            usize::from(block.iter().any(|term| term.weight != Gf::ONE)) * BUTTERFLY * len
-        };
-        let (mut cost, mut sources, mut input_weights) = (0, 0, 0);
-        for block in self.blocks(inputs) {
-            if !self.is_transformed(block, outputs.len()) {
-                cost += PRODUCT * block.len() * outputs.len();
-                continue;
-            }
-            (sources, input_weights) = (sources + 1, input_weights + weights(block));
-            cost += self.transform_cost(block);
-            let own =
-                outputs.binary_search_by_key(&self.start_of(block[0]), |&term| self.start_of(term));
-            if own.is_ok() && self.middle != Middle::Gathering {
-                cost += SCALE * len * self.layers / 2;
-            }
-        }
-        let forward: usize = self
-            .blocks(outputs)
-            .map(|block| self.transform_cost(block))
-            .sum();
-        let output_weights: usize = self.blocks(outputs).map(weights).sum();
-        let (rest, rows) = match self.middle {
-            Middle::Gathering => (
-                BUTTERFLY * len * (sources + self.layers / 2) + PRODUCT * len * outputs.len(),
-                2,
-            ),
-            Middle::Sums if targets == 1 => (
-                BUTTERFLY * len * sources + forward + output_weights,
-                sources.min(2),
-            ),
-            Middle::Sums => {
-                let sums = targets * len * (BUTTERFLY + SCALE * sources.saturating_sub(1));
-                (input_weights + sums + forward, sources + 1)
-            }
-            Middle::Matrices => {
-                let matrices = len * (PRODUCT * (targets + 1) * sources + SCALE);
-                (
-                    input_weights + matrices + forward + output_weights,
-                    sources.max(targets),
-                )
-            }
-        };
-        (cost + rest) * (CROWDING_ROWS + rows * len) / CROWDING_ROWS
-    }
-
     /// Adds `matrix` times `sources` to `sums`.
     pub(super) fn add_to(
         self,
@@ -206,10 +46,11 @@ impl Factoring {
             return transforms.gather(sums, &inputs, &matrix.outputs);
         }
         let (mut blocks, mut dense, mut rest) = (Vec::new(), Vec::new(), &inputs[..]);
+        let field = matrix.field();
         for terms in self.blocks(&matrix.inputs) {
             let block;
             (block, rest) = rest.split_at(terms.len());
-            match self.is_transformed(terms, outputs.len()) {
+            match self.is_transformed(terms, outputs.len(), field) {
                 true => blocks.push(block),
                 false => dense.extend_from_slice(block),
             }
@@ -415,12 +256,14 @@ impl Transforms<'_> {
     /// ```
     fn gather(&mut self, sums: &mut [Value], inputs: &[Port], outputs: &[Term]) {
         let (points, factoring, len) = (self.points, self.factoring, self.factoring.len());
-        let logs = points.log_products(outputs.iter().map(|term| term.point));
+        let logs = points
+            .root_products
+            .logs(outputs.iter().map(|term| term.point));
         let (mut sum, mut values) = (self.zeros(), self.zeros());
         for block in
             inputs.chunk_by(|a, b| factoring.start_of(a.term) == factoring.start_of(b.term))
         {
-            self.interpolate(&mut sum, block, |point| points.exp(-logs[point]));
+            self.interpolate(&mut sum, block, |point| exp(!logs[point]));
         }
         let weights = vec![Gf::ONE; len];
         self.stages.add_transform(
@@ -434,7 +277,7 @@ impl Transforms<'_> {
         // At an output, the logarithms leave out the factor that is zero.
         let partial: Vec<_> = logs[..len]
             .iter()
-            .map(|&logarithm| points.exp(logarithm))
+            .map(|&logarithm| exp(logarithm))
             .collect();
         let mut whole = partial.clone();
         outputs
