@@ -42,11 +42,19 @@ mod pool {
     const BYTES_PER_THREAD: usize = (2 << 20) / SHRINK;
     /// The bytes, over all buffers, that a thread takes at a time: about a second-level cache.
     const STRIPE_BYTES: usize = (1 << 20) / SHRINK;
-    /// Stripes are whole pages of each buffer, so that prefetchers get a run at them.
     const PAGE: usize = 4096 / SHRINK;
+    /// The shortest tile that the widest codes run in.
+    const TILE: usize = if cfg!(fuzzing) { 1 } else { 256 };
 
     fn useful_threads(job: &Job<'_>) -> usize {
         job.len().saturating_mul(job.buffer_count()) / BYTES_PER_THREAD
+    }
+
+    /// Threads take whole pages of each buffer, so that prefetchers get a run at them. A code with
+    /// thousands of shards has much work in a single page, so there they take less.
+    fn unit(job: &Job<'_>) -> usize {
+        let len = (4 * STRIPE_BYTES / job.buffer_count()).clamp(TILE, PAGE);
+        1 << len.ilog2()
     }
 
     #[inline]
@@ -64,7 +72,8 @@ mod pool {
         let len = STRIPE_BYTES
             .div_ceil(rest.buffer_count())
             .min(rest.len().div_ceil(3));
-        (!rest.is_empty()).then(|| rest.take_front(len.next_multiple_of(PAGE)))
+        let len = len.next_multiple_of(unit(&rest));
+        (!rest.is_empty()).then(|| rest.take_front(len))
     }
 
     /// Each thread starts on a part of its own, which its caches may hold from the last call. It
@@ -77,7 +86,7 @@ mod pool {
         }
         let mut parts = Vec::with_capacity(threads);
         for left in (1..=threads).rev() {
-            let len = job.len().div_ceil(left).next_multiple_of(PAGE);
+            let len = job.len().div_ceil(left).next_multiple_of(unit(&job));
             parts.push(Mutex::new(job.take_front(len)));
         }
         let all_failed = Mutex::new(RowSet::default());

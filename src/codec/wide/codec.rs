@@ -151,11 +151,10 @@ impl WideCodec {
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
         buffers::shard_count(self.total_shards(), shards.len())?;
         let shards: Vec<_> = shards.iter().map(AsRef::as_ref).collect();
-        let (data, parity) = shards.split_at(self.data_shards());
         let lengths = shards.iter().map(|shard| shard.len());
         match self.shard_length(lengths.enumerate(), |_| true)? {
             0 => Ok(true),
-            _ => self.engine.verify(data, parity, self.threads),
+            _ => self.engine.verify(&shards, self.threads),
         }
     }
 

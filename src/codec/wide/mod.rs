@@ -8,12 +8,17 @@
 //! |---|---|
 //! | `format.rs` | The formats and their names. |
 //! | `shape.rs` | Which shapes a format has, and the point at which each shard lies. |
-//! | `engine.rs` | All the arithmetic, on arguments that are already checked. |
+//! | `points.rs` | A format's field and its points, in terms of our own field. |
+//! | `encode.rs`, `repair.rs` | The transforms that encode, and those that rebuild lost shards. |
+//! | `engine.rs` | Prepares those as programs and runs them, on arguments that are already checked. |
 //! | `codec.rs` | The public calls, and their checks. |
 
 mod codec;
+mod encode;
 mod engine;
 mod format;
+mod points;
+mod repair;
 mod shape;
 
 pub use codec::WideCodec;
