@@ -1,6 +1,6 @@
 //! The kernel, encoding and repair on each backend, on one thread, from small shards to large.
 //!
-//! Each counts the bytes that it reads.
+//! Throughput counts the bytes that an operation reads.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ const SHARD_BYTES: [usize; 4] = [4 << 10, 64 << 10, 1 << 20, 16 << 20];
 const INPUTS: usize = 12;
 const OUTPUTS: usize = 4;
 
-/// A matrix with no zeros, no ones and nothing from a subfield.
+/// The costliest kind of matrix: no entry is 0 or 1, or lies in a smaller field.
 fn dense_program(backend: Backend, field: Field) -> Program {
     let mut rng = fastrand::Rng::with_seed(1);
     let matrix = [(); INPUTS * OUTPUTS]

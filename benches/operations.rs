@@ -1,7 +1,7 @@
 //! Each operation of the codec, on one thread.
 //!
 //! Work on a whole stripe counts its data bytes, and other work counts the bytes of the shard that
-//! it rebuilds or changes. Preparing has no bytes, and is timed by the call.
+//! it rebuilds or changes. Preparing touches no bytes, so it is given as time per call.
 
 use std::hint::black_box;
 use std::time::Duration;

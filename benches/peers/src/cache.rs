@@ -1,92 +1,91 @@
-//! What the cache of plans costs where it cannot help, and where threads share it.
+//! The cost of the plan cache when no loss repeats, and when two threads share it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use fastrand::Rng;
-use maxrec::{Codec, Threads};
-
-use crate::losses::Loss;
-use crate::race::{Pace, race, time};
+use crate::builds::{Build, Setup};
+use crate::losses::{LossSequence, Pattern};
+use crate::race::{Schedule, Timings, race};
 use crate::report::{Score, print_head};
-use crate::row::Track;
+use crate::row::Harness;
 use crate::size::{Size, kib};
 
 pub const TITLE: &str = "`reconstruct_in_place` with the cache of plans";
 pub const SIZES: [Size; 2] = [Size(256), kib(4)];
 const FLOOR: f64 = 0.9;
-/// Turns that dwarf the start of a thread.
+/// Much longer than it takes to start a thread.
 const LONG_TURN: Duration = Duration::from_millis(10);
 
-fn codec(spec: &str, track: &Track) -> Codec {
-    Codec::with_backend(spec.parse().unwrap(), track.backend).with_threads(Threads::Caller)
-}
+/// The numbers of data shards and of parity shards.
+type Shape = (usize, usize);
 
-/// The speed with the default cache over that with none, with a new loss in each call.
-fn new_losses(spec: &str, len: usize, track: &Track) -> f64 {
-    let codecs = [codec(spec, track), codec(spec, track).with_plan_cache(0)];
-    let (data, total) = (
-        codecs[0].code().data_shards(),
-        codecs[0].code().total_shards(),
-    );
-    let (mut shards, mut rng) = (codecs[0].allocate(len).unwrap(), Rng::with_seed(1));
-    let laps = race(2, 0, track.pace, |codec, count| {
-        let losses: Vec<_> = (0..count)
-            .map(|_| Loss::random(&mut rng, data, total))
-            .collect();
-        time(1, || {
-            for loss in &losses {
-                codecs[codec]
-                    .reconstruct_in_place(&mut shards, &loss.present)
-                    .unwrap();
-            }
-        })
-    });
-    laps[0].speed_over(&laps[1])
-}
-
-/// The speed of two threads on one codec over that of two with a codec each, on the same loss.
-fn two_threads(spec: &str, len: usize, track: &Track) -> f64 {
-    let codecs = [codec(spec, track), codec(spec, track)];
-    let repair = |codec: &Codec, count| {
-        let mut shards = codec.allocate(len).unwrap();
-        let present: Vec<_> = (0..shards.len()).map(|shard| shard >= 2).collect();
-        time(count, || {
-            codec.reconstruct_in_place(&mut shards, &present).unwrap()
-        })
+/// Races the default cache, no cache, and the release's default cache, on a new loss in each call.
+fn new_losses((data, parities): Shape, len: usize, harness: &mut Harness) -> Vec<Timings> {
+    let (spec, total) = (format!("{data}+{parities}"), data + parities);
+    let setup = Setup::new(&spec, harness.backend);
+    let uncached = Setup {
+        caches_plans: false,
+        ..setup
     };
-    let pace = Pace {
+    let mut codecs = setup.builds();
+    codecs.insert(1, uncached.checkout());
+    let mut stripe = harness.memory.buffers(&vec![len; total], total);
+    let mut sequence = LossSequence::new(Pattern::Most, data, total);
+    race(codecs.len(), 0, harness.schedule, |codec, count| {
+        codecs[codec].reconstruct_in_place(&mut stripe, sequence.next(count))
+    })
+}
+
+/// Races two threads on one codec, two with a codec each, and two on one codec of the release. The
+/// loss is always the same.
+fn two_threads((data, parities): Shape, len: usize, harness: &mut Harness) -> Vec<Timings> {
+    let (spec, total) = (format!("{data}+{parities}"), data + parities);
+    let setup = Setup::new(&spec, harness.backend);
+    let shared = |codec: Arc<dyn Build>| [codec.clone(), codec];
+    let mut pairs = Vec::from_iter(setup.builds().into_iter().map(shared));
+    pairs.insert(1, [setup.checkout(), setup.checkout()]);
+    let mut buffers = harness.memory.buffers(&vec![len; 2 * total], 2 * total);
+    let (first, second) = buffers.split_at_mut(total);
+    let repair = |codec: &dyn Build, stripe: &mut [&mut [u8]], count| {
+        codec.reconstruct_in_place(
+            stripe,
+            LossSequence::new(Pattern::Same, data, total).next(count),
+        )
+    };
+    let schedule = Schedule {
         turn: LONG_TURN,
-        ..track.pace
+        ..harness.schedule
     };
-    let laps = race(2, 0, pace, |second, count| {
+    race(pairs.len(), 0, schedule, |pair, count| {
         std::thread::scope(|scope| {
-            let other = scope.spawn(|| repair(&codecs[second], count));
-            repair(&codecs[0], count) + other.join().unwrap()
+            let other = scope.spawn(|| repair(&*pairs[pair][1], second, count));
+            repair(&*pairs[pair][0], first, count) + other.join().unwrap()
         })
-    });
-    laps[0].speed_over(&laps[1])
+    })
 }
 
-pub fn run(sizes: &[Size], track: &Track, score: &mut Score) {
+pub fn run(sizes: &[Size], harness: &mut Harness, score: &mut Score) {
     print_head(TITLE, &["work", "target"], sizes);
-    let mut print_row = |label: String, measure: &dyn Fn(usize) -> f64| {
-        print!("| {label} | {FLOOR} |");
+    let mut print_row = |label, shape: Shape, measure: fn(_, _, &mut Harness) -> Vec<Timings>| {
+        print!("| {}+{}, {label} | {FLOOR} |", shape.0, shape.1);
         for size in sizes {
-            let ratio = measure(size.0);
-            print!(" {ratio:.2}{} |", score.judge(ratio >= FLOOR));
+            let timings = measure(shape, size.0, harness);
+            let ratio = timings[0].speed_over(&timings[1]);
+            let mark = score.judge(ratio >= FLOOR);
+            let release =
+                score.judge_release(timings.get(2).map(|other| timings[0].speed_over(other)));
+            print!(" {ratio:.2}{mark}{release} |");
         }
         println!();
     };
-    for spec in ["16+4", "32+32"] {
+    for shape in [(16, 4), (32, 32)] {
         print_row(
-            format!("{spec}, a new loss in each call, against no cache"),
-            &|len| new_losses(spec, len, track),
+            "a new loss in each call, against no cache",
+            shape,
+            new_losses,
         );
     }
-    for spec in ["4+2", "10+4"] {
-        print_row(
-            format!("{spec}, two threads, against a codec each"),
-            &|len| two_threads(spec, len, track),
-        );
+    for shape in [(4, 2), (10, 4)] {
+        print_row("two threads, against a codec each", shape, two_threads);
     }
 }

@@ -52,7 +52,7 @@ unsafe extern "C" {
 }
 
 /// The most shards of a code in GF(2^8).
-pub const MOST_SHARDS: usize = 256;
+pub const GF8_MAX_SHARDS: usize = 256;
 
 /// Which of ISA-L's kernels to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ pub enum Kernels {
 /// The parity rows of `gf_gen_cauchy1_matrix`.
 pub fn cauchy(data: usize, parities: usize) -> Vec<u8> {
     let mut matrix = vec![0; (data + parities) * data];
-    // SAFETY: the matrix has the size named.
+    // SAFETY: the matrix has as many rows and columns as the call is given.
     unsafe { gf_gen_cauchy1_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
     matrix.split_off(data * data)
 }
@@ -74,7 +74,7 @@ pub fn cauchy(data: usize, parities: usize) -> Vec<u8> {
 /// The parity rows of `gf_gen_rs_matrix`, which is not always MDS.
 pub fn vandermonde(data: usize, parities: usize) -> Vec<u8> {
     let mut matrix = vec![0; (data + parities) * data];
-    // SAFETY: the matrix has the size named.
+    // SAFETY: the matrix has as many rows and columns as the call is given.
     unsafe { gf_gen_rs_matrix(matrix.as_mut_ptr(), int(data + parities), int(data)) };
     matrix.split_off(data * data)
 }
@@ -91,7 +91,7 @@ pub fn repair_rows(parity_rows: &[u8], reads: &[usize], lost: &[usize]) -> Optio
         }
     }
     let mut inverse = vec![0; data * data];
-    // SAFETY: both matrices have the size named.
+    // SAFETY: both matrices have `data` rows and `data` columns.
     let status = unsafe { gf_invert_matrix(matrix.as_mut_ptr(), inverse.as_mut_ptr(), int(data)) };
     (status == 0).then(|| {
         lost.iter()
@@ -101,7 +101,7 @@ pub fn repair_rows(parity_rows: &[u8], reads: &[usize], lost: &[usize]) -> Optio
     })
 }
 
-/// The CRC-32C of `bytes`, following on from the CRC of those before them, which is 0 for none.
+/// The CRC-32C of `bytes`, continued from the CRC of earlier bytes. Pass 0 to start.
 #[inline]
 pub fn crc32c(before: u32, bytes: &[u8]) -> u32 {
     // SAFETY: the bytes are only read.
@@ -114,7 +114,7 @@ pub struct Tables {
     kernels: Kernels,
     rows: usize,
     columns: usize,
-    /// The tables start at the first cache line within.
+    /// The tables start at the first cache line boundary in these bytes.
     bytes: Vec<u8>,
 }
 
@@ -162,7 +162,7 @@ impl Tables {
     /// Adds what `input` contributes as this `column` to the outputs: `ec_encode_data_update`.
     pub fn add(&self, column: usize, input: &[u8], outputs: &mut [&mut [u8]]) {
         assert!(column < self.columns && outputs.len() == self.rows);
-        let mut pointers = [const { std::mem::MaybeUninit::uninit() }; MOST_SHARDS];
+        let mut pointers = [const { std::mem::MaybeUninit::uninit() }; GF8_MAX_SHARDS];
         for (row, output) in outputs.iter_mut().enumerate() {
             assert_eq!(output.len(), input.len());
             pointers[row].write(output.as_mut_ptr());
@@ -226,7 +226,7 @@ pub struct Call<'a> {
     shortest_output: usize,
     /// The inputs and then the outputs, borrowed for `'a`.
     pointers: Vec<*mut u8>,
-    /// Room for those pointers, moved along their buffers.
+    /// Space for a copy of those pointers with offsets added.
     moved: Vec<*mut u8>,
 }
 
@@ -277,7 +277,7 @@ impl<'a> Call<'a> {
     #[inline]
     pub fn run(&mut self) {
         let pointers = self.pointers.as_mut_ptr();
-        // SAFETY: no buffer is shorter.
+        // SAFETY: the length is that of the shortest buffer.
         unsafe {
             self.call(
                 self.shortest_input.min(self.shortest_output) as c_int,

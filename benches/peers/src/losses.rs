@@ -4,16 +4,29 @@ use fastrand::Rng;
 
 use crate::race::time;
 
+/// Which shards a repair finds missing. Only data shards have to be rebuilt.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pattern {
+    /// The same two data shards in each call, if the code can lose as many.
+    Same,
+    /// A new data shard in each call.
+    One,
+    /// A new set in each call, with as many shards as there are parities.
+    Most,
+    /// As `Most`, but only one data shard is wanted.
+    OneOfMost,
+}
+
 pub struct Loss {
     /// Ascending.
     pub missing: Vec<usize>,
-    /// The data shards among them, which are all that anyone has to rebuild.
+    /// The missing data shards that must be rebuilt. They are a prefix of `missing`.
     pub wanted: Vec<usize>,
     pub present: Vec<bool>,
 }
 
 impl Loss {
-    pub fn new(mut missing: Vec<usize>, data: usize, total: usize) -> Self {
+    fn new(mut missing: Vec<usize>, data: usize, total: usize) -> Self {
         missing.sort_unstable();
         Self {
             wanted: missing
@@ -28,13 +41,56 @@ impl Loss {
         }
     }
 
-    /// As many shards as there are parities, with a data shard among them.
-    pub fn random(rng: &mut Rng, data: usize, total: usize) -> Self {
-        loop {
-            let loss = Self::new(rng.choose_multiple(0..total, total - data), data, total);
-            if !loss.wanted.is_empty() {
-                return loss;
-            }
+    fn of(pattern: Pattern, data: usize, total: usize, rng: &mut Rng) -> Self {
+        let missing = match pattern {
+            Pattern::Same => [data / 4, data - 1][..data.min(total - data).min(2)].into(),
+            Pattern::One => vec![rng.usize(..data)],
+            Pattern::Most | Pattern::OneOfMost => loop {
+                let missing = rng.choose_multiple(0..total, total - data);
+                if missing.iter().any(|&shard| shard < data) {
+                    break missing;
+                }
+            },
+        };
+        let mut loss = Self::new(missing, data, total);
+        if pattern == Pattern::OneOfMost {
+            loss.wanted.truncate(1);
+        }
+        loss
+    }
+}
+
+/// A sequence of losses. It is seeded, so every contender gets the same sequence.
+pub struct LossSequence {
+    pattern: Pattern,
+    data: usize,
+    total: usize,
+    rng: Rng,
+    list: Vec<Loss>,
+}
+
+impl LossSequence {
+    pub fn new(pattern: Pattern, data: usize, total: usize) -> Self {
+        Self {
+            pattern,
+            data,
+            total,
+            rng: Rng::with_seed(1),
+            list: Vec::new(),
+        }
+    }
+
+    /// The losses of the next `calls`.
+    pub fn next(&mut self, calls: usize) -> Losses<'_> {
+        let are_new = self.pattern != Pattern::Same;
+        let (count, repeats) = if are_new { (calls, 1) } else { (1, calls) };
+        let draw = |_| Loss::of(self.pattern, self.data, self.total, &mut self.rng);
+        self.list = (0..count).map(draw).collect();
+        Losses {
+            list: &self.list,
+            repeats,
+            are_new,
+            is_checked: false,
         }
     }
 }
@@ -55,7 +111,8 @@ impl Losses<'_> {
         time(self.repeats, || self.list.iter().for_each(&mut call))
     }
 
-    /// Times calls that fill the gaps of a stripe. Lost data is freed, and lost parity is put back.
+    /// Times calls that replace each `None` data shard of a stripe. Before each call it frees the
+    /// lost data shards and takes out the lost parity, which it puts back afterwards.
     pub fn time_filling(
         self,
         shards: &mut [Option<Vec<u8>>],

@@ -13,7 +13,7 @@ pub enum Placement {
     Pages,
 }
 
-/// Memory that is kept from cell to cell, since faulting it in takes longer than a race.
+/// Memory that is kept from cell to cell, since its page faults would take longer than a race.
 pub struct Memory {
     placement: Placement,
     arena: Vec<u8>,
@@ -29,15 +29,15 @@ impl Memory {
         }
     }
 
-    /// Buffers of these lengths. The first `fresh` get new random bytes, and the rest hold any.
+    /// Buffers of these lengths. The first `fresh` get new random bytes, and the rest keep old ones.
     pub fn buffers(&mut self, lengths: &[usize], fresh: usize) -> Vec<&mut [u8]> {
         let mut buffers = match self.placement {
             Placement::Vecs => {
                 self.vecs = lengths.iter().map(|&len| vec![1; len]).collect();
                 self.vecs.iter_mut().map(Vec::as_mut_slice).collect()
             }
-            Placement::Spaced => self.carve(lengths, 320),
-            Placement::Pages => self.carve(lengths, 0),
+            Placement::Spaced => self.split_arena(lengths, 320),
+            Placement::Pages => self.split_arena(lengths, 0),
         };
         let mut rng = fastrand::Rng::with_seed(1);
         for buffer in &mut buffers[..fresh] {
@@ -47,11 +47,11 @@ impl Memory {
     }
 
     /// Each buffer starts `stagger` bytes further into its page than the one before.
-    fn carve(&mut self, lengths: &[usize], stagger: usize) -> Vec<&mut [u8]> {
+    fn split_arena(&mut self, lengths: &[usize], stagger: usize) -> Vec<&mut [u8]> {
         let room = |len: usize| len.next_multiple_of(PAGE) + PAGE;
         let total = PAGE + lengths.iter().copied().map(room).sum::<usize>();
         if self.arena.len() < total {
-            // Not zeros, which would all be one page until they are written.
+            // Ones, since the kernel maps unwritten zeros to one shared page, which stays cached.
             self.arena.resize(total, 1);
         }
         let to_page = self.arena.as_ptr().align_offset(PAGE);

@@ -1,11 +1,13 @@
-//! The time to prepare a code and a plan, which has no rival.
+//! The time to prepare a code and a plan, which has no rival but the release.
 
 use std::hint::black_box;
 
-use maxrec::Codec;
+use maxrec::{WideCodec, WideFormat};
 
-use crate::race::{Pace, race, time};
+use crate::builds::{Build, Setup};
+use crate::race::{race, time};
 use crate::report::{Score, print_head};
+use crate::row::Harness;
 
 pub const TITLE: &str = "Preparing";
 const DEFAULTS: [&str; 11] = [
@@ -22,30 +24,54 @@ const DEFAULTS: [&str; 11] = [
     "96+4+5",
 ];
 
-fn seconds<T>(pace: Pace, work: impl Fn() -> T) -> f64 {
-    race(1, 0, pace, |_, count| {
-        time(count, || drop(black_box(work())))
-    })[0]
-        .seconds()
+/// The seconds that one call takes, and our speed over the release's.
+fn measure(
+    spec: &str,
+    harness: &Harness,
+    calls: impl Fn(&dyn Build, usize) -> f64,
+) -> (f64, Option<f64>) {
+    let builds = Setup::new(spec, harness.backend).builds();
+    let timings = race(builds.len(), 0, harness.schedule, |build, count| {
+        calls(&*builds[build], count)
+    });
+    let over_release = timings.get(1).map(|release| timings[0].speed_over(release));
+    (timings[0].seconds(), over_release)
 }
 
-pub fn run(pace: Pace, score: &mut Score) {
-    let (mut millis, mut slowest) = (0.0, "");
-    for spec in DEFAULTS {
-        let own = 1e3 * seconds(pace, || Codec::new(spec.parse().unwrap()));
-        if own > millis {
-            (millis, slowest) = (own, spec);
-        }
-    }
-    let codec = Codec::new("12+2+2".parse().unwrap());
-    let lost = [1, 4, 7, 10];
-    let micros = 1e6 * seconds(pace, || codec.plan(&lost, &lost).unwrap());
+/// The seconds that `WideCodec::new` takes.
+fn wide_seconds(data: usize, parities: usize, harness: &Harness) -> f64 {
+    let format = WideFormat::ReedSolomonSimd;
+    let timings = race(1, 0, harness.schedule, |_, count| {
+        time(count, || {
+            black_box(WideCodec::with_backend(format, data, parities, harness.backend).unwrap());
+        })
+    });
+    timings[0].seconds()
+}
 
-    print_head(TITLE, &["work", "target", "time"], &[]);
-    let (count, mark) = (DEFAULTS.len(), score.judge(millis < 50.0));
-    println!(
-        "| parse and prepare {slowest}, the slowest of {count} default codes | 50 ms | {millis:.1} ms{mark} |"
-    );
-    let mark = score.judge(micros < 10.0);
-    println!("| plan a repair of 12+2+2 with 4 lost | 10 µs | {micros:.1} µs{mark} |");
+pub fn run(harness: &Harness, score: &mut Score) {
+    print_head(TITLE, &["work", "target, µs", "time, µs"], &[]);
+    let mut print_row = |work: &str, limit: f64, (seconds, over_release): (f64, Option<f64>)| {
+        let micros = 1e6 * seconds;
+        let mark = score.judge(micros < limit);
+        let release = score.judge_release(over_release);
+        println!("| {work} | {limit} | {micros:.1}{mark}{release} |");
+    };
+    for spec in DEFAULTS {
+        let outcome = measure(spec, harness, |build, count| build.prepare(count));
+        print_row(&format!("parse and prepare {spec}"), 50_000.0, outcome);
+    }
+    let outcome = measure("12+2+2", harness, |build, count| {
+        build.plan(&[1, 4, 7, 10], count)
+    });
+    print_row("plan a repair of 12+2+2 with 4 lost", 10.0, outcome);
+    for (data, parities, limit) in [
+        (32, 32, 1000.0),
+        (334, 666, 1000.0),
+        (512, 512, 1000.0),
+        (32_768, 32_768, 50_000.0),
+    ] {
+        let outcome = (wide_seconds(data, parities, harness), None);
+        print_row(&format!("WideCodec::new {data}+{parities}"), limit, outcome);
+    }
 }

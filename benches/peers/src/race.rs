@@ -1,17 +1,20 @@
-//! Timing that holds up on a machine whose speed swings: short alternating rounds, and medians.
+//! Times several contenders against each other.
+//!
+//! The speed of a shared machine changes from second to second. So a race has many short rounds, and
+//! in each round every contender takes one turn. A result is the median of the ratios within a round.
 
 use std::time::{Duration, Instant};
 
-/// Long enough to dwarf the clock, and short enough that all contenders meet the same machine.
-pub const ROUND: Duration = Duration::from_micros(400);
-/// A rival that takes this many times as long as another, in trials, is left out of the race.
-const HOPELESS: f64 = 3.0;
+/// Much longer than reading the clock, but too short for the machine's speed to change in a round.
+pub const SHORT_TURN: Duration = Duration::from_micros(400);
+/// A rival is left out if its trial run takes this many times as long as the best rival's.
+const FAR_SLOWER: f64 = 3.0;
 /// A call this long moves so many bytes that what the caches held before it does not matter.
 const BEYOND_CACHES: Duration = Duration::from_millis(15);
 
 /// How long a race lasts.
 #[derive(Clone, Copy)]
-pub struct Pace {
+pub struct Schedule {
     /// The least number of rounds. Quick contenders get more, to fill the `duration`.
     pub rounds: usize,
     pub duration: Duration,
@@ -26,15 +29,15 @@ pub fn time(count: usize, mut work: impl FnMut()) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-/// One contender's seconds for a call, round by round.
-pub struct Laps {
+/// The seconds that one contender takes for a call, in each round.
+pub struct Timings {
     pub contender: usize,
     calls_in_turn: usize,
     trial: f64,
     rounds: Vec<f64>,
 }
 
-impl Laps {
+impl Timings {
     /// Finds how many calls fill a turn.
     fn after_trial(contender: usize, turn: Duration, mut run: impl FnMut(usize) -> f64) -> Self {
         let (mut count, mut seconds) = (1, run(1));
@@ -45,7 +48,7 @@ impl Laps {
             count *= 2;
             seconds = run(count);
         }
-        // An interruption in one trial must not put a rival out.
+        // An interruption in one trial must not exclude a rival, so take the best of three.
         if seconds < BEYOND_CACHES.as_secs_f64() {
             seconds = seconds.min(run(count)).min(run(count));
         }
@@ -69,45 +72,50 @@ impl Laps {
 }
 
 /// The contender with the best median.
-pub fn fastest(laps: &[Laps]) -> &Laps {
-    laps.iter()
+pub fn fastest(timings: &[Timings]) -> &Timings {
+    timings
+        .iter()
         .min_by(|a, b| a.seconds().total_cmp(&b.seconds()))
         .expect("a contender")
 }
 
 /// Races `own` contenders and then `rivals`. `run(contender, count)` gives the seconds for `count`
-/// calls. The result is in the same order, without the hopeless rivals.
+/// calls. The result is in the same order, without rivals that are far slower than the best.
 pub fn race(
     own: usize,
     rivals: usize,
-    pace: Pace,
+    schedule: Schedule,
     mut run: impl FnMut(usize, usize) -> f64,
-) -> Vec<Laps> {
-    let mut field = Vec::new();
+) -> Vec<Timings> {
+    let mut all = Vec::new();
     for contender in 0..own + rivals {
-        field.push(Laps::after_trial(contender, pace.turn, |count| {
+        all.push(Timings::after_trial(contender, schedule.turn, |count| {
             run(contender, count)
         }));
     }
-    let best = field[own..]
+    let best = all[own..]
         .iter()
-        .map(|laps| laps.trial)
+        .map(|timings| timings.trial)
         .fold(f64::INFINITY, f64::min);
-    field.retain(|laps| laps.contender < own || laps.trial < HOPELESS * best);
+    all.retain(|timings| timings.contender < own || timings.trial < FAR_SLOWER * best);
 
-    let (start, contenders) = (Instant::now(), field.len());
-    for round in (0..).take_while(|&round| round < pace.rounds || start.elapsed() < pace.duration) {
+    let (start, contenders) = (Instant::now(), all.len());
+    for round in
+        (0..).take_while(|&round| round < schedule.rounds || start.elapsed() < schedule.duration)
+    {
         for turn in 0..contenders {
-            let laps = &mut field[(round + turn) % contenders];
-            // An untimed call, so that nobody inherits the caches as another left them.
-            if laps.trial < BEYOND_CACHES.as_secs_f64() {
-                run(laps.contender, 1);
+            let timings = &mut all[(round + turn) % contenders];
+            // One untimed call replaces what the previous contender left in the caches.
+            if timings.trial < BEYOND_CACHES.as_secs_f64() {
+                run(timings.contender, 1);
             }
-            let count = laps.calls_in_turn;
-            laps.rounds.push(run(laps.contender, count) / count as f64);
+            let count = timings.calls_in_turn;
+            timings
+                .rounds
+                .push(run(timings.contender, count) / count as f64);
         }
     }
-    field
+    all
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

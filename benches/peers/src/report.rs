@@ -1,8 +1,11 @@
 //! Prints the tables, as Markdown, and keeps the score.
 
-use crate::row::{Outcome, Row, Track};
+use crate::row::{Harness, Outcome, Row};
 use crate::size::Size;
 use crate::targets::Section;
+
+/// A cell that has less than this share of the release's speed counts as a missed target.
+pub const RELEASE_FLOOR: f64 = 0.95;
 
 /// A row that has been raced.
 pub struct Line {
@@ -18,11 +21,18 @@ pub struct Score {
 }
 
 impl Score {
-    /// The mark for a figure.
+    /// Counts one target, and returns the text to print after its figure.
     pub fn judge(&mut self, is_met: bool) -> &'static str {
         self.targets += 1;
         self.missed += usize::from(!is_met);
         if is_met { "" } else { " **missed**" }
+    }
+
+    /// Judges our speed over that of the release, if it raced, and returns the text to print.
+    pub fn judge_release(&mut self, over_release: Option<f64>) -> String {
+        over_release.map_or(String::new(), |ratio| {
+            format!(" [{ratio:.2}{}]", self.judge(ratio >= RELEASE_FLOOR))
+        })
     }
 }
 
@@ -41,20 +51,21 @@ pub fn run_section(
     section: &Section,
     rows: &[&Row],
     sizes: &[Size],
-    track: &mut Track,
+    harness: &mut Harness,
     score: &mut Score,
 ) -> Vec<Line> {
     print_head(section.title, &["work", "target"], sizes);
     let mut lines = Vec::new();
     for row in rows {
-        match row.measure(sizes, track) {
+        let taken = Vec::from_iter(sizes.iter().copied().filter(|size| size.0 <= row.longest));
+        match row.measure(&taken, harness) {
             Ok(outcomes) => {
                 let line = Line {
                     label: row.label.clone(),
-                    sizes: sizes.into(),
+                    sizes: taken,
                     outcomes,
                 };
-                print_line(section, row, &line, score);
+                print_line(section, row, sizes, &line, score);
                 lines.push(line);
             }
             Err(reason) => println!(
@@ -77,9 +88,14 @@ pub fn run_section(
     lines
 }
 
-fn print_line(section: &Section, row: &Row, line: &Line, score: &mut Score) {
+fn print_line(section: &Section, row: &Row, sizes: &[Size], line: &Line, score: &mut Score) {
     let (mut floors, mut cells) = (Vec::new(), String::new());
-    for (size, outcome) in line.sizes.iter().zip(&line.outcomes) {
+    for size in sizes {
+        let Some(place) = line.sizes.iter().position(|other| other == size) else {
+            cells += " |";
+            continue;
+        };
+        let outcome = &line.outcomes[place];
         let column = section.sizes.iter().position(|other| other == size);
         let floor = column.and_then(|column| row.floors.get(column).or(row.floors.last()));
         floors.extend(floor.map(f64::to_string));
@@ -94,8 +110,10 @@ fn print_line(section: &Section, row: &Row, line: &Line, score: &mut Score) {
         let bound = outcome
             .share_of_bound
             .map_or(String::new(), |share| format!(", {:.0} %", 100.0 * share));
+        let release = score.judge_release(outcome.over_release);
         let digits = if ours.min(*theirs) < 1.0 { 2 } else { 1 };
-        cells += &format!(" {ratio:.2}{mark} ({ours:.digits$}/{theirs:.digits$} {rival}{bound}) |");
+        let speeds = format!("{ours:.digits$}/{theirs:.digits$}");
+        cells += &format!(" {ratio:.2}{mark} ({speeds} {rival}{bound}){release} |");
     }
     floors.dedup();
     println!("| {} | {} |{cells}", row.label, floors.join(", "));

@@ -14,6 +14,16 @@ pub const fn mib(count: usize) -> Size {
     Size(count << 20)
 }
 
+impl Size {
+    /// The number of bytes, unless they end inside a symbol.
+    pub fn whole_symbols(self, symbol_bytes: usize) -> Result<usize, String> {
+        match self.0.is_multiple_of(symbol_bytes) {
+            true => Ok(self.0),
+            false => Err(format!("{self} ends inside a symbol")),
+        }
+    }
+}
+
 impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.trailing_zeros() {

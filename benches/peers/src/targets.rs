@@ -1,5 +1,7 @@
 //! The rows of the comparison, and the ratio that each must reach.
 
+use maxrec::WideFormat;
+
 use crate::coders::Rival;
 use crate::row::Row;
 use crate::size::{Size, kib, mib};
@@ -10,12 +12,12 @@ const SIZES: [Size; 4] = [kib(4), kib(64), mib(1), mib(16)];
 const NARROW: [&str; 3] = ["4+2", "10+4", "12+2+2"];
 
 pub struct Section {
-    /// The word that selects it.
+    /// The word that selects the section on the command line.
     pub key: &'static str,
     pub title: &'static str,
     pub sizes: Vec<Size>,
     pub rows: Vec<Row>,
-    /// The least geometric mean of all the section's cells.
+    /// The target for the geometric mean of all the section's cells.
     pub mean_floor: Option<f64>,
 }
 
@@ -46,12 +48,8 @@ impl Section {
 /// `label` has `{}` where the code goes.
 fn row(label: &str, task: Task, spec: &str, floors: &[f64]) -> Row {
     Row {
-        label: label.replace("{}", spec),
-        task,
-        spec: spec.into(),
-        rivals: ISAL,
-        is_uncached: false,
         floors: floors.into(),
+        ..Row::new(label.replace("{}", spec), task, spec, ISAL)
     }
 }
 
@@ -62,6 +60,20 @@ fn encode(spec: &str, floors: &[f64]) -> Row {
 impl Row {
     fn against(self, rivals: &'static [Rival]) -> Self {
         Self { rivals, ..self }
+    }
+
+    fn wide(self, format: WideFormat) -> Self {
+        Self {
+            format: Some(format),
+            ..self
+        }
+    }
+
+    fn up_to(self, longest: Size) -> Self {
+        Self {
+            longest: longest.0,
+            ..self
+        }
     }
 
     fn uncached(self) -> Self {
@@ -81,9 +93,10 @@ pub struct Targets {
 impl Targets {
     pub fn sections(self) -> Vec<Section> {
         [
-            self.warm_stripes(),
+            self.cached_stripes(),
             self.stores(),
             self.many_multiplications(),
+            self.wide_codes(),
         ]
         .into_iter()
         .flatten()
@@ -94,7 +107,7 @@ impl Targets {
         if self.has_gfni { with } else { without }
     }
 
-    fn warm_stripes(self) -> Vec<Section> {
+    fn cached_stripes(self) -> Vec<Section> {
         const OTHERS: [&str; 8] = [
             "2+1", "4+2", "6+3", "17+3", "20+10", "64+16", "6+2+2", "20+2+3",
         ];
@@ -226,8 +239,8 @@ impl Targets {
                 "Feeding, updating and verifying against ISA-L",
                 &[kib(4), kib(64), mib(1)],
                 [
-                    row("feed {}", Task::Feed, "10+4", &[0.95]),
-                    row("update {}", Task::Update, "10+4", &[0.95]),
+                    row("feed {}", Task::Feed, "10+4", &[1.0]),
+                    row("update {}", Task::Update, "10+4", &[1.0]),
                     row("verify {}", Task::Verify, "10+4", &[0.95]),
                 ],
             ),
@@ -235,10 +248,18 @@ impl Targets {
     }
 
     fn many_multiplications(self) -> Vec<Section> {
-        const SHAPES: [&str; 10] = [
-            "10+10", "18+6", "16+16", "32+32", "64+16", "67+33", "128+128", "200+56", "342+682",
-            "900+100",
-        ];
+        let mut parities = Vec::new();
+        for (specs, floor) in [
+            // `tape-reed-solomon` has generated code for each of these.
+            (["10+10", "18+6", "16+16", "32+32"], 0.7),
+            (["64+16", "67+33", "128+128", "200+56"], 1.0),
+            (
+                ["200+100", "342+682", "512+512", "900+100"],
+                self.by_gfni(1.5, 1.0),
+            ),
+        ] {
+            parities.extend(specs.map(|spec| encode(spec, &[floor]).against(Rival::ALL)));
+        }
         let sizes = [kib(1), kib(32)];
         let mut new_loss = Vec::new();
         for (label, task) in [
@@ -249,14 +270,14 @@ impl Targets {
                 new_loss.push(row(label, task, spec, &[1.0]).against(Rival::ALL));
             }
         }
-        let mut wide = Vec::new();
+        let mut local = Vec::new();
         for (spec, floor) in [
-            ("48+4+3", self.by_gfni(1.2, 0.9)),
+            ("48+4+3", self.by_gfni(1.2, 1.0)),
             ("24+2+4", self.by_gfni(0.9, 0.7)),
-            ("72+4+4", self.by_gfni(0.9, 0.7)),
-            ("96+4+5", self.by_gfni(0.7, 0.55)),
+            ("72+4+4", self.by_gfni(0.95, 0.8)),
+            ("96+4+5", self.by_gfni(0.8, 0.7)),
         ] {
-            wide.extend([
+            local.extend([
                 encode(spec, &[floor]),
                 row("worst repair {}", Task::RepairWorst, spec, &[floor]),
             ]);
@@ -266,7 +287,7 @@ impl Targets {
                 "parities",
                 "Many parities against the best rival",
                 &sizes,
-                SHAPES.map(|spec| encode(spec, &[0.7]).against(Rival::ALL)),
+                parities,
             )
             .with_mean(1.1),
             Section::new(
@@ -276,10 +297,56 @@ impl Targets {
                 new_loss,
             ),
             Section::new(
-                "wide",
-                "Wide MR codes against ISA-L on the same shape in GF(2^8)",
+                "mr",
+                "Large MR codes against ISA-L on the same shape in GF(2^8)",
                 &[kib(8)],
-                wide,
+                local,
+            ),
+        ]
+    }
+
+    fn wide_codes(self) -> Vec<Section> {
+        const SHAPES: [&str; 5] = ["32+32", "100+50", "334+666", "667+333", "1000+1000"];
+        const LARGE_SHAPES: [&str; 3] = ["4096+4096", "10000+1000", "32768+32768"];
+        let wide = |label: &str, task, spec: &str, floors: &[f64]| {
+            row(label, task, spec, floors).wide(WideFormat::ReedSolomonSimd)
+        };
+        let every_shape = |label, task, floor| {
+            let short = LARGE_SHAPES.map(|spec| wide(label, task, spec, &[floor]).up_to(kib(1)));
+            let long = SHAPES.map(|spec| wide(label, task, spec, &[floor]));
+            long.into_iter().chain(short)
+        };
+        let one_lost = SHAPES.map(|spec| wide("wide 1 lost of {}", Task::OneLost, spec, &[10.0]));
+        let one_wanted = SHAPES.map(|spec| wide("wide 1 wanted of {}", Task::OneWanted, spec, &[]));
+        vec![
+            Section::new(
+                "wide-encode",
+                "Wide codes: encoding, against reed-solomon-simd",
+                &[kib(1), kib(32)],
+                every_shape("wide encode {}", Task::Encode, self.by_gfni(2.0, 1.0)),
+            )
+            .with_mean(self.by_gfni(3.0, 1.25)),
+            Section::new(
+                "wide-rebuild",
+                "Wide codes: the data from a new set of K shards in each call",
+                &[kib(1), kib(32)],
+                every_shape("wide rebuild {}", Task::NewLoss, self.by_gfni(2.0, 1.1)),
+            )
+            .with_mean(self.by_gfni(3.0, 1.5)),
+            Section::new(
+                "wide-one",
+                "Wide codes: one data shard, from all the others or from a new set of K",
+                &[kib(1)],
+                one_lost.into_iter().chain(one_wanted),
+            ),
+            Section::new(
+                "wide-short",
+                "Wide codes: the shape of JAM",
+                &[Size(12)],
+                [WideFormat::Jam, WideFormat::ReedSolomonSimd].map(|format| {
+                    let label = format!("wide encode {{}} as {format}");
+                    row(&label, Task::Encode, "342+681", &[1.0]).wide(format)
+                }),
             ),
         ]
     }

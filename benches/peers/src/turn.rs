@@ -2,7 +2,10 @@
 
 use crate::race::time;
 
-/// Some stripes, and how often to go through them: one many times, or many once.
+/// Makes the calls of a turn, and returns their seconds.
+pub type Calls<'a> = Box<dyn FnMut(Turn<'_, '_>) -> f64 + 'a>;
+
+/// The stripes of a turn: either one stripe that is used many times, or many that are used once.
 pub struct Turn<'a, 'b> {
     /// The buffers of each stripe in turn.
     pub buffers: &'a mut [&'b mut [u8]],
@@ -15,13 +18,13 @@ pub struct Turn<'a, 'b> {
 
 /// Which buffers of a stripe a call gets.
 #[derive(Clone)]
-pub struct Wiring {
+pub struct BufferRoles {
     pub reads: Vec<usize>,
     /// The outputs are the buffers from this one on.
     pub first_output: usize,
 }
 
-impl Wiring {
+impl BufferRoles {
     /// Reads the first buffers and writes the rest.
     pub fn split_at(first_output: usize) -> Self {
         Self {
@@ -42,9 +45,13 @@ impl<'a, 'b> Turn<'a, 'b> {
     }
 
     /// The seconds that `call` takes on the inputs and outputs of all the turn's stripes.
-    pub fn time(self, wiring: &Wiring, mut call: impl FnMut(&[&[u8]], &mut [&'b mut [u8]])) -> f64 {
+    pub fn time(
+        self,
+        roles: &BufferRoles,
+        mut call: impl FnMut(&[&[u8]], &mut [&'b mut [u8]]),
+    ) -> f64 {
         self.time_bound(
-            wiring,
+            roles,
             |inputs, outputs| (inputs, outputs),
             |(inputs, outputs)| call(inputs, outputs),
         )
@@ -53,16 +60,16 @@ impl<'a, 'b> Turn<'a, 'b> {
     /// Like [`time`](Self::time), but `bind` makes each call's arguments before the clock starts.
     pub fn time_bound<T>(
         self,
-        wiring: &Wiring,
+        roles: &BufferRoles,
         mut bind: impl FnMut(Vec<&'a [u8]>, &'a mut [&'b mut [u8]]) -> T,
         mut call: impl FnMut(&mut T),
     ) -> f64 {
         let mut arguments = Vec::new();
         for stripe in self.buffers.chunks_mut(self.width) {
-            let (stored, outputs) = stripe.split_at_mut(wiring.first_output);
+            let (stored, outputs) = stripe.split_at_mut(roles.first_output);
             let stored = &*stored;
             arguments.push(bind(
-                wiring.reads.iter().map(|&read| &*stored[read]).collect(),
+                roles.reads.iter().map(|&read| &*stored[read]).collect(),
                 outputs,
             ));
         }

@@ -6,13 +6,13 @@ use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
 use super::{Coder, ParityMatrix, Sorted};
 use crate::losses::{Loss, Losses};
-use crate::turn::{Turn, Wiring};
+use crate::turn::{BufferRoles, Turn};
 
 pub type Erasure = reed_solomon_erasure::galois_8::ReedSolomon;
 pub type Tape = tape_reed_solomon::ReedSolomon;
 pub type Tape16 = tape_reed_solomon::ReedSolomon16;
 
-/// These have the same calls, and no trait in common.
+/// These crates have the same calls but no trait in common.
 macro_rules! coder_like_erasure {
     ($coder:ty, $name:literal, symbol_bytes: $symbol_bytes:literal, longest: $longest:expr) => {
         impl Coder for $coder {
@@ -31,8 +31,8 @@ macro_rules! coder_like_erasure {
             }
 
             fn encode(&mut self, turn: Turn<'_, '_>) -> f64 {
-                let wiring = Wiring::split_at(self.data_shard_count());
-                turn.time(&wiring, |data, parity| {
+                let roles = BufferRoles::split_at(self.data_shard_count());
+                turn.time(&roles, |data, parity| {
                     self.encode_sep(data, parity).unwrap()
                 })
             }
@@ -91,7 +91,7 @@ impl Coder for Rusty {
     }
 
     fn encode(&mut self, turn: Turn<'_, '_>) -> f64 {
-        turn.time(&Wiring::split_at(self.0.k()), |data, parity| {
+        turn.time(&BufferRoles::split_at(self.0.k()), |data, parity| {
             self.0.encode(data, parity).unwrap()
         })
     }
@@ -109,7 +109,7 @@ impl Coder for Rusty {
     }
 }
 
-/// Its results stay in its own memory, and it is not charged for a copy out.
+/// `reed-solomon-simd`. It keeps its results in its own memory, and copying them out is not timed.
 pub struct Simd {
     data: usize,
     parities: usize,
@@ -127,11 +127,13 @@ impl Simd {
         }
     }
 
+    /// It copies each shard that it is given, so it gets no more than it needs.
     fn add_survivors(&mut self, stripe: &[&mut [u8]], loss: &Loss) {
         for (shard, bytes) in stripe
             .iter()
             .enumerate()
             .filter(|&(shard, _)| loss.present[shard])
+            .take(self.data)
         {
             match shard.checked_sub(self.data) {
                 Some(parity) => self.decoder.add_recovery_shard(parity, bytes).unwrap(),
@@ -159,9 +161,9 @@ impl Coder for Simd {
         encoder
             .reset(self.data, self.parities, turn.buffers[0].len())
             .unwrap();
-        let wiring = Wiring::split_at(self.data);
+        let roles = BufferRoles::split_at(self.data);
         let is_checked = turn.is_checked;
-        turn.time(&wiring, |data, parity| {
+        turn.time(&roles, |data, parity| {
             data.iter()
                 .for_each(|shard| encoder.add_original_shard(shard).unwrap());
             let result = black_box(encoder.encode().unwrap());

@@ -5,7 +5,7 @@ use maxrec_peers::{Call, Kernels, Tables, repair_rows};
 
 use super::{Coder, ParityMatrix, Sorted};
 use crate::losses::Losses;
-use crate::turn::{Turn, Wiring};
+use crate::turn::{BufferRoles, Turn};
 
 /// The code's parity rows, if they are in GF(2^8). If not, those of a code of the same shape that
 /// is: an XOR for each group, and then random rows. That code is not maximally recoverable.
@@ -39,13 +39,13 @@ pub struct Isal {
     kernels: Kernels,
     columns: usize,
     matrix: Vec<u8>,
-    /// By row. Those that are `None` make up `dense`.
+    /// One entry for each row. The rows with `None` are in `dense`.
     xors: Vec<Option<XorRow>>,
     dense: Tables,
 }
 
 impl Isal {
-    /// As one dense matrix; and if some rows are zeros and ones, with those apart.
+    /// The ways to run a matrix: all in one call, and with `xor_gen` for rows of zeros and ones.
     pub fn ways(kernels: Kernels, columns: usize, matrix: &[u8]) -> Vec<Self> {
         let [dense, with_xor] = [false, true].map(|xor| Self::new(kernels, columns, matrix, xor));
         match with_xor.uses_xor() {
@@ -108,9 +108,9 @@ impl Isal {
         IsalCalls { calls, places }
     }
 
-    pub fn time(&self, turn: Turn<'_, '_>, wiring: &Wiring) -> f64 {
+    pub fn time(&self, turn: Turn<'_, '_>, roles: &BufferRoles) -> f64 {
         turn.time_bound(
-            wiring,
+            roles,
             |inputs, outputs| self.bind(&inputs, outputs),
             |bound| bound.calls.iter_mut().for_each(Call::run),
         )
@@ -162,7 +162,7 @@ impl Coder for Isal {
     }
 
     fn encode(&mut self, turn: Turn<'_, '_>) -> f64 {
-        self.time(turn, &Wiring::split_at(self.columns))
+        self.time(turn, &BufferRoles::split_at(self.columns))
     }
 
     /// As in its examples: invert the survivors' rows, make tables, and encode with those.

@@ -5,10 +5,11 @@ mod isal;
 mod ours;
 
 use maxrec::{Code, Field, Gf};
-use maxrec_peers::{Kernels, MOST_SHARDS};
+use maxrec_peers::{GF8_MAX_SHARDS, Kernels};
 
+pub use self::crates::Simd;
 pub use self::isal::{Isal, IsalCalls, isal_rows};
-pub use self::ours::Ours;
+pub use self::ours::{Ours, OursWide};
 use crate::losses::{Loss, Losses};
 use crate::turn::Turn;
 
@@ -52,7 +53,7 @@ impl ParityMatrix {
 pub trait Coder {
     fn name(&self) -> &'static str;
 
-    /// `None` if its bytes are its own, so that only a round trip can check them.
+    /// `None` if no `Code` has its matrix. Its parity is then checked by a repair.
     fn matrix(&self) -> Option<ParityMatrix>;
 
     fn takes_length(&self, _len: usize) -> bool {
@@ -81,22 +82,24 @@ impl Rival {
     ];
     pub const CRATES: &[Self] = Self::ALL.split_at(1).1;
 
-    /// Each way that it has to run a code of this shape.
+    /// A coder for each way in which this rival can run a code of this shape.
     pub fn coders(self, code: &Code, kernels: Kernels) -> Vec<Box<dyn Coder>> {
         let (data, parities) = (code.data_shards(), code.parity_shards());
-        let is_narrow = code.total_shards() <= MOST_SHARDS;
+        let is_narrow = code.total_shards() <= GF8_MAX_SHARDS;
         let coder: Box<dyn Coder> = match self {
             Self::Isal if is_narrow => {
                 let ways = Isal::ways(kernels, data, &isal_rows(code));
                 return ways.into_iter().map(|way| Box::new(way) as _).collect();
             }
-            // The crates have no local codes, and cannot be held to AVX2.
-            _ if code.layout().groups() > 0 || kernels != Kernels::Best => return Vec::new(),
-            Self::Rusty if code.total_shards() < MOST_SHARDS => {
+            // The crates have no local codes.
+            _ if code.layout().groups() > 0 => return Vec::new(),
+            Self::Simd => Box::new(Simd::new(data, parities)),
+            // That crate uses nothing newer than AVX2. The others cannot be limited to AVX2.
+            _ if kernels != Kernels::Best => return Vec::new(),
+            Self::Rusty if code.total_shards() < GF8_MAX_SHARDS => {
                 Box::new(crates::Rusty::new(data, parities))
             }
             Self::Erasure if is_narrow => Box::new(crates::Erasure::new(data, parities).unwrap()),
-            Self::Simd => Box::new(crates::Simd::new(data, parities)),
             Self::Tape if is_narrow => Box::new(crates::Tape::new(data, parities).unwrap()),
             Self::Tape => Box::new(crates::Tape16::new(data, parities).unwrap()),
             Self::Isal | Self::Rusty | Self::Erasure => return Vec::new(),

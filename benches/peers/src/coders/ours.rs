@@ -1,43 +1,66 @@
 //! maxrec.
 
-use maxrec::Codec;
+use std::sync::Arc;
+
+use maxrec::{Code, WideCodec};
 
 use super::{Coder, ParityMatrix};
+use crate::builds::Build;
 use crate::losses::Losses;
-use crate::turn::{Turn, Wiring};
+use crate::turn::{BufferRoles, Turn};
 
-pub struct Ours(pub Codec);
+/// A build's `Codec`. The release must write the parity of this checkout's `code` too.
+pub struct Ours {
+    pub build: Arc<dyn Build>,
+    pub code: Code,
+}
 
 impl Coder for Ours {
+    fn name(&self) -> &'static str {
+        self.build.name()
+    }
+
+    fn matrix(&self) -> Option<ParityMatrix> {
+        Some(ParityMatrix::of(&self.code))
+    }
+
+    fn encode(&mut self, turn: Turn<'_, '_>) -> f64 {
+        self.build.encode(turn)
+    }
+
+    fn rebuild(&mut self, stripe: &mut [&mut [u8]], losses: Losses<'_>) -> f64 {
+        match losses.are_new {
+            false => self.build.reconstruct_in_place(stripe, losses),
+            true => self.build.plan_and_repair(stripe, losses),
+        }
+    }
+
+    fn reconstruct(&mut self, shards: &mut [Option<Vec<u8>>], losses: Losses<'_>) -> Option<f64> {
+        Some(self.build.reconstruct(shards, losses))
+    }
+}
+
+/// This checkout's `WideCodec`. The release has none.
+pub struct OursWide(pub WideCodec);
+
+impl Coder for OursWide {
     fn name(&self) -> &'static str {
         "maxrec"
     }
 
     fn matrix(&self) -> Option<ParityMatrix> {
-        Some(ParityMatrix::of(self.0.code()))
+        None
     }
 
     fn encode(&mut self, turn: Turn<'_, '_>) -> f64 {
-        let wiring = Wiring::split_at(self.0.code().data_shards());
-        turn.time(&wiring, |data, parity| self.0.encode(data, parity).unwrap())
+        let roles = BufferRoles::split_at(self.0.data_shards());
+        turn.time(&roles, |data, parity| self.0.encode(data, parity).unwrap())
     }
 
     fn rebuild(&mut self, stripe: &mut [&mut [u8]], losses: Losses<'_>) -> f64 {
-        match losses.are_new {
-            false => {
-                losses.time(|loss| self.0.reconstruct_in_place(stripe, &loss.present).unwrap())
-            }
-            true => losses.time(|loss| {
-                let plan = self.0.plan(&loss.missing, &loss.wanted).unwrap();
-                plan.run_in_place(stripe).unwrap();
-            }),
-        }
-    }
-
-    fn reconstruct(&mut self, shards: &mut [Option<Vec<u8>>], losses: Losses<'_>) -> Option<f64> {
-        Some(match losses.are_new {
-            false => losses.time_filling(shards, |shards| self.0.reconstruct(shards).unwrap()),
-            true => losses.time_filling(shards, |shards| self.0.reconstruct_data(shards).unwrap()),
+        losses.time(|loss| {
+            let (present, wanted) = (&loss.present, &loss.wanted);
+            self.0.reconstruct_some(stripe, present, wanted).unwrap()
         })
     }
 }

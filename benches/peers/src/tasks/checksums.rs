@@ -5,23 +5,21 @@ use std::rc::Rc;
 
 use maxrec_peers::crc32c;
 
-use super::{Contender, Entrants, Heat, TILE, check_encoders};
+use super::{Codecs, Contender, Contenders, TILE, check_encoders};
 use crate::coders::{Isal, IsalCalls};
-use crate::turn::{Turn, Wiring};
+use crate::turn::{BufferRoles, Turn};
 
-pub fn heat<'a>(entrants: &'a Entrants, stripe: &mut [&mut [u8]], block: usize) -> Heat<'a> {
-    let (len, data) = (stripe[0].len(), entrants.code().data_shards());
+pub fn contenders<'a>(
+    codecs: &'a Codecs,
+    stripe: &mut [&mut [u8]],
+    block: usize,
+) -> Contenders<'a> {
+    let (len, data) = (stripe[0].len(), codecs.code().data_shards());
     let crcs = Rc::new(RefCell::new(vec![0; stripe.len() * len.div_ceil(block)]));
 
-    let (encoder, ours) = (entrants.codec.encoder(), crcs.clone());
-    let mut contenders = vec![Contender::new("maxrec", move |turn| {
-        let crcs = &mut ours.borrow_mut()[..];
-        turn.time(&Wiring::split_at(data), |data, parity| {
-            encoder.run_with_crc32c(data, parity, block, crcs).unwrap()
-        })
-    })];
+    let mut contenders = codecs.ours(|build| build.checksums(block, crcs.clone()));
     for (name, tile) in [("ISA-L", len), ("ISA-L in tiles", TILE)] {
-        for way in entrants.isal_ways() {
+        for way in codecs.isal_ways() {
             let crcs = crcs.clone();
             contenders.push(Contender::new(name, move |turn| {
                 Passes {
@@ -35,7 +33,7 @@ pub fn heat<'a>(entrants: &'a Entrants, stripe: &mut [&mut [u8]], block: usize) 
         }
     }
 
-    check_encoders(entrants, &mut contenders, stripe);
+    check_encoders(codecs, &mut contenders, stripe);
     for contender in &mut contenders {
         crcs.borrow_mut().fill(0xEE);
         contender.overwrite(stripe, data);
@@ -47,7 +45,7 @@ pub fn heat<'a>(entrants: &'a Entrants, stripe: &mut [&mut [u8]], block: usize) 
             contender.name
         );
     }
-    Heat::of(contenders)
+    Contenders::new(contenders)
 }
 
 /// ISA-L encodes a tile, and then takes the CRCs of that tile.
@@ -61,7 +59,7 @@ struct Passes<'a> {
 impl Passes<'_> {
     fn time(&self, turn: Turn<'_, '_>, crcs: &mut [u32]) -> f64 {
         turn.time_bound(
-            &Wiring::split_at(self.data),
+            &BufferRoles::split_at(self.data),
             |data, parity| (self.way.bind(&data, parity), data),
             |(calls, data)| self.run(calls, data, crcs),
         )

@@ -1,14 +1,19 @@
 //! Encoding a stripe.
 
-use super::{Contender, Entrants, Heat, check_parity, rebuild};
-use crate::turn::{Turn, Wiring};
+use super::{Codecs, Contender, Contenders, check_parity, rebuild};
+use crate::losses::Pattern;
+use crate::turn::{BufferRoles, Turn};
 
-pub fn heat<'a>(entrants: &'a mut Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a> {
-    let data = entrants.code().data_shards();
-    let bound = Contender::bound(&entrants.codec, Wiring::split_at(data), stripe.len() - data);
+pub fn contenders<'a>(codecs: &'a mut Codecs, stripe: &mut [&mut [u8]]) -> Contenders<'a> {
+    let data = codecs.code().data_shards();
+    let bound = Contender::bound(
+        &codecs.codec,
+        BufferRoles::split_at(data),
+        stripe.len() - data,
+    );
     let mut contenders = Vec::new();
     let mut written: Vec<Written> = Vec::new();
-    for coder in &mut entrants.coders {
+    for coder in &mut codecs.coders {
         if !coder.takes_length(stripe[0].len()) {
             continue;
         }
@@ -17,12 +22,7 @@ pub fn heat<'a>(entrants: &'a mut Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a
             .for_each(|parity| parity.fill(0xEE));
         coder.encode(Turn::checked(stripe));
         match coder.matrix() {
-            None => rebuild::check(
-                &mut **coder,
-                stripe,
-                &rebuild::same_loss(data, stripe.len()),
-                false,
-            ),
+            None => rebuild::check_round_trip(&mut **coder, data, stripe, Pattern::Same),
             Some(matrix) => {
                 let (name, parity) = (coder.name(), &stripe[data..]);
                 check_parity(name, &matrix, &stripe[..data], parity);
@@ -42,13 +42,13 @@ pub fn heat<'a>(entrants: &'a mut Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a
         }
         contenders.push(Contender::new(coder.name(), |turn| coder.encode(turn)));
     }
-    Heat {
-        contenders,
+    Contenders {
+        list: contenders,
         bound: Some(bound),
     }
 }
 
-/// What the first coder with some matrix wrote, which the others with it must match in full.
+/// The parity from the first coder that has a given matrix. Others with that matrix must match it.
 struct Written {
     entries: Vec<maxrec::Gf>,
     parity: Vec<Vec<u8>>,

@@ -2,71 +2,49 @@
 
 use maxrec_peers::{Kernels, Tables, xor_pair};
 
-use super::{Contender, Entrants, Heat, TILE, check_encoders, plain_parity};
+use super::{Codecs, Contender, Contenders, TILE, check_encoders, plain_parity};
 use crate::coders::isal_rows;
-use crate::turn::{Turn, Wiring};
+use crate::turn::{BufferRoles, Turn};
 
-pub fn feed<'a>(entrants: &Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a> {
-    let (feeder, tables) = (
-        entrants.codec.encoder().feeder().unwrap(),
-        entrants.isal_tables(),
-    );
-    let data = entrants.code().data_shards();
-    let mut contenders = vec![
-        Contender::new("maxrec", move |turn| {
-            turn.time(&Wiring::split_at(data), |data, parity| {
-                let mut feed = feeder.start(parity).unwrap();
-                for (shard, bytes) in data.iter().enumerate() {
-                    feed.add(shard, bytes).unwrap();
-                }
-                feed.finish().unwrap();
-            })
-        }),
-        Contender::new("ISA-L", move |turn| {
-            turn.time(&Wiring::split_at(data), |data, parity| {
-                parity.iter_mut().for_each(|shard| shard.fill(0));
-                for (shard, bytes) in data.iter().enumerate() {
-                    tables.add(shard, bytes, parity);
-                }
-            })
-        }),
-    ];
-    check_encoders(entrants, &mut contenders, stripe);
-    Heat::of(contenders)
+pub fn feed<'a>(codecs: &Codecs, stripe: &mut [&mut [u8]]) -> Contenders<'a> {
+    let (tables, data) = (codecs.isal_tables(), codecs.code().data_shards());
+    let mut contenders = codecs.ours(|build| build.feed());
+    contenders.push(Contender::new("ISA-L", move |turn| {
+        turn.time(&BufferRoles::split_at(data), |data, parity| {
+            parity.iter_mut().for_each(|shard| shard.fill(0));
+            for (shard, bytes) in data.iter().enumerate() {
+                tables.add(shard, bytes, parity);
+            }
+        })
+    }));
+    check_encoders(codecs, &mut contenders, stripe);
+    Contenders::new(contenders)
 }
 
 /// The buffers are the old and new bytes of shard 0, room for their XOR, and the parity.
-pub fn update<'a>(entrants: &Entrants, buffers: &mut [&mut [u8]]) -> Heat<'a> {
-    let (update, kernels) = (entrants.codec.update(0).unwrap(), entrants.kernels);
-    let data = entrants.code().data_shards();
+pub fn update<'a>(codecs: &Codecs, buffers: &mut [&mut [u8]]) -> Contenders<'a> {
+    let (update, kernels) = (codecs.codec.update(0).unwrap(), codecs.kernels);
+    let data = codecs.code().data_shards();
     // Both sides leave out the parities that do not depend on the shard.
     let rows: Vec<_> = update.writes().iter().map(|shard| shard - data).collect();
-    let matrix = isal_rows(entrants.code());
+    let matrix = isal_rows(codecs.code());
     let column: Vec<_> = rows.iter().map(|row| matrix[row * data]).collect();
     let (tables, count) = (Tables::new(kernels, 1, &column), rows.len());
-    let mut contenders = vec![
-        Contender::new("maxrec", move |turn| {
-            turn.time(&Wiring::split_at(2), |versions, rest| {
-                update
-                    .run_at(0, versions[0], versions[1], &mut rest[1..=count])
-                    .unwrap()
-            })
-        }),
-        Contender::new("ISA-L", move |turn| {
-            turn.time(&Wiring::split_at(2), |versions, rest| {
-                let (difference, parity) = rest.split_first_mut().unwrap();
-                xor(kernels, versions, difference);
-                tables.add(0, difference, &mut parity[..count]);
-            })
-        }),
-    ];
+    let mut contenders = codecs.ours(|build| build.update());
+    contenders.push(Contender::new("ISA-L", move |turn| {
+        turn.time(&BufferRoles::split_at(2), |versions, rest| {
+            let (difference, parity) = rest.split_first_mut().unwrap();
+            xor(kernels, versions, difference);
+            tables.add(0, difference, &mut parity[..count]);
+        })
+    }));
 
     let zeros = vec![0; buffers[0].len()];
     for (index, contender) in contenders.iter_mut().enumerate() {
         let [before, after] = [0, 1].map(|version| {
             let mut shards = vec![&zeros[..]; data];
             shards[0] = buffers[version];
-            plain_parity(entrants, index == 0, &shards)
+            plain_parity(codecs, codecs.is_ours(index), &shards)
         });
         for (parity, &row) in buffers[3..].iter_mut().zip(&rows) {
             parity.copy_from_slice(&before[row]);
@@ -78,7 +56,7 @@ pub fn update<'a>(entrants: &Entrants, buffers: &mut [&mut [u8]]) -> Heat<'a> {
             .eq(&buffers[3..3 + count]);
         assert!(is_right, "the update of {} is wrong", contender.name);
     }
-    Heat::of(contenders)
+    Contenders::new(contenders)
 }
 
 fn xor(kernels: Kernels, versions: &[&[u8]], difference: &mut [u8]) {
@@ -93,8 +71,8 @@ fn xor(kernels: Kernels, versions: &[&[u8]], difference: &mut [u8]) {
 }
 
 /// The buffers are a whole stripe, and room for ISA-L to encode into.
-pub fn verify<'a>(entrants: &'a Entrants, buffers: &mut [&mut [u8]]) -> Heat<'a> {
-    let (codec, len) = (&entrants.codec, buffers[0].len());
+pub fn verify<'a>(codecs: &'a Codecs, buffers: &mut [&mut [u8]]) -> Contenders<'a> {
+    let (codec, len) = (&codecs.codec, buffers[0].len());
     let (data, total) = (codec.code().data_shards(), codec.code().total_shards());
     let (inputs, parity) = buffers[..total].split_at_mut(data);
     codec.encode(inputs, parity).unwrap();
@@ -102,16 +80,12 @@ pub fn verify<'a>(entrants: &'a Entrants, buffers: &mut [&mut [u8]]) -> Heat<'a>
     assert!(!codec.verify(&buffers[..total]).unwrap());
     buffers[data][len - 1] ^= 1;
 
-    let mut contenders = vec![Contender::new("maxrec", move |turn| {
-        turn.time(&Wiring::split_at(total), |shards, _| {
-            assert!(codec.verify(shards).unwrap())
-        })
-    })];
+    let mut contenders = codecs.ours(|build| Box::new(move |turn| build.verify(turn)));
     for (name, tile) in [("ISA-L", len), ("ISA-L in tiles", TILE)] {
-        for way in entrants.isal_ways() {
+        for way in codecs.isal_ways() {
             contenders.push(Contender::new(name, move |turn| {
                 turn.time_bound(
-                    &Wiring::split_at(total),
+                    &BufferRoles::split_at(total),
                     |shards, room| (way.bind(&shards[..data], room), shards),
                     |(calls, shards)| {
                         for start in (0..len).step_by(tile) {
@@ -126,5 +100,5 @@ pub fn verify<'a>(entrants: &'a Entrants, buffers: &mut [&mut [u8]]) -> Heat<'a>
             }));
         }
     }
-    Heat::of(contenders)
+    Contenders::new(contenders)
 }

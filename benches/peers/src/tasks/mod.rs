@@ -6,21 +6,28 @@ mod incremental;
 mod rebuild;
 mod repair;
 mod striped;
+mod wide;
+
+use std::sync::Arc;
 
 use maxrec::{Code, Codec, Field, Gf};
 use maxrec_kernels::{Mode, Program, reference};
 use maxrec_peers::{Kernels, Tables};
 
+pub use self::wide::WideCodecs;
+use crate::builds::Build;
 use crate::coders::{Coder, Isal, ParityMatrix, isal_rows};
-use crate::turn::{Turn, Wiring};
+use crate::losses::Pattern;
+use crate::turn::{BufferRoles, Calls, Turn};
 
 /// The bytes of each shard that [`Task::Striped`] encodes.
 const STRIPED_SHARD: usize = 32 << 20;
-/// The bytes of each buffer that ISA-L takes at a time, where it goes through them in tiles.
+/// Where ISA-L needs two passes, it may make both on this many bytes of each buffer at a time.
 const TILE: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Task {
+    /// Compute the parity of a stripe
     Encode,
     /// Rebuild one data shard with a prepared plan. ISA-L runs Reed-Solomon of the same overhead
     RepairOne,
@@ -32,9 +39,13 @@ pub enum Task {
     InPlace,
     /// Plan and rebuild the data, with a new random loss of one shard for each parity in each call
     NewLoss,
-    /// `reconstruct_data`, with such a new loss in each call
+    /// `reconstruct_data`, with the losses of new-loss
     ReconstructNew,
-    /// `encode_striped` on 32 MiB for each shard. The size is the cell's
+    /// Plan and rebuild a new data shard in each call, with all the other shards present
+    OneLost,
+    /// As new-loss, but only one of the lost data shards is wanted
+    OneWanted,
+    /// `encode_striped` on 32 MiB for each shard. The size is that of a cell
     Striped,
     /// Parity, and a CRC-32C for each shard
     Crc,
@@ -46,11 +57,9 @@ pub enum Task {
     Feed,
     /// Bring the parity up to date with one overwritten shard
     Update,
+    /// Check that the parity of a stripe matches its data
     Verify,
 }
-
-/// Makes the calls of a turn, and returns their seconds.
-type Calls<'a> = Box<dyn FnMut(Turn<'_, '_>) -> f64 + 'a>;
 
 pub struct Contender<'a> {
     pub name: &'static str,
@@ -65,7 +74,7 @@ impl<'a> Contender<'a> {
         }
     }
 
-    /// Runs once, on outputs that hold rubbish.
+    /// Fills the outputs with wrong bytes, and then makes one call.
     fn overwrite(&mut self, stripe: &mut [&mut [u8]], first_output: usize) {
         stripe[first_output..]
             .iter_mut()
@@ -73,9 +82,10 @@ impl<'a> Contender<'a> {
         (self.run)(Turn::checked(stripe));
     }
 
-    /// The load-and-store bound: each input is loaded once and XORed into one output.
-    fn bound(codec: &Codec, wiring: Wiring, rows: usize) -> Self {
-        let columns = wiring.reads.len();
+    /// An upper bound on speed: it loads each input once, XORs it into one output, and multiplies
+    /// nothing.
+    fn bound(codec: &Codec, roles: BufferRoles, rows: usize) -> Self {
+        let columns = roles.reads.len();
         let entry = |at: usize| Gf(u32::from(at % columns * rows / columns == at / columns));
         let matrix: Vec<_> = (0..rows * columns).map(entry).collect();
         let program = Program::new(
@@ -88,7 +98,7 @@ impl<'a> Contender<'a> {
         )
         .unwrap();
         Self::new("bound", move |turn| {
-            turn.time(&wiring, |inputs, outputs| {
+            turn.time(&roles, |inputs, outputs| {
                 let outputs = outputs.iter_mut().map(|output| &mut **output);
                 program.run(inputs.iter().copied(), outputs).unwrap();
             })
@@ -97,32 +107,47 @@ impl<'a> Contender<'a> {
 }
 
 /// The contenders of one cell.
-pub struct Heat<'a> {
-    /// Ours, and then the rivals.
-    pub contenders: Vec<Contender<'a>>,
+pub struct Contenders<'a> {
+    /// Our builds, and then the rivals.
+    pub list: Vec<Contender<'a>>,
+    /// See [`Contender::bound`].
     pub bound: Option<Contender<'a>>,
 }
 
-impl<'a> Heat<'a> {
-    fn of(contenders: Vec<Contender<'a>>) -> Self {
-        Self {
-            contenders,
-            bound: None,
-        }
+impl<'a> Contenders<'a> {
+    fn new(list: Vec<Contender<'a>>) -> Self {
+        Self { list, bound: None }
     }
 }
 
-/// What the cells of a row share.
-pub struct Entrants {
+/// The codecs of one row, which are prepared once for all its sizes.
+pub struct Codecs {
+    /// For setting up and checking.
     pub codec: Codec,
+    /// What is timed: this checkout, and then the release.
+    pub builds: Vec<Arc<dyn Build>>,
     pub kernels: Kernels,
-    /// Ours, and then the rivals, for the tasks that [the crates can do](Task::is_for_crates).
+    /// Our builds, and then the rivals, for the tasks that [the crates can do](Task::is_for_crates).
     pub coders: Vec<Box<dyn Coder>>,
 }
 
-impl Entrants {
+impl Codecs {
     fn code(&self) -> &Code {
         self.codec.code()
+    }
+
+    /// A contender for each of our builds.
+    fn ours<'a>(&self, calls: impl Fn(Arc<dyn Build>) -> Calls<'a>) -> Vec<Contender<'a>> {
+        let contender = |build: &Arc<dyn Build>| Contender {
+            name: build.name(),
+            run: calls(build.clone()),
+        };
+        self.builds.iter().map(contender).collect()
+    }
+
+    /// Whether the contender at this index of a cell's list is one of our builds.
+    fn is_ours(&self, place: usize) -> bool {
+        place < self.builds.len()
     }
 
     fn isal_tables(&self) -> Tables {
@@ -143,17 +168,30 @@ impl Entrants {
 }
 
 impl Task {
-    /// The others are against ISA-L alone.
+    /// Whether the Rust crates can do this task. The other tasks have only ISA-L as a rival.
     pub fn is_for_crates(self) -> bool {
         self == Self::Encode || self.is_unplanned()
     }
 
     /// Whether it is a repair that has to find its own plan.
     pub fn is_unplanned(self) -> bool {
-        matches!(
-            self,
-            Self::Reconstruct | Self::InPlace | Self::NewLoss | Self::ReconstructNew
-        )
+        self.losses().is_some()
+    }
+
+    /// The shards that are missing in each call, if the task is an unplanned repair.
+    fn losses(self) -> Option<Pattern> {
+        match self {
+            Self::Reconstruct | Self::InPlace => Some(Pattern::Same),
+            Self::NewLoss | Self::ReconstructNew => Some(Pattern::Most),
+            Self::OneLost => Some(Pattern::One),
+            Self::OneWanted => Some(Pattern::OneOfMost),
+            _ => None,
+        }
+    }
+
+    /// Whether the repair returns new `Vec`s, and does not work in place.
+    fn fills_vecs(self) -> bool {
+        matches!(self, Self::Reconstruct | Self::ReconstructNew)
     }
 
     /// Whether it does the same work on stripes whose parity was never written.
@@ -177,41 +215,52 @@ impl Task {
         }
     }
 
-    /// The bytes that a call counts as: the data of a stripe, or the one shard that it is about.
-    pub fn bytes(self, code: &Code, size: usize) -> usize {
+    /// The bytes that a call counts for in GB/s: the data of a stripe, or the one shard that it
+    /// rebuilds or updates.
+    pub fn bytes(self, data_shards: usize, size: usize) -> usize {
         match self {
-            Self::RepairOne | Self::Update => size,
-            Self::Striped => self.lengths(code, size)[0],
-            _ => size * code.data_shards(),
+            Self::RepairOne | Self::OneLost | Self::OneWanted | Self::Update => size,
+            Self::Striped => STRIPED_SHARD.next_multiple_of(size) * data_shards,
+            _ => size * data_shards,
         }
     }
 
-    pub fn heat<'a>(
+    pub fn contenders<'a>(
         self,
-        entrants: &'a mut Entrants,
+        codecs: &'a mut Codecs,
         stripe: &mut [&mut [u8]],
         size: usize,
-    ) -> Heat<'a> {
+    ) -> Contenders<'a> {
         match self {
-            Self::Encode => encode::heat(entrants, stripe),
-            Self::RepairOne => repair::one(entrants, stripe),
-            Self::RepairWorst => repair::worst(entrants, stripe),
-            Self::Reconstruct => rebuild::into_vecs(entrants, stripe, false),
-            Self::ReconstructNew => rebuild::into_vecs(entrants, stripe, true),
-            Self::InPlace => rebuild::in_place(entrants, stripe, false),
-            Self::NewLoss => rebuild::in_place(entrants, stripe, true),
-            Self::Striped => striped::heat(entrants, stripe, size),
-            Self::Crc => checksums::heat(entrants, stripe, size),
-            Self::Crc4k => checksums::heat(entrants, stripe, 4096),
-            Self::Crc512 => checksums::heat(entrants, stripe, 512),
-            Self::Feed => incremental::feed(entrants, stripe),
-            Self::Update => incremental::update(entrants, stripe),
-            Self::Verify => incremental::verify(entrants, stripe),
+            Self::Encode => encode::contenders(codecs, stripe),
+            Self::RepairOne => repair::one(codecs, stripe),
+            Self::RepairWorst => repair::worst(codecs, stripe),
+            Self::Reconstruct
+            | Self::ReconstructNew
+            | Self::InPlace
+            | Self::NewLoss
+            | Self::OneLost
+            | Self::OneWanted => {
+                let data = codecs.code().data_shards();
+                let pattern = self.losses().expect("these tasks have losses");
+                match self.fills_vecs() {
+                    true => rebuild::into_vecs(&mut codecs.coders, data, stripe, pattern),
+                    false => rebuild::in_place(&mut codecs.coders, data, stripe, pattern),
+                }
+            }
+            Self::Striped => striped::contenders(codecs, stripe, size),
+            Self::Crc => checksums::contenders(codecs, stripe, size),
+            Self::Crc4k => checksums::contenders(codecs, stripe, 4096),
+            Self::Crc512 => checksums::contenders(codecs, stripe, 512),
+            Self::Feed => incremental::feed(codecs, stripe),
+            Self::Update => incremental::update(codecs, stripe),
+            Self::Verify => incremental::verify(codecs, stripe),
         }
     }
 }
 
-/// Compares the parity of a stripe with the reference's. That is slow, so only both ends are.
+/// Compares the parity of a stripe with the reference's. The reference is slow, so this checks
+/// only the first and last bytes of each shard.
 fn check_parity(name: &str, matrix: &ParityMatrix, data: &[&mut [u8]], parity: &[&mut [u8]]) {
     let len = data[0].len();
     let sample = len.min(
@@ -232,30 +281,30 @@ fn check_parity(name: &str, matrix: &ParityMatrix, data: &[&mut [u8]], parity: &
     }
 }
 
-/// Checks that ours, and then each way of ISA-L's, writes the parity that plain encoding does.
-fn check_encoders(entrants: &Entrants, contenders: &mut [Contender<'_>], stripe: &mut [&mut [u8]]) {
-    let first_parity = entrants.code().data_shards();
+/// Checks that each of our builds, and each way of ISA-L's, writes the parity that plain encoding does.
+fn check_encoders(codecs: &Codecs, contenders: &mut [Contender<'_>], stripe: &mut [&mut [u8]]) {
+    let first_parity = codecs.code().data_shards();
     for (index, contender) in contenders.iter_mut().enumerate() {
         contender.overwrite(stripe, first_parity);
         let (data, parity) = stripe.split_at(first_parity);
         let data: Vec<_> = data.iter().map(|shard| &**shard).collect();
         assert!(
-            parity == plain_parity(entrants, index == 0, &data),
+            parity == plain_parity(codecs, codecs.is_ours(index), &data),
             "the parity of {} is wrong",
             contender.name
         );
     }
 }
 
-/// The parity of our code, or of the one that ISA-L runs. The other library computes it where the
-/// two are the same.
-fn plain_parity(entrants: &Entrants, is_ours: bool, data: &[&[u8]]) -> Vec<Vec<u8>> {
-    let mut parity = vec![vec![0; data[0].len()]; entrants.code().parity_shards()];
+/// The parity that a contender should write. If ISA-L runs the same code as we do, each library is
+/// checked against the other. If not, each is checked against its own plain encode.
+fn plain_parity(codecs: &Codecs, is_ours: bool, data: &[&[u8]]) -> Vec<Vec<u8>> {
+    let mut parity = vec![vec![0; data[0].len()]; codecs.code().parity_shards()];
     let mut outputs: Vec<_> = parity.iter_mut().map(Vec::as_mut_slice).collect();
-    if is_ours == (entrants.code().field() == Field::Gf8) {
-        entrants.isal_tables().apply(data, &mut outputs);
+    if is_ours == (codecs.code().field() == Field::Gf8) {
+        codecs.isal_tables().apply(data, &mut outputs);
     } else {
-        entrants.codec.encode(data, &mut outputs).unwrap();
+        codecs.codec.encode(data, &mut outputs).unwrap();
     }
     parity
 }

@@ -4,21 +4,18 @@
 
 use maxrec_peers::{Tables, cauchy, repair_rows};
 
-use super::{Contender, Entrants, Heat};
+use super::{Codecs, Contender, Contenders};
 use crate::coders::{Coder, Isal, isal_rows};
-use crate::turn::Wiring;
+use crate::turn::BufferRoles;
 
-pub fn one<'a>(entrants: &Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a> {
-    let (data, parities) = (
-        entrants.code().data_shards(),
-        entrants.code().parity_shards(),
-    );
-    heat(entrants, stripe, &[data / 4], &cauchy(data, parities))
+pub fn one<'a>(codecs: &Codecs, stripe: &mut [&mut [u8]]) -> Contenders<'a> {
+    let (data, parities) = (codecs.code().data_shards(), codecs.code().parity_shards());
+    repair(codecs, stripe, &[data / 4], &cauchy(data, parities))
 }
 
 /// One loss in each group, and one more for each global parity in the first two groups.
-pub fn worst<'a>(entrants: &Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a> {
-    let code = entrants.code();
+pub fn worst<'a>(codecs: &Codecs, stripe: &mut [&mut [u8]]) -> Contenders<'a> {
+    let code = codecs.code();
     let (data, layout) = (code.data_shards(), code.layout());
     let count = code.parity_shards().min(data);
     let mut lost: Vec<_> = (0..count).map(|index| index * data / count).collect();
@@ -36,16 +33,17 @@ pub fn worst<'a>(entrants: &Entrants, stripe: &mut [&mut [u8]]) -> Heat<'a> {
         }
         lost.sort_unstable();
     }
-    heat(entrants, stripe, &lost, &isal_rows(code))
+    repair(codecs, stripe, &lost, &isal_rows(code))
 }
 
-fn heat<'a>(
-    entrants: &Entrants,
+/// Our builds and ISA-L each rebuild the `lost` shards. ISA-L's code has the rows `isal_parity`.
+fn repair<'a>(
+    codecs: &Codecs,
     stripe: &mut [&mut [u8]],
     lost: &[usize],
     isal_parity: &[u8],
-) -> Heat<'a> {
-    let (codec, kernels) = (&entrants.codec, entrants.kernels);
+) -> Contenders<'a> {
+    let (codec, kernels) = (&codecs.codec, codecs.kernels);
     let (data, parities) = (codec.code().data_shards(), codec.code().parity_shards());
     let first_output = data + 2 * parities;
     let (inputs, parity) = stripe[..first_output].split_at_mut(data);
@@ -56,35 +54,31 @@ fn heat<'a>(
     let plan = codec
         .plan(lost, lost)
         .expect("the code must survive this loss");
-    let wiring = Wiring {
+    let roles = BufferRoles {
         reads: plan.reads().to_vec(),
         first_output,
     };
-    let bound = Contender::bound(codec, wiring.clone(), lost.len());
-    let mut contenders = vec![Contender::new("maxrec", move |turn| {
-        turn.time(&wiring, |inputs, outputs| {
-            plan.run(inputs, outputs).unwrap()
-        })
-    })];
+    let bound = Contender::bound(codec, roles, lost.len());
+    let mut contenders = codecs.ours(|build| build.repair(lost, first_output));
 
     let mut reads: Vec<_> = (0..)
         .filter(|shard| !lost.contains(shard))
         .take(data)
         .collect();
     let rows = repair_rows(isal_parity, &reads, lost).expect("ISA-L's code must survive this loss");
-    // Where the codes are the same, so are the buffers.
+    // If ISA-L's code differs from ours, it reads its own parity buffers.
     if codec.code().field() != maxrec::Field::Gf8 || isal_parity != isal_rows(codec.code()) {
         reads[data - lost.len()..]
             .iter_mut()
             .for_each(|parity| *parity += parities);
     }
     for way in Isal::ways(kernels, data, &rows) {
-        let wiring = Wiring {
+        let roles = BufferRoles {
             reads: reads.clone(),
             first_output,
         };
         contenders.push(Contender::new(way.name(), move |turn| {
-            way.time(turn, &wiring)
+            way.time(turn, &roles)
         }));
     }
 
@@ -96,8 +90,8 @@ fn heat<'a>(
             .eq(&stripe[first_output..]);
         assert!(is_right, "the repair of {} is wrong", contender.name);
     }
-    Heat {
-        contenders,
+    Contenders {
+        list: contenders,
         bound: Some(bound),
     }
 }

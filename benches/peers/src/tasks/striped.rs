@@ -2,28 +2,29 @@
 //!
 //! The buffers are the content and then the parity.
 
-use super::{Contender, Entrants, Heat, plain_parity};
+use super::{Codecs, Contender, Contenders, plain_parity};
 use crate::coders::Coder;
-use crate::turn::Wiring;
+use crate::turn::BufferRoles;
 
 /// One stripe in this many is checked, and the last.
 const CHECK_EVERY: usize = 31;
 
-pub fn heat<'a>(entrants: &'a Entrants, buffers: &mut [&mut [u8]], cell: usize) -> Heat<'a> {
-    let (codec, data) = (&entrants.codec, entrants.code().data_shards());
+pub fn contenders<'a>(
+    codecs: &'a Codecs,
+    buffers: &mut [&mut [u8]],
+    cell: usize,
+) -> Contenders<'a> {
+    let data = codecs.code().data_shards();
     let (width, stripes) = (data * cell, buffers[1].len() / cell);
-    let mut contenders = vec![Contender::new("maxrec", move |turn| {
-        turn.time(&Wiring::split_at(1), |content, parity| {
-            codec.encode_striped(content[0], cell, parity).unwrap()
-        })
-    })];
-    for way in entrants.isal_ways() {
+    let mut contenders =
+        codecs.ours(|build| Box::new(move |turn| build.encode_striped(turn, cell)));
+    for way in codecs.isal_ways() {
         if way.uses_xor() && !cell.is_multiple_of(64) {
             continue;
         }
         contenders.push(Contender::new(way.name(), move |turn| {
             turn.time_bound(
-                &Wiring::split_at(1),
+                &BufferRoles::split_at(1),
                 |content, parity| {
                     let inputs: Vec<_> =
                         (0..data).map(|shard| &content[0][shard * cell..]).collect();
@@ -45,11 +46,11 @@ pub fn heat<'a>(entrants: &'a Entrants, buffers: &mut [&mut [u8]], cell: usize) 
                 .iter()
                 .map(|shard| &shard[stripe * cell..][..cell]);
             assert!(
-                parity.eq(&plain_parity(entrants, index == 0, &data)),
+                parity.eq(&plain_parity(codecs, codecs.is_ours(index), &data)),
                 "the parity of {} is wrong",
                 contender.name
             );
         }
     }
-    Heat::of(contenders)
+    Contenders::new(contenders)
 }
