@@ -90,9 +90,9 @@ mod pool {
             parts.push(Mutex::new(job.take_front(len)));
         }
         let all_failed = Mutex::new(RowSet::default());
-        threads::share(threads, &|seat| {
+        threads::share(threads, &|worker| {
             let mut failed = RowSet::default();
-            for part in parts[seat..].iter().chain(&parts[..seat]) {
+            for part in parts[worker..].iter().chain(&parts[..worker]) {
                 while let Some(stripe) = take_stripe(part) {
                     failed |= stripe.run();
                 }

@@ -43,8 +43,6 @@ mod crc;
 mod error;
 mod execute;
 mod field;
-#[cfg(target_has_atomic = "32")]
-mod invitation;
 mod ir;
 mod isa;
 mod limits;
@@ -54,6 +52,8 @@ mod output;
 mod program;
 pub mod reference;
 mod row_set;
+#[cfg(target_has_atomic = "32")]
+mod scoped_job;
 mod self_test;
 mod tuning;
 
@@ -69,14 +69,14 @@ pub use compile::{Stages, Value};
 pub use error::{CutError, MatrixError, ShapeError};
 pub use execute::Job;
 pub use field::{Field, Gf};
-#[cfg(target_has_atomic = "32")]
-#[doc(hidden)]
-pub use invitation::Invitation;
 pub use ir::{Direction, Mode};
 pub use limits::MAX_BUFFERS;
 pub use output::{AsOutput, Output};
 pub use program::Program;
 pub use row_set::RowSet;
+#[cfg(target_has_atomic = "32")]
+#[doc(hidden)]
+pub use scoped_job::ScopedJob;
 pub use self_test::SelfTestError;
 
 /// What `maxrec` needs beyond the interface. It may change in any release.

@@ -8,7 +8,7 @@ use std::{thread, vec};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{OWN_LOBBY, available, share};
+use super::{OWN_SLOTS, available, share};
 
 fn pool(threads: usize) -> ThreadPool {
     let builder = ThreadPoolBuilder::new().num_threads(threads);
@@ -23,28 +23,28 @@ fn wait_until(is_done: impl Fn() -> bool) {
     }
 }
 
-/// Work that ends only once all of `threads` are inside. Returns their seats.
+/// Work that ends only once all of `threads` are inside. Returns their worker indices.
 fn meet(threads: usize, on_arrival: impl Fn(usize) + Sync) -> Vec<usize> {
-    let seats = Mutex::new(Vec::new());
-    share(threads, &|seat| {
-        seats.lock().unwrap().push(seat);
-        on_arrival(seat);
-        wait_until(|| seats.lock().unwrap().len() == threads);
+    let workers = Mutex::new(Vec::new());
+    share(threads, &|worker| {
+        workers.lock().unwrap().push(worker);
+        on_arrival(worker);
+        wait_until(|| workers.lock().unwrap().len() == threads);
     });
-    let mut seats = seats.into_inner().unwrap();
-    seats.sort_unstable();
-    seats
+    let mut workers = workers.into_inner().unwrap();
+    workers.sort_unstable();
+    workers
 }
 
 #[test]
-fn every_thread_of_the_current_pool_gets_a_seat() {
+fn every_thread_of_the_current_pool_gets_a_worker_index() {
     let pool = pool(4);
     let in_pool = |_| assert!(pool.current_thread_index().is_some());
     assert_eq!(pool.install(|| meet(4, in_pool)), [0, 1, 2, 3]);
 }
 
 #[test]
-fn jobs_do_not_pile_up_in_a_blocked_pool_and_serve_a_later_call() {
+fn tasks_do_not_pile_up_in_a_blocked_pool_and_serve_a_later_call() {
     let (blocked, other) = (pool(3), pool(2));
     let (all_here, is_released) = (Barrier::new(3), AtomicBool::new(false));
     blocked.broadcast(|context| {
@@ -53,9 +53,9 @@ fn jobs_do_not_pile_up_in_a_blocked_pool_and_serve_a_later_call() {
             return wait_until(|| is_released.load(SeqCst));
         }
         for _ in 0..10_000 {
-            share(3, &|seat| assert_eq!(seat, 0));
+            share(3, &|worker| assert_eq!(worker, 0));
         }
-        assert_eq!(OWN_LOBBY.with(|lobby| lobby.queued()), 2);
+        assert_eq!(OWN_SLOTS.with(|slots| slots.queued()), 2);
         thread::scope(|scope| {
             scope.spawn(|| assert_eq!(other.install(|| meet(2, drop)), [0, 1]));
         });
@@ -66,17 +66,17 @@ fn jobs_do_not_pile_up_in_a_blocked_pool_and_serve_a_later_call() {
 #[test]
 fn a_panic_on_any_thread_reaches_the_caller() {
     pool(2).install(|| {
-        for guilty in [0, 1, 0, 1] {
+        for panicking in [0, 1, 0, 1] {
             let arrived = AtomicUsize::new(0);
-            let work = |seat| {
+            let work = |worker| {
                 arrived.fetch_add(1, SeqCst);
                 wait_until(|| arrived.load(SeqCst) == 2);
-                if seat == guilty {
-                    resume_unwind(Box::new(seat));
+                if worker == panicking {
+                    resume_unwind(Box::new(worker));
                 }
             };
             let payload = catch_unwind(AssertUnwindSafe(|| share(2, &work))).unwrap_err();
-            assert_eq!(payload.downcast_ref(), Some(&guilty));
+            assert_eq!(payload.downcast_ref(), Some(&panicking));
         }
     });
 }
@@ -88,8 +88,8 @@ fn work_that_yields_to_rayon_is_not_entered_again() {
     pool(2).broadcast(|context| {
         all_here.wait();
         if context.index() == 0 {
-            share(2, &|seat| {
-                assert_eq!(seat, 0);
+            share(2, &|worker| {
+                assert_eq!(worker, 0);
                 assert_eq!(rayon::yield_local(), Some(rayon::Yield::Executed));
             });
             is_done.store(true, SeqCst);

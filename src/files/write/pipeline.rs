@@ -11,7 +11,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use maxrec_kernels::Invitation;
+use maxrec_kernels::ScopedJob;
 
 use crate::Threads;
 use crate::files::error::Error;
@@ -31,27 +31,27 @@ pub fn overlap<T: Default + Send, R>(
     produce: impl FnOnce(Emit<'_, T>) -> Result<R, Error>,
     consume: impl FnMut(&T) -> Result<(), Error> + Send,
 ) -> Result<R, Error> {
-    let start = |invitation: Arc<Invitation>| {
-        let spawn = || thread::Builder::new().spawn(move || invitation.accept());
+    let start = |job: Arc<ScopedJob>| {
+        let spawn = || thread::Builder::new().spawn(move || job.accept());
         (threads != Threads::Caller).then(spawn)?.ok()
     };
     overlap_with(start, produce, consume)
 }
 
 fn overlap_with<T: Default + Send, R>(
-    start: impl Fn(Arc<Invitation>) -> Option<thread::JoinHandle<()>>,
+    start: impl Fn(Arc<ScopedJob>) -> Option<thread::JoinHandle<()>>,
     produce: impl FnOnce(Emit<'_, T>) -> Result<R, Error>,
     consume: impl FnMut(&T) -> Result<(), Error> + Send,
 ) -> Result<R, Error> {
     let consume = Mutex::new(consume);
     let consume = |buffer: &T| consume.lock().unwrap_or_else(PoisonError::into_inner)(buffer);
-    let (belt, invitation) = (Belt::default(), Arc::new(Invitation::default()));
+    let (belt, job) = (Belt::default(), Arc::new(ScopedJob::default()));
     let (mut produced, mut helper, mut emitted) = (Err(Error::Cancelled), None, 0);
     let work = || {
         let _closer = Closer(&belt);
         produced = produce(&mut |buffer| {
             if emitted == SHORT_WORK {
-                helper = start(Arc::clone(&invitation));
+                helper = start(Arc::clone(&job));
             }
             emitted = emitted.saturating_add(1);
             match belt.hand_over(buffer)? {
@@ -60,7 +60,7 @@ fn overlap_with<T: Default + Send, R>(
             }
         });
     };
-    invitation.offer(1, &|_| belt.serve(consume), work, thread::yield_now);
+    job.offer(1, &|_| belt.serve(consume), work, thread::yield_now);
 
     let Some(ending) = belt.lock().ending.take() else {
         return produced;
@@ -165,11 +165,11 @@ mod tests {
     fn a_thread_that_never_starts_is_not_waited_for() {
         let (release, held) = mpsc::channel::<()>();
         let held = Arc::new(Mutex::new(held));
-        let start = |invitation: Arc<Invitation>| {
+        let start = |job: Arc<ScopedJob>| {
             let held = Arc::clone(&held);
             Some(thread::spawn(move || {
                 held.lock().unwrap().recv().unwrap();
-                invitation.accept();
+                job.accept();
             }))
         };
         let mut seen = Vec::new();
