@@ -1,7 +1,7 @@
 //! What the codec allocates. The allocator counts each thread apart, so tests can run side by side.
 
 use allocation_counter::measure;
-use maxrec::{Codec, PlanOptions, Shard, Threads};
+use maxrec::{Backend, Codec, PlanOptions, Shard, Threads};
 
 #[test]
 fn running_what_was_prepared_allocates_nothing() {
@@ -163,23 +163,32 @@ fn the_cache_keeps_to_its_bytes_and_frees_them_with_the_codec() {
 
 #[test]
 fn a_full_cache_takes_in_the_losses_that_recur_and_keeps_them_through_those_that_do_not() {
-    let codec = Codec::new("4+16".parse().unwrap()).with_plan_cache(1 << 18);
+    // The backend sets the size of a plan, and the limit sets how many fit.
+    for backend in Backend::available() {
+        let codec = Codec::with_backend("4+16".parse().unwrap(), backend);
+        for limit in (1..=8).map(|eighths| eighths << 15) {
+            check_recurring_losses(&codec.clone().with_plan_cache(limit));
+        }
+    }
+}
+
+fn check_recurring_losses(codec: &Codec) {
     let shards = &mut codec.allocate(4).unwrap()[..];
     let mut passing = (1..1 << 16).map(|loss: u32| loss << 1);
     for loss in passing.by_ref().take(2000) {
-        plans(&codec, shards, loss);
+        plans(codec, shards, loss);
     }
-    assert!(plans(&codec, shards, 1) && !plans(&codec, shards, 1));
+    assert!(plans(codec, shards, 1) && !plans(codec, shards, 1));
 
     let recurring = [3, 5, 7, 9, 11];
     let mut planned = 0;
     for (round, loss) in passing.take(300).enumerate() {
-        plans(&codec, shards, loss);
+        plans(codec, shards, loss);
         for loss in recurring {
-            planned += usize::from(plans(&codec, shards, loss) && round >= 50);
+            planned += usize::from(plans(codec, shards, loss) && round >= 50);
         }
     }
-    assert!(planned < 10, "{planned} of 1250 calls planned");
+    assert!(planned < 10, "{planned} of 1250 calls planned by {codec:?}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use maxrec_kernels::AsOutput;
 
 use super::buffers::{self, gather};
-use super::cache::{PlanKey, Standing};
+use super::cache::{PlanKey, ShardState};
 use super::codec::Codec;
 use super::error::Error;
 use super::plan::Plan;
@@ -134,8 +134,8 @@ impl Codec {
             return Err(Error::FlagCount { expected, found });
         }
         Ok(PlanKey::new(found, |shard| match present[shard] {
-            true => Standing::Present,
-            false => Standing::Wanted,
+            true => ShardState::Present,
+            false => ShardState::Wanted,
         }))
     }
 
@@ -146,9 +146,9 @@ impl Codec {
             .filter_map(|(shard, bytes)| Some((shard, bytes.as_ref()?.len())));
         let length = buffers::whole_symbols(buffers::common_length(lengths)?, self.code().field())?;
         let key = PlanKey::new(shards.len(), |shard| match shards[shard] {
-            Some(_) => Standing::Present,
-            None if shard < count => Standing::Wanted,
-            None => Standing::Absent,
+            Some(_) => ShardState::Present,
+            None if shard < count => ShardState::Wanted,
+            None => ShardState::Absent,
         });
         self.with_plan(&key, |plan| {
             let mut outputs = Vec::with_capacity(plan.writes().len());
@@ -183,10 +183,10 @@ impl Codec {
     }
 
     pub(super) fn plan_for(&self, key: &PlanKey) -> Result<Plan, Error> {
-        let missing = key.shards(&[Standing::Absent, Standing::Wanted]);
-        let wanted = key.shards(&[Standing::Wanted]);
+        let missing = key.shards(&[ShardState::Absent, ShardState::Wanted]);
+        let wanted = key.shards(&[ShardState::Wanted]);
         let shards = 0..self.code().total_shards();
-        let is_free = |shard| key.is(shard, Standing::Free);
+        let is_free = |shard| key.is(shard, ShardState::Free);
         if !shards.clone().any(is_free) {
             return self.plan(&missing, &wanted);
         }

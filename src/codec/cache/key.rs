@@ -6,21 +6,22 @@ use arrayvec::ArrayVec;
 
 use crate::code::MAX_SHARDS;
 
-/// What one shard is to a repair.
+/// The part that one shard has in a repair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::codec) enum Standing {
+pub(in crate::codec) enum ShardState {
     Present,
     /// Present, and costs nothing to read.
     Free,
     /// Missing, and not to be rebuilt.
     Absent,
+    /// Missing, and to be rebuilt.
     Wanted,
 }
 
 const BITS: usize = 2;
 const PER_WORD: usize = u64::BITS as usize / BITS;
 
-/// The [`Standing`] of every shard of a stripe, packed into words.
+/// The [`ShardState`] of every shard of a stripe, packed into words.
 pub(in crate::codec) struct PlanKey {
     words: ArrayVec<u64, { MAX_SHARDS.div_ceil(PER_WORD) }>,
     shards: usize,
@@ -28,27 +29,34 @@ pub(in crate::codec) struct PlanKey {
 
 impl PlanKey {
     #[inline]
-    pub fn new(shards: usize, mut standing: impl FnMut(usize) -> Standing) -> Self {
+    pub fn new(shards: usize, mut state: impl FnMut(usize) -> ShardState) -> Self {
         let mut words = ArrayVec::new();
         for first in (0..shards).step_by(PER_WORD) {
             let mut word = 0;
             for shard in (first..shards.min(first + PER_WORD)).rev() {
-                word = word << BITS | standing(shard) as u64;
+                word = word << BITS | state(shard) as u64;
             }
             words.push(word);
         }
         Self { words, shards }
     }
 
-    pub fn is(&self, shard: usize, standing: Standing) -> bool {
-        self.words[shard / PER_WORD] >> (shard % PER_WORD * BITS) & 3 == standing as u64
+    /// Changes a shard from [`ShardState::Absent`] to [`ShardState::Wanted`].
+    #[inline]
+    pub fn want(&mut self, shard: usize) {
+        self.words[shard / PER_WORD] |= (ShardState::Wanted as u64) << (shard % PER_WORD * BITS);
     }
 
-    /// The shards that have one of these standings, ascending.
-    pub fn shards(&self, standings: &[Standing]) -> Vec<usize> {
+    #[inline]
+    pub fn is(&self, shard: usize, state: ShardState) -> bool {
+        self.words[shard / PER_WORD] >> (shard % PER_WORD * BITS) & 3 == state as u64
+    }
+
+    /// The shards that have one of these states, ascending.
+    pub fn shards(&self, states: &[ShardState]) -> Vec<usize> {
         let mut shards = Vec::with_capacity(self.shards);
         for shard in 0..self.shards {
-            if standings.iter().any(|&standing| self.is(shard, standing)) {
+            if states.iter().any(|&state| self.is(shard, state)) {
                 shards.push(shard);
             }
         }

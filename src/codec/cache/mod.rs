@@ -1,14 +1,28 @@
 //! A codec's recent plans, bounded in bytes, for any number of threads.
 //!
-//! The *shelf* holds every plan, and decides which to drop. A thread that finds a plan there a
-//! second time keeps a reference in its own *lane*, so later hits write no memory but that lane.
+//! ```text
+//! with(key):
+//!     if this thread's cache has the plan: run it
+//!     else if the shared cache has it:     add it to this thread's cache, and run it
+//!     else:                                make the plan, offer it to the shared cache, and run it
+//! ```
 //!
-//! Locks are only ever tried. A thread that finds one taken goes on without it, and at worst plans
-//! afresh. So nothing waits, and a lock that a `fork` copied while it was held costs only speed.
+//! For example, shard 3 is missing from a million stripes. The first call makes the plan, and the
+//! second finds it in the shared cache. Later calls find it in their thread's cache, so they write
+//! no memory that another core uses.
+//!
+//! Locks are only ever tried. A thread that finds one taken skips that step, and at worst plans
+//! again. So no call waits, and a lock that was held during a `fork` costs the child only speed.
+//!
+//! | file | job |
+//! |---|---|
+//! | `key` | Says which plan is wanted, in two bits for each shard. |
+//! | `shared` | Holds every plan, and decides which to evict. |
+//! | `per_thread` | Holds references to the plans that one thread uses most. |
 
 mod key;
-mod lanes;
-mod shelf;
+mod per_thread;
+mod shared;
 #[cfg(test)]
 mod tests;
 
@@ -17,10 +31,10 @@ use core::panic::AssertUnwindSafe;
 
 use spin::RwLock;
 
-pub(super) use self::key::{PlanKey, Standing};
-use self::lanes::Lanes;
-pub(super) use self::shelf::CachedPlan;
-use self::shelf::Shelf;
+pub(super) use self::key::{PlanKey, ShardState};
+use self::per_thread::ThreadCaches;
+pub(super) use self::shared::CachedPlan;
+use self::shared::SharedCache;
 use super::error::Error;
 use super::plan::Plan;
 
@@ -28,24 +42,25 @@ use super::plan::Plan;
 #[derive(Clone)]
 pub(super) struct PlanCache {
     limit: usize,
-    /// A panic in a caller's code can interrupt only the use of a plan, which changes nothing.
-    kept: Option<Arc<AssertUnwindSafe<Kept>>>,
+    /// `None` if the limit is 0. Unwind safe because a caller's code runs only while a plan is
+    /// being used, and using a plan does not change the caches.
+    caches: Option<Arc<AssertUnwindSafe<Caches>>>,
 }
 
-struct Kept {
-    lanes: Lanes,
-    shelf: RwLock<Shelf>,
+struct Caches {
+    per_thread: ThreadCaches,
+    shared: RwLock<SharedCache>,
 }
 
 impl PlanCache {
     pub fn new(limit: usize) -> Self {
-        let kept = || Kept {
-            lanes: Lanes::new(),
-            shelf: RwLock::new(Shelf::new(limit)),
+        let caches = || Caches {
+            per_thread: ThreadCaches::new(),
+            shared: RwLock::new(SharedCache::new(limit)),
         };
         Self {
             limit,
-            kept: (limit > 0).then(|| Arc::new(AssertUnwindSafe(kept()))),
+            caches: (limit > 0).then(|| Arc::new(AssertUnwindSafe(caches()))),
         }
     }
 
@@ -53,7 +68,7 @@ impl PlanCache {
         self.limit
     }
 
-    /// Calls `work` with the plan for `key`, which comes from `make` unless it is at hand.
+    /// Calls `work` with the plan for `key`, which comes from `make` unless it is cached.
     #[inline]
     pub fn with<T>(
         &self,
@@ -61,15 +76,18 @@ impl PlanCache {
         make: impl FnOnce() -> Result<Plan, Error>,
         work: impl FnOnce(&Plan) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let mut lane = self.kept.as_ref().and_then(|kept| kept.lanes.enter());
-        if let Some(cached) = lane.as_ref().and_then(|lane| lane.find(key)) {
+        let mut local = self
+            .caches
+            .as_ref()
+            .and_then(|caches| caches.per_thread.try_lock());
+        if let Some(cached) = local.as_ref().and_then(|local| local.find(key)) {
             return work(&cached.plan);
         }
         let found = self.find(key);
-        if let (Some(lane), Some(cached)) = (&mut lane, &found) {
-            lane.keep(cached.clone());
+        if let (Some(local), Some(cached)) = (&mut local, &found) {
+            local.keep(cached.clone());
         }
-        drop(lane);
+        drop(local);
         let cached = match found {
             Some(cached) => cached,
             None => self.insert(key, make()?),
@@ -90,15 +108,15 @@ impl PlanCache {
     }
 
     fn find(&self, key: &PlanKey) -> Option<Arc<CachedPlan>> {
-        self.kept.as_ref()?.shelf.try_read()?.find(key)
+        self.caches.as_ref()?.shared.try_read()?.find(key)
     }
 
     fn insert(&self, key: &PlanKey, plan: Plan) -> Arc<CachedPlan> {
         let cached = Arc::new(CachedPlan::new(key, plan));
-        if let Some(kept) = &self.kept
-            && let Some(mut shelf) = kept.shelf.try_write()
+        if let Some(caches) = &self.caches
+            && let Some(mut shared) = caches.shared.try_write()
         {
-            shelf.offer(&cached, |victim| kept.lanes.recall(victim));
+            shared.offer(&cached, |victim| caches.per_thread.release(victim));
         }
         cached
     }

@@ -14,7 +14,7 @@ use maxrec_kernels::AsOutput;
 use super::read::{Band, Fetch, StripedRead};
 use super::striping::Striping;
 use crate::codec::buffers;
-use crate::codec::cache::{PlanKey, Standing};
+use crate::codec::cache::{PlanKey, ShardState};
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
 
@@ -180,20 +180,20 @@ impl<'a> ReadPlanner<'a> {
         edges
     }
 
-    fn standing(&self, shard: usize, band: &Range<usize>) -> Standing {
+    fn standing(&self, shard: usize, band: &Range<usize>) -> ShardState {
         let is_zeros = self.ends.get(shard).is_some_and(|&end| end <= band.start);
         let is_in_range = (self.in_range.get(shard))
             .is_some_and(|own| own.start.max(band.start) < own.end.min(band.end));
         // Reed-Solomon reads every data shard that is there, so costs would only multiply its plans.
         let free = match self.codec.algebra().has_closed_form() {
-            true => Standing::Present,
-            false => Standing::Free,
+            true => ShardState::Present,
+            false => ShardState::Free,
         };
         match (self.is_missing[shard] && !is_zeros, is_in_range || is_zeros) {
-            (true, true) => Standing::Wanted,
-            (true, false) => Standing::Absent,
+            (true, true) => ShardState::Wanted,
+            (true, false) => ShardState::Absent,
             (false, true) => free,
-            (false, false) => Standing::Present,
+            (false, false) => ShardState::Present,
         }
     }
 
