@@ -264,7 +264,7 @@ Specs:
   ,locality=all       the global parities join the groups
   ,field=8|16|32      bits in a symbol
   ,construction=NAME  two-global, skew, search, coset, tamo-barg, split, cubic,
-                      cauchy or backblaze
+                      cauchy, backblaze, zfec or jerasure
 
 With --afr or --repair-days it adds the chance of losing a stripe in a year.
 

@@ -69,6 +69,8 @@ fn reed_solomon_has_the_bytes_of_other_libraries() {
     for (name, expected) in [
         ("cauchy", [0x67, 0x9D, 0xE7]),
         ("backblaze", [0x1A, 0x0C, 0x1E]),
+        ("zfec", [0x37, 0x71, 0x6E]),
+        ("jerasure", [0x08, 0xF7, 0x0C]),
     ] {
         let codec = Codec::new(code(&format!("4+3,construction={name}")));
         let mut parity = [[0]; 3];

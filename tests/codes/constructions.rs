@@ -57,6 +57,8 @@ fn every_construction_keeps_its_guarantee_on_small_layouts() {
         Construction::Cauchy,
         Construction::Backblaze,
         Construction::Custom,
+        Construction::Zfec,
+        Construction::Jerasure,
     ];
     for &construction in Construction::ALL.iter().filter(|c| !ungrouped.contains(c)) {
         let mut built = 0;
@@ -178,6 +180,22 @@ fn reed_solomon_is_mds_in_every_field() {
             assert_eq!(code.guarantee(), Guarantee::Mds);
             assert_keeps_its_guarantee(&code);
         }
+    }
+}
+
+#[test]
+fn zfec_and_jerasure_are_mds_up_to_256_shards_and_refuse_more() {
+    for name in ["zfec", "jerasure"] {
+        for rest in ["1+1", "1+9", "9+1", "9+5", "6+6,field=16", "254+2"] {
+            let code = code(&format!("{rest},construction={name}"));
+            assert_eq!(code.guarantee(), Guarantee::Mds);
+            assert_keeps_its_guarantee(&code);
+        }
+        for rest in ["255+2", "1+256", "255+2,field=16", "255+2,field=32"] {
+            let message = refusal(&format!("{rest},construction={name}"));
+            assert!(message.contains("at most 256 shards"), "{message}");
+        }
+        assert!(refusal(&format!("4+2+2,construction={name}")).contains("no local groups"));
     }
 }
 

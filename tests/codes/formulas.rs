@@ -113,6 +113,32 @@ fn backblaze() {
 }
 
 #[test]
+fn zfec() {
+    let point = |shard: usize| [0, 1, 2, 4, 8, 16, 32].map(Gf)[shard];
+    let coefficient = |x: usize, j: usize| -> Gf {
+        let others = (0..4).filter(|&l| l != j);
+        let factor = |l| over(point(x) + point(l), point(j) + point(l));
+        others.map(factor).product()
+    };
+    assert_example("4+3,construction=zfec", |_, shard| match shard {
+        0..4 => (4..7).map(|x| coefficient(x, shard)).collect(),
+        _ => unit(3, shard - 4),
+    });
+}
+
+#[test]
+fn jerasure() {
+    assert_example("4+3,construction=jerasure", |_, shard| match shard as u32 {
+        j @ 0..4 => {
+            let last = over(Gf(4 ^ j), Gf(4));
+            let earlier = (4..6).map(|x| last * over(Gf(x), Gf(x ^ j)));
+            earlier.chain([last]).collect()
+        }
+        _ => unit(3, shard - 4),
+    });
+}
+
+#[test]
 fn two_global() {
     assert_example("4+2+2", |code, shard| {
         let Some(GroupPlace { group, index }) = place(code, shard) else {

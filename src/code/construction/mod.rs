@@ -6,11 +6,13 @@ mod common;
 mod coset;
 mod cubic;
 mod custom;
+mod jerasure;
 pub(super) mod search;
 pub(super) mod skew;
 pub(super) mod split;
 mod tamo_barg;
 mod two_global;
+mod zfec;
 
 use core::fmt;
 
@@ -63,6 +65,10 @@ register! {
     Search => search,
     /// A caller's own matrix.
     Custom => custom,
+    /// Reed-Solomon with the same bytes as zfec, which Tahoe-LAFS uses. At most 256 shards.
+    Zfec => zfec,
+    /// Reed-Solomon with the same bytes as Jerasure's `reed_sol_van` with w = 8. At most 256 shards.
+    Jerasure => jerasure,
 }
 
 impl Construction {

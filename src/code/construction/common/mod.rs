@@ -11,6 +11,6 @@ pub(crate) use method::Method;
 pub(super) use method::{checked, solve};
 pub use premises::MAX_SOLVE_STEPS;
 pub(super) use premises::{
-    Fit, require, require_all_locality, require_groups, require_length, require_points,
-    require_reed_solomon, require_solvable,
+    Fit, require, require_all_locality, require_byte_reed_solomon, require_groups, require_length,
+    require_points, require_reed_solomon, require_solvable,
 };

@@ -75,3 +75,9 @@ pub(crate) fn require_reed_solomon(layout: &Layout, field: Field) -> Fit<Choices
     require_points(field, layout.total_shards(), "shards")?;
     Ok(Choices::default())
 }
+
+/// The premises of Reed-Solomon whose points are bytes. A wider field gives the same parity, and
+/// allows no more shards.
+pub(crate) fn require_byte_reed_solomon(layout: &Layout, _: Field) -> Fit<Choices> {
+    require_reed_solomon(layout, Field::Gf8)
+}
