@@ -209,6 +209,7 @@ fn the_calls_that_stores_make_allocate_nothing() {
         let mut crcs = vec![0; 3 * shards.len()];
         let present = Vec::from_iter((0..shards.len()).map(|shard| shard > 1));
         codec.reconstruct_in_place(&mut shards, &present).unwrap();
+        codec.reconstruct_some(&mut shards, &present, &[1]).unwrap();
 
         let counts = measure(|| {
             let (data, parity) = shards.split_at_mut(codec.code().data_shards());
@@ -220,6 +221,7 @@ fn the_calls_that_stores_make_allocate_nothing() {
             let (lost, rest) = shards.split_at_mut(2);
             codec.reconstruct_into(&present, rest, lost).unwrap();
             codec.reconstruct_in_place(&mut shards, &present).unwrap();
+            codec.reconstruct_some(&mut shards, &present, &[1]).unwrap();
             read.run(&fetched, &mut content[1..]).unwrap();
             codec.join_into(&shards, &mut content).unwrap();
             codec

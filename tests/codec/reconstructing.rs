@@ -1,7 +1,7 @@
 //! Repairs that find their own plans, with caches of every size and on many threads.
 
 use fastrand::Rng;
-use maxrec::Codec;
+use maxrec::{Codec, Error};
 
 use crate::support::*;
 
@@ -10,7 +10,7 @@ fn check(codec: &Codec, shards: &Stripe, missing: &[usize]) {
     let missing = &sorted(missing);
     let (data, parity) =
         missing.split_at(missing.partition_point(|&shard| shard < codec.code().data_shards()));
-    let outcome = |wanted| codec.plan(missing, wanted).map(drop);
+    let outcome = |wanted: &[usize]| codec.plan(missing, wanted).map(drop);
 
     let present = Vec::from_iter((0..shards.len()).map(|shard| !missing.contains(&shard)));
     let mut damaged = shards.clone();
@@ -27,6 +27,25 @@ fn check(codec: &Codec, shards: &Stripe, missing: &[usize]) {
         result
     );
     assert_eq!(outputs, pick(&mended, missing));
+
+    // Some of the missing shards, in any order. The others have no buffer.
+    let rng = &mut Rng::with_seed(missing.iter().sum::<usize>() as u64);
+    let mut wanted = missing.clone();
+    rng.shuffle(&mut wanted);
+    let wanted = &wanted[rng.usize(..=missing.len() / 2)..];
+    let (mut before, mut after) = (damaged.clone(), shards.clone());
+    for &shard in missing.iter().filter(|shard| !wanted.contains(shard)) {
+        before[shard].clear();
+        after[shard].clear();
+    }
+    let mut partly = before.clone();
+    let partial = codec.reconstruct_some(&mut partly, &present, wanted);
+    assert_eq!(partly, if partial.is_ok() { after } else { before });
+    assert_eq!(partial, outcome(wanted));
+
+    let mut outputs = pick(&damaged, wanted);
+    let into = codec.reconstruct_some_into(&present, &inputs, wanted, &mut outputs);
+    assert_eq!((into, outputs), (partial, pick(&partly, wanted)));
 
     let mut gaps = without(shards, missing);
     assert_eq!(codec.reconstruct(&mut gaps), result);
@@ -56,6 +75,52 @@ fn recurring_losses_are_repaired_alike_with_any_cache() {
             check(&codec, shards, rng.choice(&losses).unwrap());
         }
     });
+}
+
+#[test]
+fn reconstructing_some_refuses_what_does_not_fit_and_writes_nothing() {
+    let codec = codec("2+2");
+    let refusal = |lengths: &[usize], present: &[bool], wanted: &[usize]| {
+        let before = Vec::from_iter(lengths.iter().map(|&length| vec![STALE; length]));
+        let mut shards = before.clone();
+        let result = codec.reconstruct_some(&mut shards, present, wanted);
+        assert_eq!(shards, before);
+        result.unwrap_err()
+    };
+    let present = &[true, false, true, false];
+    let (expected, found) = (4, 3);
+    for (error, right) in [
+        (
+            refusal(&[4; 3], present, &[1]),
+            Error::ShardCount { expected, found },
+        ),
+        (
+            refusal(&[4; 4], &present[1..], &[1]),
+            Error::FlagCount { expected, found },
+        ),
+        (
+            refusal(&[4; 4], present, &[1, 4]),
+            Error::NoSuchShard { shard: 4, total: 4 },
+        ),
+        (
+            refusal(&[4; 4], present, &[1, 3, 1]),
+            Error::Duplicate { shard: 1 },
+        ),
+        (
+            refusal(&[4; 4], present, &[1, 2]),
+            Error::NotMissing { shard: 2 },
+        ),
+        (
+            refusal(&[4, 0, 4, 3], present, &[3]),
+            Error::Length {
+                buffer: 3,
+                expected,
+                found,
+            },
+        ),
+    ] {
+        assert_eq!(error, right);
+    }
 }
 
 #[test]

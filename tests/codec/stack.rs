@@ -33,6 +33,13 @@ fn make_every_call(codec: &Codec, length: usize) {
     let (lost, rest) = shards.split_at_mut(2);
     codec.reconstruct_into(&present, rest, lost).unwrap();
     codec.reconstruct_in_place(&mut shards, &present).unwrap();
+    codec.reconstruct_some(&mut shards, &present, &[1]).unwrap();
+    let (lost, rest) = shards.split_at_mut(2);
+    lost.swap(0, 1);
+    codec
+        .reconstruct_some_into(&present, rest, &[1, 0], lost)
+        .unwrap();
+    lost.swap(0, 1);
     codec.reconstruct(&mut without(&whole, &[1, 2])).unwrap();
 
     let feeder = codec.plan(&[0], &[0]).unwrap().feeder().unwrap();

@@ -51,6 +51,7 @@ const OPERATIONS: &[fn(&mut Model)] = &[
     stripes::verify,
     stripes::reconstruct,
     stripes::reconstruct_in_place,
+    stripes::reconstruct_some,
     stripes::correct,
     stripes::split_and_join,
     stripes::cut_symbols,

@@ -123,6 +123,25 @@ pub fn reconstruct_in_place(model: &mut Model) {
     }
 }
 
+/// The shards that are missing but not wanted have empty buffers.
+pub fn reconstruct_some(model: &mut Model) {
+    let (missing, mut expected) = (model.some_loss(), model.stripe.clone());
+    let mut wanted = model.input.some_of(missing.clone(), 4);
+    model.is_wrong = !determines(model.codec.code(), &missing, &wanted);
+    let present = Vec::from_iter((0..expected.len()).map(|shard| !missing.contains(&shard)));
+    for &shard in missing.iter().filter(|shard| !wanted.contains(shard)) {
+        expected[shard].clear();
+    }
+    let mut shards = expected.clone();
+    wanted.iter().for_each(|&shard| shards[shard].fill(0xA5));
+    if model.errs() {
+        wanted.push(expected.len());
+    }
+    model.expect(shards, &expected, |codec, shards| {
+        codec.reconstruct_some(shards, &present, &wanted)
+    });
+}
+
 pub fn correct(model: &mut Model) {
     let (total, code) = (model.stripe.len(), model.codec.code().clone());
     let mut missing = model.input.some_of(0..total, 2);
