@@ -19,6 +19,8 @@ mod striped;
 mod update;
 mod wide;
 
+#[doc(hidden)]
+pub use cache::RecentCodecs;
 pub use codec::Codec;
 pub use error::Error;
 pub use plan::{Feed, Feeder, Plan};

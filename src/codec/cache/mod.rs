@@ -19,9 +19,11 @@
 //! | `key` | Says which plan is wanted, in two bits for each shard. |
 //! | `shared` | Holds every plan, and decides which to evict. |
 //! | `per_thread` | Holds references to the plans that one thread uses most. |
+//! | `recent_codecs` | A separate cache, of whole codecs, for the stand-in crates. |
 
 mod key;
 mod per_thread;
+mod recent_codecs;
 mod shared;
 #[cfg(test)]
 mod tests;
@@ -33,6 +35,7 @@ use spin::RwLock;
 
 pub(super) use self::key::{PlanKey, ShardState};
 use self::per_thread::ThreadCaches;
+pub use self::recent_codecs::RecentCodecs;
 pub(super) use self::shared::CachedPlan;
 use self::shared::SharedCache;
 use super::error::Error;

@@ -106,3 +106,14 @@ fn recurring_losses_stay_cached_among_new_ones_whatever_the_sizes_of_plans() {
         }
     }
 }
+
+#[test]
+fn recent_codecs_are_shared_and_the_oldest_is_dropped() {
+    let recent = RecentCodecs::<_, 2>::new();
+    let get = |data, parity| recent.get(data, parity, |data, parity| (data, parity));
+    let (first, second) = (get(4, 2), get(2, 4));
+    assert_eq!((*first, *second), ((4, 2), (2, 4)));
+    assert!(Arc::ptr_eq(&first, &get(4, 2)));
+    get(3, 3);
+    assert_eq!([&first, &second].map(Arc::strong_count), [1, 2]);
+}
