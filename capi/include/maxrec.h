@@ -311,9 +311,20 @@ maxrec_status maxrec_reconstruct_in_place(const maxrec_codec *codec,
                                           size_t shard_count,
                                           size_t length);
 
+// Like maxrec_reconstruct_in_place, but rebuilds only the `wanted` shards. They may be listed in any
+// order, and none may be present. The buffer of a shard that is neither present nor wanted is
+// ignored, and may be null. If the list ascends and its plan is cached, nothing is allocated.
+maxrec_status maxrec_reconstruct_some(const maxrec_codec *codec,
+                                      uint8_t *const *shards,
+                                      const bool *present,
+                                      size_t shard_count,
+                                      const size_t *wanted,
+                                      size_t wanted_count,
+                                      size_t length);
+
 // Makes a codec like this one, with an empty cache that holds at most `bytes` of plans, or none for
-// 0. The cache serves maxrec_reconstruct_in_place and the reads of striped content. The two codecs
-// are freed separately.
+// 0. The cache serves maxrec_reconstruct_in_place, maxrec_reconstruct_some and the reads of striped
+// content. The two codecs are freed separately.
 maxrec_status maxrec_codec_with_plan_cache(const maxrec_codec *codec,
                                            size_t bytes,
                                            maxrec_codec **copy);

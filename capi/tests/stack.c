@@ -59,6 +59,8 @@ static void run_with_crc32c(void) {
 
 static void reconstruct(void) {
     OK(maxrec_reconstruct_in_place(s.codec, s.shards, present, s.total, length));
+    const size_t wanted[] = {1};
+    OK(maxrec_reconstruct_some(s.codec, s.shards, present, s.total, wanted, 1, length));
 }
 
 static void updates(void) {

@@ -201,6 +201,43 @@ static void reconstruction(size_t cache_bytes) {
     discard(&s);
 }
 
+/* Shards 0, 1 and 2 are missing. Group 0 is beyond repair, and shard 2 is not. */
+static void partial_reconstruction(void) {
+    enum { LENGTH = 202 };
+    struct stripe s = encoded("4+2+0", 0, LENGTH);
+    const bool present[] = {0, 0, 0, 1, 1, 1}, two[] = {1, 0, 0, 1, 1, 1};
+    uint8_t *first = malloc(LENGTH), *second = malloc(LENGTH);
+    uint8_t *shards[] = {NULL, NULL, second, s.shards[3], s.shards[4], s.shards[5]};
+    const size_t wanted[] = {2, 1}, twice[] = {2, 2}, there[] = {3}, beyond[] = {6};
+    OK(maxrec_reconstruct_some(s.codec, shards, present, 6, NULL, 0, LENGTH));
+    OK(maxrec_reconstruct_some(s.codec, shards, present, 6, wanted, 1, LENGTH));
+    CHECK(memcmp(second, s.shards[2], LENGTH) == 0);
+
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, wanted, 2, LENGTH), POINTER,
+          "buffer 1");
+    shards[1] = second;
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, wanted, 2, LENGTH), OVERLAP,
+          "overlaps");
+    shards[1] = first;
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, wanted, 2, LENGTH), UNRECOVERABLE,
+          "3 shards");
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, twice, 2, LENGTH), SHARD, "2");
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, there, 1, LENGTH), SHARD, "3");
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, beyond, 1, LENGTH), SHARD, "6");
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, NULL, 1, LENGTH), POINTER,
+          "`wanted`");
+    FAILS(maxrec_reconstruct_some(s.codec, shards, present, 6, wanted, 7, LENGTH), COUNT,
+          "at most 6");
+
+    shards[0] = s.shards[0];
+    memset(second, 0, LENGTH);
+    OK(maxrec_reconstruct_some(s.codec, shards, two, 6, wanted, 2, LENGTH));
+    CHECK(memcmp(first, s.shards[1], LENGTH) == 0 && memcmp(second, s.shards[2], LENGTH) == 0);
+    free(first);
+    free(second);
+    discard(&s);
+}
+
 /* Bytes 3 to 8 change, and their span is bytes 2 to 10. */
 static void differences(void) {
     struct stripe s = encoded("4+2+2,field=16", 0, 20);
@@ -259,6 +296,7 @@ int main(void) {
     bad_striped();
     reconstruction(0);
     reconstruction(1 << 16);
+    partial_reconstruction();
     differences();
     widest_update();
     return 0;
