@@ -198,11 +198,16 @@ fn the_calls_that_stores_make_allocate_nothing() {
         let length = cell * (2 * codec.code().data_shards() + 1) + 1;
         let mut shards = codec.allocate(3 * cell).unwrap();
         let read = codec.plan_read(length, cell, 1..length, &[0, 1]).unwrap();
-        let fetched = Vec::from_iter(
-            read.fetches()
-                .iter()
-                .map(|fetch| vec![7; fetch.range.len()]),
-        );
+        let buffers = |ranges: &[maxrec::Fetch]| {
+            Vec::from_iter(ranges.iter().map(|fetch| vec![7; fetch.range.len()]))
+        };
+        let fetched = buffers(read.fetches());
+        let write = codec.plan_write(length, cell, 1..length - 2).unwrap();
+        let (old, mut written) = (buffers(write.fetches()), buffers(write.writes()));
+        let repair = codec
+            .plan_repair(length, cell, &read.fetches()[..1], Default::default())
+            .unwrap();
+        let (survivors, mut repaired) = (buffers(repair.fetches()), buffers(repair.writes()));
         let update = codec.update(0).unwrap();
         let update = update.only(update.writes()[0]).unwrap();
         let mut content = vec![0; length];
@@ -223,6 +228,8 @@ fn the_calls_that_stores_make_allocate_nothing() {
             codec.reconstruct_in_place(&mut shards, &present).unwrap();
             codec.reconstruct_some(&mut shards, &present, &[1]).unwrap();
             read.run(&fetched, &mut content[1..]).unwrap();
+            write.run(&content[3..], &old, &mut written).unwrap();
+            repair.run(&survivors, &mut repaired).unwrap();
             codec.join_into(&shards, &mut content).unwrap();
             codec
                 .join_to_writer(&shards, length, std::io::sink())

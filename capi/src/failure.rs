@@ -65,13 +65,16 @@ impl From<Error> for Failure {
             | Error::Block { .. }
             | Error::Cell { .. }
             | Error::StripeOverflow { .. }
+            | Error::BackwardsRange { .. }
             | Error::OutsideContent { .. } => MAXREC_ERROR_LENGTH,
             Error::NoSuchShard { .. }
             | Error::Duplicate { .. }
             | Error::NotMissing { .. }
             | Error::NotData { .. }
             | Error::NotWritten { .. } => MAXREC_ERROR_SHARD,
-            Error::Unrecoverable { .. } => MAXREC_ERROR_UNRECOVERABLE,
+            Error::Unrecoverable { .. } | Error::UnrecoverableStripe { .. } => {
+                MAXREC_ERROR_UNRECOVERABLE
+            }
             Error::Unconfirmable { .. } => MAXREC_ERROR_UNCONFIRMABLE,
             Error::Inconsistent => MAXREC_ERROR_INCONSISTENT,
             Error::CheckedPlan => MAXREC_ERROR_UNSUPPORTED,

@@ -327,6 +327,30 @@ pub enum Error {
         /// How many are present.
         present: usize,
     },
+
+    /// In one stripe of an object, too many shards are missing or unreadable at the same offset.
+    #[error(
+        "stripe {stripe} cannot be recovered: {missing_count} shards are missing or unreadable at \
+         one offset, and the others do not determine shards {shards:?}; find more shards, or leave \
+         this stripe out"
+    )]
+    UnrecoverableStripe {
+        /// The first such stripe, counted from 0. It starts at byte `stripe * cell` of each shard.
+        stripe: usize,
+        /// The wanted shards that cannot be rebuilt at that offset, ascending.
+        shards: Vec<usize>,
+        /// How many shards are missing or unreadable at that offset.
+        missing_count: usize,
+    },
+
+    /// A range of a shard ends before it starts.
+    #[error("the range {range:?} of shard {shard} ends before it starts")]
+    BackwardsRange {
+        /// The shard.
+        shard: usize,
+        /// The range given.
+        range: Range<usize>,
+    },
 }
 
 impl Error {

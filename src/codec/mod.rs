@@ -26,6 +26,6 @@ pub use error::Error;
 pub use plan::{Feed, Feeder, Plan};
 pub use repair::PlanOptions;
 pub use shard::Shard;
-pub use striped::{Fetch, StripedRead};
+pub use striped::{Fetch, ReadOptions, StripedRead, StripedRepair, StripedWrite, WriteOptions};
 pub use update::Update;
 pub use wide::{WideCodec, WideFormat};

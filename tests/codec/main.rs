@@ -1,12 +1,15 @@
 //! The codec on real bytes, through the public API alone.
 
 mod arguments;
+mod bad_blocks;
 mod bytes;
 mod checksums;
 mod locating;
 mod losses;
+mod object;
 mod operations;
 mod oracle;
+mod overwrites;
 mod planning;
 mod reconstructing;
 mod stack;

@@ -3,8 +3,9 @@
 use std::thread;
 
 use fastrand::Rng;
-use maxrec::{Backend, Codec, PlanOptions};
+use maxrec::{Backend, Codec, PlanOptions, ReadOptions};
 
+use crate::object::{fetch, stale_outputs};
 use crate::support::*;
 
 const STACK_BYTES: usize = 80 << 10;
@@ -68,6 +69,31 @@ fn make_every_call(codec: &Codec, length: usize) {
         .read_striped(&at_hand, content.len(), length, 1, &mut output)
         .unwrap();
     assert!(output == content[1..]);
+
+    let wanted = [fetch(0, 1..usize::MAX)];
+    let repair = codec
+        .plan_repair(content.len(), length, &wanted, ReadOptions::new())
+        .unwrap();
+    let (inputs, mut outputs) = (
+        stale_outputs(repair.fetches()),
+        stale_outputs(repair.writes()),
+    );
+    repair.run(&inputs, &mut outputs).unwrap();
+    for range in [
+        1..length + 2,
+        1..data_shards * length / 3,
+        3..content.len(),
+        0..content.len(),
+    ] {
+        let write = codec
+            .plan_write(content.len(), length, range.clone())
+            .unwrap();
+        let (inputs, mut outputs) = (
+            stale_outputs(write.fetches()),
+            stale_outputs(write.writes()),
+        );
+        write.run(&content[range], &inputs, &mut outputs).unwrap();
+    }
 }
 
 #[test]

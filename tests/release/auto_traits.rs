@@ -40,6 +40,7 @@ mod library {
     pin!([Send + Sync + Unpin + RefUnwindSafe] for Feed<'static, Vec<u8>>);
     pin!([All] for Fetch, StripedRead);
     pin!([All] for WideCodec, WideFormat);
+    pin!([All] for ReadOptions<'static>, StripedRepair, StripedWrite, WriteOptions);
 }
 
 #[cfg(feature = "std")]

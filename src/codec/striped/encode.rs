@@ -1,10 +1,8 @@
 //! The parity of striped content, from the content as it lies.
 
-use core::ops::Range;
-
 use maxrec_kernels::{AsOutput, Output};
 
-use super::striping::{Striping, ZEROS};
+use super::striping::{Striping, ZEROS, chunks};
 use crate::codec::buffers::{self, with_list};
 use crate::codec::codec::Codec;
 use crate::codec::error::Error;
@@ -78,10 +76,8 @@ impl Codec {
         let cut = end - end % width..end.next_multiple_of(width);
         let mut symbol = Symbol::default();
         symbol[..end % width].copy_from_slice(&last[last.len() - end % width..]);
-        for part in chunks(0..cut.start)
-            .chain(chunks(cut.clone()))
-            .chain(chunks(cut.end..cell))
-        {
+        let parts = [0..cut.start, cut.clone(), cut.end..cell];
+        for part in parts.into_iter().flat_map(|part| chunks(part, ZEROS.len())) {
             let outputs = parity
                 .iter_mut()
                 .map(|output| output.part(start + part.start..start + part.end));
@@ -103,12 +99,4 @@ impl Codec {
         }
         Ok(())
     }
-}
-
-/// `range` in parts that [`ZEROS`] can stand for.
-fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    range
-        .step_by(ZEROS.len())
-        .map(move |start| start..start + ZEROS.len().min(end - start))
 }
