@@ -13,12 +13,16 @@ mod loans;
 mod overlap;
 mod plan;
 mod pointers;
+mod read;
 mod reconstruct;
+mod repair;
 mod status;
 mod striped;
 #[cfg(test)]
 mod tests;
+mod uneven;
 mod update;
+mod write;
 
 use std::ffi::c_char;
 

@@ -53,7 +53,7 @@ pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
     Ok(())
 }
 
-fn addresses<T>(array: &[T]) -> Range<usize> {
+pub(crate) fn addresses<T>(array: &[T]) -> Range<usize> {
     let range = array.as_ptr_range();
     range.start.addr()..range.end.addr()
 }
@@ -74,11 +74,11 @@ impl LoneOutput {
         self.avoid_array(buffers.name, buffers.starts)
     }
 
-    pub(crate) fn avoid_buffer(&self, name: &str, index: usize, extent: Range<usize>) -> Outcome {
+    fn avoid_buffer(&self, name: &str, index: usize, extent: Range<usize>) -> Outcome {
         self.avoid(extent, format_args!("buffer {index} of `{name}`"))
     }
 
-    pub(crate) fn avoid_array<T>(&self, name: &str, array: &[T]) -> Outcome {
+    fn avoid_array<T>(&self, name: &str, array: &[T]) -> Outcome {
         self.avoid(addresses(array), format_args!("the array `{name}` itself"))
     }
 

@@ -57,6 +57,9 @@ const OPERATIONS: &[fn(&mut Model)] = &[
     stripes::cut_symbols,
     striped::encode,
     striped::read,
+    striped::read_with_faults,
+    striped::repair,
+    striped::overwrite,
 ];
 
 struct Model<'a> {
