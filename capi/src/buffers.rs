@@ -21,8 +21,8 @@ pub(crate) struct Buffers<'a> {
     pub(crate) name: &'static str,
     pub(crate) starts: &'a [*const u8],
     pub(crate) length: usize,
-    /// If only some of `starts` are meant: a flag for each, and the value that those have.
-    choice: Option<(&'a [bool], bool)>,
+    /// Selects some of `starts`: a flag for each, and the value of that flag in the selected ones.
+    selection: Option<(&'a [bool], bool)>,
 }
 
 impl<'a> Buffers<'a> {
@@ -31,12 +31,13 @@ impl<'a> Buffers<'a> {
             name,
             starts,
             length,
-            choice: None,
+            selection: None,
         }
     }
 
     /// # Safety
-    /// As for [`pointers::array`].
+    /// `starts` is null, misaligned, or points to `count` entries that do not change during the
+    /// call.
     pub(crate) unsafe fn from_array(
         name: &'static str,
         starts: *const *const u8,
@@ -44,23 +45,24 @@ impl<'a> Buffers<'a> {
         expected: usize,
         length: usize,
     ) -> Outcome<Self> {
-        // SAFETY: the same conditions.
+        // SAFETY: the caller guarantees `count` unchanging entries behind a usable pointer.
         let starts = unsafe { pointers::array(name, starts, count, expected)? };
         Ok(Self::new(name, starts, length))
     }
 
-    /// Those whose flag is `value`.
+    /// Only the buffers whose flag is `value`.
     pub(crate) fn only(self, flags: &'a [bool], value: bool) -> Self {
-        let choice = Some((flags, value));
-        Self { choice, ..self }
+        let selection = Some((flags, value));
+        Self { selection, ..self }
     }
 
-    /// Each buffer's place in its array, and its start.
+    /// The index and the start of each selected buffer.
     #[inline]
     pub(crate) fn each(self) -> impl Iterator<Item = (usize, *const u8)> {
-        let is_chosen = move |index: usize| self.choice.is_none_or(|(all, one)| all[index] == one);
+        let is_selected =
+            move |index: usize| self.selection.is_none_or(|(all, one)| all[index] == one);
         let all = self.starts.iter().copied().enumerate();
-        all.filter(move |&(index, _)| is_chosen(index))
+        all.filter(move |&(index, _)| is_selected(index))
     }
 
     #[inline]
@@ -83,7 +85,8 @@ pub(crate) fn check_length(name: &str, length: usize) -> Outcome {
     Ok(())
 }
 
-/// The addresses of buffer `index` of the argument `name`, if a slice can have them.
+/// The address range, or extent, of buffer `index` of the argument `name`. Fails if no Rust slice
+/// could have it.
 #[inline]
 pub(crate) fn extent(
     name: &str,

@@ -12,9 +12,9 @@ use crate::plan::Plan;
 use crate::pointers::{self, handle};
 use crate::status::{MAXREC_ERROR_COUNT, Status};
 
-/// Like maxrec_plan_run, and in the same pass takes the CRC-32C of each `block` bytes of every
-/// buffer. `block` is a positive multiple of the symbol size, and a last block may be short. The
-/// CRC is iSCSI's: "123456789" gives 0xE3069283.
+/// Like maxrec_plan_run, but in the same pass it computes the CRC-32C of each `block` bytes of
+/// every buffer. `block` is a positive multiple of the symbol size, and the last block may be
+/// short. The CRC is that of iSCSI: "123456789" gives 0xE3069283.
 ///
 /// `crcs` has ceil(length / block) entries for each buffer: those of the inputs first, then those of
 /// the outputs. It is overwritten, and may be uninitialised. maxrec_plan_encoder gives the plan that
@@ -32,7 +32,7 @@ pub unsafe extern "C" fn maxrec_plan_run_with_crc32c(
     crc_count: usize,
 ) -> Status {
     guard(|| {
-        // SAFETY: the contract.
+        // SAFETY: C passes a live plan and two arrays of the stated counts, or nulls.
         let (plan, inputs, outputs) = unsafe {
             let plan = handle("plan", plan)?;
             let inputs = plan.inputs(inputs, input_count, length)?;
@@ -41,7 +41,8 @@ pub unsafe extern "C" fn maxrec_plan_run_with_crc32c(
         loans::check(inputs, outputs)?;
         check_sizes(plan, length, block, crc_count)?;
         let run = |crcs: &mut [u32]| {
-            // SAFETY: the contract, and the buffers were checked.
+            // SAFETY: `loans::check` accepted the buffers. C passes buffers of `length` bytes, and
+            // no other thread writes to the inputs or touches the outputs during the call.
             Ok(unsafe {
                 lend(inputs, outputs, |inputs, outputs: &mut [Output<'_>]| {
                     plan.inner.run_with_crc32c(inputs, outputs, block, crcs)
@@ -60,15 +61,17 @@ pub unsafe extern "C" fn maxrec_plan_run_with_crc32c(
         };
         list.avoid_all(inputs)?;
         list.avoid_all(outputs)?;
-        // Rust takes an initialised list. So it is cleared, but only once the run cannot fail.
+        // The library needs an initialised list, but an error must leave `crcs` as it was. A
+        // checked plan can still fail, so it gets a temporary list.
         if plan.is_checked {
             let mut spare = vec![0; crc_count];
             run(&mut spare)?;
-            // SAFETY: by the contract and the checks, `crcs` is that many writable entries.
+            // SAFETY: C passes `crc_count` writable entries, which were found aligned and not null.
             unsafe { crcs.copy_from_nonoverlapping(spare.as_ptr(), crc_count) };
             return Ok(());
         }
-        // SAFETY: likewise, and no other buffer overlaps them.
+        // SAFETY: C passes `crc_count` writable entries, which were found aligned, not null and
+        // apart from every other buffer. They are initialised before the slice is made.
         run(unsafe {
             crcs.write_bytes(0, crc_count);
             slice::from_raw_parts_mut(crcs, crc_count)
@@ -76,7 +79,7 @@ pub unsafe extern "C" fn maxrec_plan_run_with_crc32c(
     })
 }
 
-/// Finds every fault for which an unchecked plan would refuse the call.
+/// Makes every check that the library would make for a plan that is not checked.
 fn check_sizes(plan: &Plan, length: usize, block: usize, crc_count: usize) -> Outcome {
     let symbol_bytes = plan.symbol_bytes;
     if block == 0 || !block.is_multiple_of(symbol_bytes) {

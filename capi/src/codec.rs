@@ -10,14 +10,16 @@ use crate::loans::bind;
 use crate::pointers::{self, create, destroy, handle};
 use crate::status::{MAXREC_ERROR_INCONSISTENT, Status};
 
-/// For maxrec_codec_new: share large calls with a pool of threads, which the first such call starts
-/// and which lasts as long as the process. Plans and updates follow their codec.
+/// A flag for maxrec_codec_new: spread large calls over a pool of threads. The first such call
+/// starts the pool, which lasts as long as the process. Everything that is made from the codec,
+/// such as a plan, uses the pool too.
 pub const MAXREC_CODEC_THREADS: u32 = 1;
-/// For maxrec_codec_new: accept only a descriptor, which leaves no choice open and starts no
-/// search. Use it for text that was stored.
+/// A flag for maxrec_codec_new: accept only a descriptor (see maxrec_codec_descriptor), and no
+/// short spec. A descriptor states every choice, so it never starts a search for coefficients. Use
+/// this flag for text that you stored.
 pub const MAXREC_CODEC_DESCRIPTOR: u32 = 2;
 
-/// A code, ready to run on the best instructions of this CPU.
+/// An erasure code, prepared for the fastest instruction set of this CPU.
 #[derive(Clone, Debug)]
 pub struct Codec {
     pub(crate) inner: maxrec::Codec,
@@ -36,7 +38,7 @@ pub unsafe extern "C" fn maxrec_codec_new(
     let make = || {
         check_flags(flags, MAXREC_CODEC_THREADS | MAXREC_CODEC_DESCRIPTOR)?;
         pointers::check("spec", spec)?;
-        // SAFETY: by the contract, a string that is not null is terminated.
+        // SAFETY: C passes a terminated string or null, and null was refused above.
         let spec = unsafe { CStr::from_ptr(spec) }.to_string_lossy();
         let code = match flags & MAXREC_CODEC_DESCRIPTOR {
             0 => spec.parse(),
@@ -54,14 +56,14 @@ pub unsafe extern "C" fn maxrec_codec_new(
             inner,
         })
     };
-    // SAFETY: the contract.
+    // SAFETY: C passes a writable `codec` or null.
     unsafe { create("codec", codec, make) }
 }
 
-/// Frees a codec, or does nothing with null. Its plans and updates stay valid.
+/// Frees a codec. Null is allowed. Handles that were made from the codec stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_free(codec: *mut Codec) {
-    // SAFETY: the contract.
+    // SAFETY: C passes null, or a codec from this library that it does not use again.
     unsafe { destroy(codec) }
 }
 
@@ -76,7 +78,8 @@ pub unsafe extern "C" fn maxrec_encode(
     parity_count: usize,
     length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec, and arrays and buffers of the stated sizes, or nulls. No other
+    // thread writes to the data or touches the parity during the call.
     guard(|| unsafe {
         let codec = &handle("codec", codec)?.inner;
         let (reads, writes) = (codec.code().data_shards(), codec.code().parity_shards());
@@ -88,8 +91,8 @@ pub unsafe extern "C" fn maxrec_encode(
     })
 }
 
-/// Checks a whole stripe, in shard order, against its parity. Returns MAXREC_OK if every check
-/// holds, and MAXREC_ERROR_INCONSISTENT if one fails.
+/// Checks that the parity of a stripe matches its data. `shards` has every shard, in order. Returns
+/// MAXREC_OK if it matches, and MAXREC_ERROR_INCONSISTENT if it does not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_verify(
     codec: *const Codec,
@@ -98,7 +101,8 @@ pub unsafe extern "C" fn maxrec_verify(
     length: usize,
 ) -> Status {
     guard(|| {
-        // SAFETY: the contract.
+        // SAFETY: C passes a live codec, and an array and buffers of the stated sizes, or nulls. No
+        // other thread writes to the shards during the call.
         let is_intact = unsafe {
             let codec = &handle("codec", codec)?.inner;
             let total = codec.code().total_shards();
@@ -113,8 +117,8 @@ pub unsafe extern "C" fn maxrec_verify(
     })
 }
 
-/// XORs `length` bytes of `share` into `sum`, to add up the outputs of a plan's shares.
-/// Any length will do.
+/// XORs `length` bytes of `share` into `sum`, for any length. Use it to add up the partial sums
+/// from maxrec_plan_share.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_xor(
     codec: *const Codec,
@@ -122,7 +126,8 @@ pub unsafe extern "C" fn maxrec_xor(
     sum: *mut u8,
     length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec and two initialised buffers of `length` bytes, or nulls. No
+    // other thread writes to `share` or touches `sum` during the call.
     guard(|| unsafe {
         let codec = &handle("codec", codec)?.inner;
         bind(

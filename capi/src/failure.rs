@@ -17,8 +17,9 @@ thread_local! {
     static MESSAGE: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
 }
 
-/// The details of this thread's last error, with its numbers and what to do; "" if there was none.
-/// The string lasts until this thread's next error, or its end. A success leaves it as it is.
+/// The message of this thread's last error, with its numbers and what to do, or "" if there was
+/// none. The string lasts until the thread has another error or ends. A successful call does not
+/// clear it.
 #[unsafe(no_mangle)]
 pub extern "C" fn maxrec_last_error() -> *const c_char {
     MESSAGE.with(|message| message.as_ptr().cast_const().cast())
@@ -41,7 +42,7 @@ impl Failure {
     }
 }
 
-/// Cuts out the middle, since a message ends with what to do.
+/// Shortens a long message in the middle, because its end says what to do.
 fn shortened(mut text: String) -> String {
     const GAP: &str = " ... ";
     const KEPT: usize = (MESSAGE_BYTES - 1 - GAP.len()) / 2;
@@ -88,7 +89,7 @@ impl From<Error> for Failure {
 /// Runs the body of an exported function, so that no panic reaches C.
 #[inline]
 pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> Status {
-    // Only a cache ever changes in a handle, and a panic leaves that whole.
+    // The only mutable state of a handle is the plan cache, and a panic cannot corrupt that.
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let cause = panic.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(panic.downcast_ref().copied()).unwrap_or("a panic");

@@ -10,16 +10,19 @@ use crate::failure::guard;
 use crate::pointers::{self, handle, report, shard_list};
 use crate::status::Status;
 
-/// Nothing is established. Repairs still give the right bytes or an error.
+/// Nothing is known about which losses the code survives. A repair still gives the right bytes or
+/// an error.
 pub const MAXREC_GUARANTEE_UNVERIFIED: i32 = 0;
-/// Only maxrec_codec_guaranteed_distance is established.
+/// Only the distance is known: see maxrec_codec_guaranteed_distance.
 pub const MAXREC_GUARANTEE_DISTANCE: i32 = 1;
-/// Partially maximally recoverable: the best distance of the layout, and MDS once each group has
-/// lost as many shards as it has local parities.
+/// Partially maximally recoverable: the code has the best distance that its layout allows. If each
+/// group loses as many shards as it has local parities, the remaining shards form an MDS code.
 pub const MAXREC_GUARANTEE_PARTIAL_MR: i32 = 2;
-/// Maximally recoverable: survives every loss that any code of this layout could.
+/// Maximally recoverable: the code survives every loss that any code with this layout could
+/// survive.
 pub const MAXREC_GUARANTEE_MR: i32 = 3;
-/// Has no groups, and survives as many lost shards as it has parities.
+/// MDS (maximum distance separable), like Reed-Solomon: the code has no groups, and survives the
+/// loss of any set of shards that is no larger than its number of parities.
 pub const MAXREC_GUARANTEE_MDS: i32 = 4;
 
 /// The shard holds the caller's own bytes.
@@ -35,68 +38,70 @@ pub const MAXREC_NO_GROUP: i32 = -1;
 /// # Safety
 /// `codec` is null or live.
 unsafe fn ask<T: Default>(codec: *const Codec, question: impl FnOnce(&Code) -> T) -> T {
-    // SAFETY: the same conditions.
+    // SAFETY: the caller passes a live codec or null.
     unsafe { codec.as_ref() }.map_or_else(T::default, |codec| question(codec.inner.code()))
 }
 
-/// The text that pins this code. Store it with the shards: it gives the same parity in every
-/// version. The string lasts as long as the codec.
+/// The code's descriptor: text that identifies it exactly. Store it with the shards, because it
+/// gives the same parity in every version. The string lasts as long as the codec.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_descriptor(codec: *const Codec) -> *const c_char {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { codec.as_ref() }.map_or(ptr::null(), |codec| codec.descriptor.as_ptr())
 }
 
 /// The instruction set in use, such as "avx2-gfni". The string lasts as long as the codec.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_backend(codec: *const Codec) -> *const c_char {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { codec.as_ref() }.map_or(ptr::null(), |codec| codec.backend.as_ptr())
 }
 
 /// The number of data shards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_data_shards(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, Code::data_shards) }
 }
 
 /// The number of parity shards, local and global.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_parity_shards(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, Code::parity_shards) }
 }
 
 /// The number of shards, data and parity.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_total_shards(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, Code::total_shards) }
 }
 
 /// The number of local groups. Reed-Solomon has none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_groups(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, |code| code.layout().groups()) }
 }
 
-/// The bytes in a symbol: 1, 2 or 4. Shard lengths are multiples of it.
+/// The size of a symbol, the unit that the code computes on: 1, 2 or 4 bytes. The length of a shard
+/// must be a multiple of it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_symbol_bytes(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, Code::symbol_bytes) }
 }
 
-/// Every loss of fewer shards than this is recoverable. 0 if that has not been established.
+/// The proven distance of the code: any loss of fewer shards than this can be repaired. It is 0 if
+/// no distance has been proven.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_guaranteed_distance(codec: *const Codec) -> usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, |code| code.guaranteed_distance().unwrap_or(0)) }
 }
 
-/// What a theorem or a completed check has established: one of MAXREC_GUARANTEE_*.
+/// Which losses the code is proven to survive, as one of MAXREC_GUARANTEE_*.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_codec_guarantee(codec: *const Codec) -> i32 {
     let number = |code: &Code| match code.guarantee() {
@@ -106,7 +111,7 @@ pub unsafe extern "C" fn maxrec_codec_guarantee(codec: *const Codec) -> i32 {
         Guarantee::Distance(_) => MAXREC_GUARANTEE_DISTANCE,
         _ => MAXREC_GUARANTEE_UNVERIFIED,
     };
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec or null.
     unsafe { ask(codec, number) }
 }
 
@@ -120,7 +125,7 @@ pub unsafe extern "C" fn maxrec_codec_shard(
     group: *mut i32,
 ) -> Status {
     guard(|| {
-        // SAFETY: the contract.
+        // SAFETY: C passes a live codec or null.
         let layout = unsafe { handle("codec", codec)? }.inner.code().layout();
         let total = layout.total_shards();
         let its_role = match layout
@@ -134,7 +139,7 @@ pub unsafe extern "C" fn maxrec_codec_shard(
         let its_group = layout
             .group_of(shard)
             .map_or(MAXREC_NO_GROUP, |group| group as i32);
-        // SAFETY: the contract.
+        // SAFETY: C passes a writable `role` and `group`, or nulls.
         unsafe {
             report(role, its_role);
             report(group, its_group);
@@ -152,7 +157,8 @@ pub unsafe extern "C" fn maxrec_codec_recoverable(
     count: usize,
     recoverable: *mut bool,
 ) -> Status {
-    // SAFETY: the contract. `missing` is copied before anything is written, so the two may overlap.
+    // SAFETY: C passes a live codec and two arrays of `count` entries, or nulls. `missing` is
+    // copied before anything is written, so the two may overlap.
     guard(|| unsafe {
         let codec = &handle("codec", codec)?.inner;
         let missing = shard_list("missing", missing, count, codec.code().total_shards())?.to_vec();

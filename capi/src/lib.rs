@@ -1,8 +1,8 @@
 //! The C ABI of maxrec.
 //!
-//! The doc comments of exported items become `include/maxrec.h`: after changing one, run
-//! `generate-header.sh`. "The contract" in safety comments is the list of rules at the top of that
-//! header, whose text is in `cbindgen.toml`. Released symbols and numbers never change.
+//! The doc comments of exported items become `include/maxrec.h`, so run `generate-header.sh` after
+//! changing one. Safety comments rely on the rules for callers at the top of that header, whose
+//! text is in `cbindgen.toml`. Released symbols and numbers never change.
 
 mod buffers;
 mod checksums;
@@ -37,9 +37,9 @@ pub extern "C" fn maxrec_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Checks that this build gives known answers on this CPU, in every loop of the instruction set that
-/// codecs use. Returns MAXREC_ERROR_SELF_TEST if not. Call it once, before trusting the library with
-/// data.
+/// Checks that this build computes known answers on this CPU, in every SIMD loop that a codec can
+/// use. Returns MAXREC_ERROR_SELF_TEST if it does not. Call it once, before you trust the library
+/// with data.
 #[unsafe(no_mangle)]
 pub extern "C" fn maxrec_self_test() -> Status {
     let failure = |error| Failure::new(MAXREC_ERROR_SELF_TEST, error);

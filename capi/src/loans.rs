@@ -9,12 +9,13 @@ use crate::buffers::Buffers;
 use crate::failure::Outcome;
 use crate::overlap;
 
-/// A way to lend Rust a buffer of C's.
+/// A kind of Rust slice that can borrow a C buffer: an input, an output, or an output that is added
+/// to.
 pub(crate) trait Loan {
     /// # Safety
-    /// The buffer has an [extent](crate::buffers::extent), and suits `Self` for as long as that lives: an input is
-    /// initialised and nothing writes to it, an output is writable and nothing else touches it, and
-    /// an output that is added to is initialised as well.
+    /// The buffer has a valid [extent](crate::buffers::extent). For as long as the result lives, an
+    /// input is initialised and nothing writes to it, and an output is writable and nothing else
+    /// touches it. An output that is added to is also initialised.
     unsafe fn new(start: *const u8, length: usize) -> Self;
 }
 
@@ -28,14 +29,15 @@ fn non_null<T>(start: *const u8, length: usize) -> *mut T {
 
 impl Loan for &[u8] {
     unsafe fn new(start: *const u8, length: usize) -> Self {
-        // SAFETY: the caller vouches for an input.
+        // SAFETY: the caller guarantees `length` initialised bytes that nothing writes to.
         unsafe { slice::from_raw_parts(non_null(start, length), length) }
     }
 }
 
 impl Loan for &mut [u8] {
     unsafe fn new(start: *const u8, length: usize) -> Self {
-        // SAFETY: the caller vouches for an output that is added to.
+        // SAFETY: the caller guarantees `length` initialised, writable bytes that nothing else
+        // touches.
         unsafe { slice::from_raw_parts_mut(non_null(start, length), length) }
     }
 }
@@ -43,19 +45,20 @@ impl Loan for &mut [u8] {
 impl Loan for Output<'_> {
     unsafe fn new(start: *const u8, length: usize) -> Self {
         let start = non_null::<MaybeUninit<u8>>(start, length);
-        // SAFETY: the caller vouches for an output.
+        // SAFETY: the caller guarantees `length` writable bytes that nothing else touches.
         unsafe { slice::from_raw_parts_mut(start, length) }.into()
     }
 }
 
-/// Room for one [`Loan`] of any kind.
-type Room = MaybeUninit<&'static [u8]>;
+/// Space for one slice of any kind.
+type Slot = MaybeUninit<&'static [u8]>;
 
-/// Checks the buffers of a call, and lends them to `work` without allocating. `O` is [`Output`] for
-/// outputs that are overwritten, and so may be uninitialised.
+/// Checks the buffers of a call, and passes them to `work` as slices, without allocating. `O` is
+/// [`Output`] for outputs that are overwritten, and so may be uninitialised.
 ///
 /// # Safety
-/// Buffers that pass the checks suit their [`Loan`], but for overlapping each other.
+/// Each buffer that is not null has its stated length, and is initialised unless it is an [`Output`].
+/// During the call, no other thread writes to an input or touches an output.
 #[inline]
 pub(crate) unsafe fn bind<O: Loan, T>(
     inputs: Buffers<'_>,
@@ -63,11 +66,11 @@ pub(crate) unsafe fn bind<O: Loan, T>(
     work: impl FnOnce(&[&[u8]], &mut [O]) -> Result<T, Error>,
 ) -> Outcome<T> {
     check(inputs, outputs)?;
-    // SAFETY: the same conditions, and they were checked.
+    // SAFETY: `check` accepted the buffers, and the caller guarantees their memory.
     Ok(unsafe { lend(inputs, outputs, work) }?)
 }
 
-/// The first half of [`bind`].
+/// Refuses a buffer with no valid extent, and an output that overlaps anything else.
 #[inline]
 pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
     inputs.check()?;
@@ -75,35 +78,39 @@ pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
     overlap::check(inputs, outputs)
 }
 
-/// The second half of [`bind`].
+/// Passes checked buffers to `work` as slices.
 ///
 /// # Safety
-/// As for that, and the buffers have passed [`check`].
+/// The buffers have passed [`check`]. Each has its stated length, and is initialised unless it is an
+/// [`Output`]. During the call, no other thread writes to an input or touches an output.
 #[inline]
 pub(crate) unsafe fn lend<O: Loan, T>(
     inputs: Buffers<'_>,
     outputs: Buffers<'_>,
     work: impl FnOnce(&[&[u8]], &mut [O]) -> T,
 ) -> T {
-    // The two lists share 16 KiB of stack. Only an update names a shard twice, as old and as new.
-    let mut slots = [const { Room::uninit() }; MAX_SHARDS + 1];
+    // The two lists share 16 KiB of stack. An update needs the extra slot, because it passes both
+    // the old and the new bytes of a shard.
+    let mut slots = [const { Slot::uninit() }; MAX_SHARDS + 1];
     let (first, second) = slots.split_at_mut(inputs.each().count());
-    // SAFETY: the same conditions.
+    // SAFETY: `check` found a valid extent for each buffer and no overlap with an output, and the
+    // caller guarantees their memory. Each list fits its part of `slots`, or indexing panics.
     unsafe { work(fill(first, inputs), fill(second, outputs)) }
 }
 
 /// # Safety
-/// Each buffer is as [`Loan::new`] requires.
+/// Each buffer has a valid extent, and may be borrowed as an `L` for `'a`: see [`Loan::new`].
 #[inline]
-unsafe fn fill<'a, L: Loan>(slots: &'a mut [Room], buffers: Buffers<'_>) -> &'a mut [L] {
-    const { assert!(size_of::<L>() == size_of::<Room>() && align_of::<L>() == align_of::<Room>()) };
+unsafe fn fill<'a, L: Loan>(slots: &'a mut [Slot], buffers: Buffers<'_>) -> &'a mut [L] {
+    const { assert!(size_of::<L>() == size_of::<Slot>() && align_of::<L>() == align_of::<Slot>()) };
     let mut count = 0;
     for (_, start) in buffers.each() {
         let slot = slots[count].as_mut_ptr().cast::<L>();
-        // SAFETY: the slot fits a loan, and the caller vouches for the buffer.
+        // SAFETY: a slot has the size and alignment of an `L`, and the caller guarantees the
+        // buffer.
         unsafe { slot.write(L::new(start, buffers.length)) };
         count += 1;
     }
-    // SAFETY: that many slots now hold loans.
+    // SAFETY: the loop wrote an `L` to each of the first `count` slots.
     unsafe { slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), count) }
 }

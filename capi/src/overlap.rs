@@ -10,8 +10,8 @@ use crate::buffers::Buffers;
 use crate::failure::{Failure, Outcome};
 use crate::status::MAXREC_ERROR_OVERLAP;
 
-/// Takes buffers that each have an extent. Sorts the outputs, so that a wide stripe is not compared
-/// pair by pair.
+/// The buffers must have valid extents. The outputs are sorted by address, so that a wide stripe
+/// does not need a comparison for every pair.
 // Out of line, so that its stack is free again when the kernels run.
 #[inline(never)]
 pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
@@ -58,14 +58,14 @@ pub(crate) fn addresses<T>(array: &[T]) -> Range<usize> {
     range.start.addr()..range.end.addr()
 }
 
-/// An output that is an argument by itself, and so has a length of its own.
+/// An output that is not part of a list of buffers, such as an array of checksums.
 pub(crate) struct LoneOutput {
     pub(crate) name: &'static str,
     pub(crate) extent: Range<usize>,
 }
 
 impl LoneOutput {
-    /// Takes buffers that each have an extent.
+    /// Refuses an overlap with any of `buffers`, which must have valid extents, or with their array.
     pub(crate) fn avoid_all(&self, buffers: Buffers<'_>) -> Outcome {
         for (index, start) in buffers.each() {
             let extent = start.addr()..start.addr() + buffers.length;

@@ -9,11 +9,11 @@ use crate::loans::bind;
 use crate::pointers::{array, create, destroy, handle, lend, shard_list};
 use crate::status::Status;
 
-/// For maxrec_plan_new: read spare parity too. If any one input is then wrong, running the plan
-/// writes nothing and returns MAXREC_ERROR_INCONSISTENT.
+/// A flag for maxrec_plan_new: also read spare parity, to check the inputs. If any one input has
+/// wrong bytes, running the plan writes nothing and returns MAXREC_ERROR_INCONSISTENT.
 pub const MAXREC_PLAN_CHECKED: u32 = 1;
 
-/// A prepared way to compute some shards from others, for any number of stripes.
+/// A prepared computation of some shards from others. One plan serves any number of stripes.
 #[derive(Debug)]
 pub struct Plan {
     pub(crate) inner: maxrec::Plan,
@@ -24,19 +24,20 @@ pub struct Plan {
 
 impl Plan {
     /// # Safety
-    /// As for [`Buffers::from_array`].
+    /// `starts` is null, misaligned, or points to `count` entries that do not change during the
+    /// call.
     pub(crate) unsafe fn inputs(
         &self,
         starts: *const *const u8,
         count: usize,
         length: usize,
     ) -> Outcome<Buffers<'_>> {
-        // SAFETY: the same conditions.
+        // SAFETY: the caller guarantees `count` unchanging entries behind a usable pointer.
         unsafe { Buffers::from_array("inputs", starts, count, self.inner.reads().len(), length) }
     }
 
     /// # Safety
-    /// As for [`Buffers::from_array`].
+    /// `starts` is null, misaligned, or points to `count` entries that do not change during the call.
     pub(crate) unsafe fn outputs(
         &self,
         starts: *const *mut u8,
@@ -44,16 +45,18 @@ impl Plan {
         length: usize,
     ) -> Outcome<Buffers<'_>> {
         let expected = self.inner.writes().len();
-        // SAFETY: the same conditions.
+        // SAFETY: the caller guarantees `count` unchanging entries behind a usable pointer.
         unsafe { Buffers::from_array("outputs", starts.cast(), count, expected, length) }
     }
 }
 
-/// Plans to rebuild the `wanted` shards, which are among the `missing` ones. It succeeds whenever
-/// the other shards determine them, and reads none that it could do without.
+/// Plans to rebuild the `wanted` shards, which must be among the `missing` ones. It succeeds
+/// whenever the other shards determine the wanted ones. The plan reads no shard that it does not
+/// need.
 ///
-/// `costs` has the cost of reading each shard of the code, in any unit, and the plan keeps their
-/// sum low. With null and a count of 0, all cost the same. `flags` is 0 or MAXREC_PLAN_CHECKED.
+/// `costs` has the cost of reading each shard of the code, in any unit, and the plan keeps the
+/// total cost of its reads low. Pass null and a count of 0 if all cost the same. `flags` is 0 or
+/// MAXREC_PLAN_CHECKED.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_new(
     codec: *const Codec,
@@ -66,7 +69,7 @@ pub unsafe extern "C" fn maxrec_plan_new(
     flags: u32,
     plan: *mut *mut Plan,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec, arrays of the stated counts and a writable `plan`, or nulls.
     unsafe {
         create("plan", plan, || {
             check_flags(flags, MAXREC_PLAN_CHECKED)?;
@@ -90,10 +93,11 @@ pub unsafe extern "C" fn maxrec_plan_new(
     }
 }
 
-/// Makes the plan that reads the data and writes the parity, so that encoding can have shares too.
+/// Makes the plan that reads the data shards and computes the parity. Use it to encode with
+/// maxrec_plan_run_with_crc32c or maxrec_plan_share.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_encoder(codec: *const Codec, plan: *mut *mut Plan) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec and a writable `plan`, or nulls.
     unsafe {
         create("plan", plan, || {
             let codec = &handle("codec", codec)?.inner;
@@ -107,12 +111,12 @@ pub unsafe extern "C" fn maxrec_plan_encoder(codec: *const Codec, plan: *mut *mu
     }
 }
 
-/// Makes the part of a plan that the holder of `shards` can compute alone: a partial sum.
+/// Makes a share of a plan: the part that a rack which holds `shards` can compute by itself.
 ///
-/// The share reads those of `shards` that the plan reads, and has the same outputs. If each shard
-/// read is in exactly one share, the XOR of the shares' outputs is the plan's output. A plan depends
-/// only on the descriptor and the arguments, so each holder can make its own. A checked plan has no
-/// shares.
+/// The share reads those of `shards` that the plan reads, and computes one partial sum for each
+/// output of the plan. If every shard that the plan reads is in exactly one share, the XOR of the
+/// partial sums is the output. A plan depends only on the descriptor and the arguments, so each
+/// rack can make its own share. A checked plan cannot be split into shares.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_share(
     plan: *const Plan,
@@ -120,7 +124,7 @@ pub unsafe extern "C" fn maxrec_plan_share(
     shard_count: usize,
     share: *mut *mut Plan,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live plan, `shard_count` shards and a writable `share`, or nulls.
     unsafe {
         create("share", share, || {
             let plan = handle("plan", plan)?;
@@ -131,30 +135,33 @@ pub unsafe extern "C" fn maxrec_plan_share(
     }
 }
 
-/// Frees a plan, or does nothing with null. Its shares stay valid.
+/// Frees a plan. Null is allowed. The plan's shares stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_free(plan: *mut Plan) {
-    // SAFETY: the contract.
+    // SAFETY: C passes null, or a plan from this library that it does not use again.
     unsafe { destroy(plan) }
 }
 
-/// The shards to fetch, ascending, and their number. The array lasts as long as the plan.
+/// Returns the shards to fetch, in ascending order, and stores their number in `count`. The array
+/// lasts as long as the plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_reads(plan: *const Plan, count: *mut usize) -> *const usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live plan or null, and a writable `count` or null.
     unsafe { lend(plan.as_ref().map(|plan| plan.inner.reads()), count) }
 }
 
-/// The shards computed, in the order wanted, and their number. The array lasts as long as the plan.
+/// Returns the shards that the plan computes, in the order of `wanted`, and stores their number in
+/// `count`. The array lasts as long as the plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_writes(plan: *const Plan, count: *mut usize) -> *const usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live plan or null, and a writable `count` or null.
     unsafe { lend(plan.as_ref().map(|plan| plan.inner.writes()), count) }
 }
 
 /// Computes `outputs`, in the order of maxrec_plan_writes, from `inputs`, in the order of
-/// maxrec_plan_reads. Each buffer has `length` bytes: a whole shard, or the same whole symbols of
-/// each. The outputs are overwritten, and may be uninitialised.
+/// maxrec_plan_reads. Each buffer has `length` bytes. The buffers are whole shards, or the same
+/// range of each shard, which starts and ends at a multiple of the symbol size. The outputs are
+/// overwritten, and may be uninitialised.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_run(
     plan: *const Plan,
@@ -164,7 +171,8 @@ pub unsafe extern "C" fn maxrec_plan_run(
     output_count: usize,
     length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live plan, and arrays and buffers of the stated sizes, or nulls. No other
+    // thread writes to the inputs or touches the outputs during the call.
     guard(|| unsafe {
         let plan = handle("plan", plan)?;
         bind(
@@ -175,8 +183,9 @@ pub unsafe extern "C" fn maxrec_plan_run(
     })
 }
 
-/// A degraded read: like maxrec_plan_run, for the `length` bytes at `offset` of the wanted shards.
-/// The range may cut symbols. Each input holds its span, of `span_length` bytes.
+/// Like maxrec_plan_run, but computes only the `length` bytes at `offset` of the wanted shards. The
+/// range may start or end inside a symbol. Each input holds the range's span, which has
+/// `span_length` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_plan_run_at(
     plan: *const Plan,
@@ -188,7 +197,8 @@ pub unsafe extern "C" fn maxrec_plan_run_at(
     output_count: usize,
     length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live plan, and arrays and buffers of the stated sizes, or nulls. No other
+    // thread writes to the inputs or touches the outputs during the call.
     guard(|| unsafe {
         let plan = handle("plan", plan)?;
         bind(

@@ -19,7 +19,7 @@ pub(crate) fn check<T>(name: &str, pointer: *const T) -> Outcome {
 /// `pointer` is null, misaligned, or valid for `'a`.
 pub(crate) unsafe fn handle<'a, T>(name: &str, pointer: *const T) -> Outcome<&'a T> {
     check(name, pointer)?;
-    // SAFETY: it is neither null nor misaligned.
+    // SAFETY: the caller guarantees that a pointer that passes `check` is valid for `'a`.
     Ok(unsafe { &*pointer })
 }
 
@@ -41,14 +41,15 @@ pub(crate) unsafe fn array<'a, T>(
         return Ok(&[]);
     }
     check(name, pointer)?;
-    // SAFETY: it is neither null nor misaligned.
+    // SAFETY: the caller guarantees `count` unchanging entries behind a pointer that passes
+    // `check`.
     Ok(unsafe { slice::from_raw_parts(pointer, count) })
 }
 
 /// A list of some of a code's `total` shards.
 ///
 /// # Safety
-/// As for [`array`].
+/// `pointer` is null, misaligned, or points to `count` entries that do not change during `'a`.
 pub(crate) unsafe fn shard_list<'a>(
     name: &str,
     pointer: *const usize,
@@ -59,7 +60,7 @@ pub(crate) unsafe fn shard_list<'a>(
         let message = format_args!("`{name}` has a count of {count}; list at most {total} shards");
         return Err(Failure::new(MAXREC_ERROR_COUNT, message));
     }
-    // SAFETY: the same conditions.
+    // SAFETY: the caller guarantees `count` unchanging entries behind a usable pointer.
     unsafe { array(name, pointer, count, count) }
 }
 
@@ -69,12 +70,13 @@ pub(crate) unsafe fn shard_list<'a>(
 /// `place` is null or writable.
 pub(crate) unsafe fn report<T>(place: *mut T, value: T) {
     if !place.is_null() {
-        // SAFETY: it is not null.
+        // SAFETY: the caller passes null or a writable pointer, and this one is not null.
         unsafe { place.write_unaligned(value) };
     }
 }
 
-/// Lends C a list that a handle owns. Without a handle, the list is null and empty.
+/// Returns a pointer to a list that a handle owns, and stores its length. Without a handle, the
+/// list is null and empty.
 ///
 /// # Safety
 /// `count` is null or writable.
@@ -104,7 +106,7 @@ pub(crate) unsafe fn create<T>(
 ) -> Status {
     guard(|| {
         check(name, place)?;
-        // SAFETY: it is neither null nor misaligned.
+        // SAFETY: the caller guarantees that a pointer that passes `check` is writable.
         let store = |pointer| unsafe { place.write(pointer) };
         store(ptr::null_mut());
         store(Box::into_raw(Box::new(make()?)));
@@ -116,7 +118,7 @@ pub(crate) unsafe fn create<T>(
 /// `pointer` is null, or came from [`create`] and is not used again.
 pub(crate) unsafe fn destroy<T>(pointer: *mut T) {
     if !pointer.is_null() {
-        // SAFETY: `create` made it from a box.
+        // SAFETY: `create` made this pointer from a box, and the caller does not use it again.
         drop(unsafe { Box::from_raw(pointer) });
     }
 }

@@ -21,9 +21,9 @@ pub const MAXREC_ERROR_SHARD: Status = -5;
 pub const MAXREC_ERROR_UNSUPPORTED: Status = -6;
 /// The spec or descriptor does not give a code.
 pub const MAXREC_ERROR_SPEC: Status = -7;
-/// The surviving shards do not determine a wanted one.
+/// Too many shards are lost to rebuild a wanted one.
 pub const MAXREC_ERROR_UNRECOVERABLE: Status = -8;
-/// The loss leaves no spare parity for a checked plan.
+/// A checked plan was requested, but no spare parity is left to check it with.
 pub const MAXREC_ERROR_UNCONFIRMABLE: Status = -9;
 /// The shards contradict each other: at least one holds wrong bytes.
 pub const MAXREC_ERROR_INCONSISTENT: Status = -10;

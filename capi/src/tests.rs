@@ -6,8 +6,8 @@ use std::ptr::{null, null_mut};
 use crate::codec::*;
 use crate::failure::{Failure, guard, maxrec_last_error};
 use crate::plan::*;
+use crate::read::*;
 use crate::status::*;
-use crate::striped::*;
 use crate::update::*;
 
 fn last_error() -> String {

@@ -7,7 +7,7 @@ use crate::loans::bind;
 use crate::pointers::{create, destroy, handle, lend};
 use crate::status::Status;
 
-/// A prepared way to bring the parity up to date when one data shard is overwritten.
+/// A prepared update of the parity after a change to one data shard.
 #[derive(Debug)]
 pub struct Update {
     inner: maxrec::Update,
@@ -20,7 +20,7 @@ pub unsafe extern "C" fn maxrec_update_new(
     shard: usize,
     update: *mut *mut Update,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live codec and a writable `update`, or nulls.
     unsafe {
         create("update", update, || {
             let inner = handle("codec", codec)?.inner.update(shard)?;
@@ -29,28 +29,28 @@ pub unsafe extern "C" fn maxrec_update_new(
     }
 }
 
-/// Frees an update, or does nothing with null.
+/// Frees an update. Null is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_update_free(update: *mut Update) {
-    // SAFETY: the contract.
+    // SAFETY: C passes null, or an update from this library that it does not use again.
     unsafe { destroy(update) }
 }
 
-/// The parity shards that depend on the data shard, ascending, and their number. The array lasts as
-/// long as the update.
+/// Returns the parity shards that depend on the data shard, in ascending order, and stores their
+/// number in `count`. The array lasts as long as the update.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_update_writes(
     update: *const Update,
     count: *mut usize,
 ) -> *const usize {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live update or null, and a writable `count` or null.
     unsafe { lend(update.as_ref().map(|update| update.inner.writes()), count) }
 }
 
-/// Updates the parity for a change from `old_bytes` to `new_bytes` in the `length` bytes at
-/// `offset` of the data shard. The range may cut symbols. `parities` are in the order of
-/// maxrec_update_writes, and each holds the range's span, of `span_length` bytes. For whole shards,
-/// the offset is 0 and the two lengths are equal.
+/// Updates the parity in place, for a change from `old_bytes` to `new_bytes` in the `length` bytes
+/// at `offset` of the data shard. The range may start or end inside a symbol. `parities` are in the
+/// order of maxrec_update_writes, and each holds the range's span, which has `span_length` bytes.
+/// For whole shards, the offset is 0 and the two lengths are equal.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_update_run_at(
     update: *const Update,
@@ -62,7 +62,9 @@ pub unsafe extern "C" fn maxrec_update_run_at(
     parity_count: usize,
     span_length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live update, and an array and initialised buffers of the stated sizes, or
+    // nulls. No other thread writes to the old or new bytes or touches the parities during the
+    // call.
     guard(|| unsafe {
         let update = &handle("update", update)?.inner;
         let (starts, expected) = (parities.cast(), update.writes().len());
@@ -76,7 +78,8 @@ pub unsafe extern "C" fn maxrec_update_run_at(
     })
 }
 
-/// Like maxrec_update_run_at, from the XOR of the old bytes and the new, which maxrec_xor can make.
+/// Like maxrec_update_run_at, but takes the XOR of the old and the new bytes, which maxrec_xor can
+/// compute.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_update_run_difference_at(
     update: *const Update,
@@ -87,7 +90,8 @@ pub unsafe extern "C" fn maxrec_update_run_difference_at(
     parity_count: usize,
     span_length: usize,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live update, and an array and initialised buffers of the stated sizes, or
+    // nulls. No other thread writes to the difference or touches the parities during the call.
     guard(|| unsafe {
         let update = &handle("update", update)?.inner;
         let (starts, expected) = (parities.cast(), update.writes().len());
@@ -101,15 +105,15 @@ pub unsafe extern "C" fn maxrec_update_run_difference_at(
     })
 }
 
-/// Makes the same update for one of the shards that it writes, as the node that holds that `parity`
-/// needs it. The two updates are freed separately.
+/// Makes an update that changes only the shard `parity`, for the node that stores that shard.
+/// `parity` is one of maxrec_update_writes. Free the two updates separately.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn maxrec_update_only(
     update: *const Update,
     parity: usize,
     part: *mut *mut Update,
 ) -> Status {
-    // SAFETY: the contract.
+    // SAFETY: C passes a live update and a writable `part`, or nulls.
     unsafe {
         create("part", part, || {
             let inner = handle("update", update)?.inner.only(parity)?;
