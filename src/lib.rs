@@ -32,6 +32,7 @@
 //! | encode, verify, update and correct | [`Codec`] |
 //! | repair, read a range, or sum by rack | [`Plan`] |
 //! | use up to 65,536 shards, or the bytes of `reed-solomon-simd` and Leopard | [`WideCodec`] |
+//! | read, overwrite and repair a striped object | [`StripedRead`], [`StripedWrite`], [`StripedRepair`] |
 //! | keep a stream in self-describing shard files | the `files` module |
 //!
 //! # Features
@@ -80,7 +81,9 @@ mod manual {
         readme: "README.md",
         choosing: "docs/choosing.md",
         constructions: "docs/constructions.md",
+        corruption: "docs/corruption.md",
         migrating: "docs/migrating.md",
         operations: "docs/operations.md",
+        stores: "docs/stores.md",
     }
 }
