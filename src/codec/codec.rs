@@ -1,4 +1,4 @@
-//! The codec, and what it prepares once: encoding and verifying.
+//! The codec, and the operations that it prepares up front: encoding, verifying and XOR.
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
@@ -18,10 +18,10 @@ use crate::code::Code;
 use crate::driver::Threads;
 use crate::matrix::Matrix;
 
-/// A [`Code`] made ready to run on bytes.
+/// A [`Code`] that is prepared for this CPU, and can encode and repair shards.
 ///
-/// One codec can serve every thread of a program. All that changes in it is a
-/// [cache of plans](Self::with_plan_cache), for which no thread ever waits.
+/// One codec can serve every thread of a program. Only its [cache of plans](Self::with_plan_cache)
+/// ever changes, and no thread waits for that.
 ///
 /// ```
 /// let codec = maxrec::Codec::new("4+2+2".parse()?);
@@ -45,19 +45,19 @@ pub struct Codec {
 }
 
 impl Codec {
-    /// A codec on the best backend of this CPU.
+    /// Prepares `code` for the fastest instruction set of this CPU.
     pub fn new(code: Code) -> Self {
         Self::with_backend(code, Backend::best())
     }
 
-    /// A codec on a chosen backend. Every backend gives the same bytes.
+    /// Prepares `code` for a chosen instruction set. Every backend gives the same bytes.
     pub fn with_backend(code: Code, backend: Backend) -> Self {
         let runner = Runner {
             backend,
             field: code.field(),
             threads: Threads::default(),
         };
-        // The shares of a degraded read may end inside a symbol.
+        // XOR works on bytes, because the partial sums of a degraded read may end inside a symbol.
         let bytewise = Runner {
             field: Field::Gf8,
             ..runner
@@ -74,7 +74,8 @@ impl Codec {
         }
     }
 
-    /// Sets where large calls run, for this codec and all that it prepares from now on.
+    /// Sets whether large calls use several threads. It applies to this codec, and to the plans and
+    /// updates that you make from it afterwards.
     #[must_use]
     pub fn with_threads(mut self, threads: Threads) -> Self {
         if self.runner().threads != threads {
@@ -84,12 +85,12 @@ impl Codec {
         self
     }
 
-    /// Gives this codec an empty cache that holds at most `bytes` of plans, or none for 0.
+    /// Gives this codec an empty cache that holds at most `bytes` of plans. 0 turns the cache off.
     ///
-    /// The cache serves [`reconstruct`](Self::reconstruct), its kin and
-    /// [`plan_read`](Self::plan_read). Clones share it, until one is given another cache or other
-    /// threads. It takes 9 KiB beside its plans. By default it holds 256 bytes for each pair of a
-    /// data shard and a parity, but 1 MiB at least and 16 MiB at most.
+    /// [`reconstruct`](Self::reconstruct) and its variants use the cache, and so do the reads and
+    /// repairs of striped objects. Clones of a codec share it, until you give one of them a new
+    /// cache or a different [`Threads`] setting. The default limit is 256 bytes × data shards ×
+    /// parities, but at least 1 MiB and at most 16 MiB. The cache has a fixed overhead of 9 KiB.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("10+4".parse()?);
@@ -133,7 +134,7 @@ impl Codec {
     /// Computes every parity shard from the data shards. Whatever `parity` held is overwritten.
     ///
     /// # Errors
-    /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    /// If the number of buffers is wrong, or their lengths differ or are not whole symbols.
     #[inline]
     pub fn encode(
         &self,
@@ -143,24 +144,27 @@ impl Codec {
         self.encoder.run(data, parity)
     }
 
-    /// Encoding as a plan, which reads the data and writes the parity. Use it to encode
-    /// [in place](Plan::run_in_place), [shard by shard](Plan::feeder) or [by rack](Plan::share).
+    /// The plan that reads the data shards and computes the parity. Use it to encode [in
+    /// place](Plan::run_in_place), [one shard at a time](Plan::feeder), [by rack](Plan::share) or
+    /// [with checksums](Plan::run_with_crc32c).
     pub fn encoder(&self) -> &Plan {
         &self.encoder
     }
 
-    /// Whether the shards of a whole stripe pass every parity check. Allocates nothing.
+    /// Whether the parity of a stripe matches its data. `shards` has every shard, in order. This
+    /// allocates nothing.
     ///
     /// # Errors
-    /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    /// If the number of buffers is wrong, or their lengths differ or are not whole symbols.
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
         Ok(self.test(shards)?.is_empty())
     }
 
-    /// The parity checks that a whole stripe fails, ascending.
+    /// The parity checks that a stripe fails, in ascending order.
     ///
-    /// There is one check for each parity shard, numbered from 0 in the same order: the local
-    /// checks group by group, then the global ones. A local check covers only its own group.
+    /// A parity check is an equation that an intact stripe satisfies. There is one for each parity
+    /// shard, numbered from 0 in the same order: the local checks group by group, then the global
+    /// ones. A local check covers only its own group.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("12+2+2".parse()?);
@@ -186,7 +190,7 @@ impl Codec {
             .test(&self.checks, shards.iter().map(AsRef::as_ref))
     }
 
-    /// XORs `share` into `sum`, to add up the outputs of a plan's [shares](Plan::share).
+    /// XORs `share` into `sum`. Use it to add up the partial sums from [`Plan::share`].
     ///
     /// # Errors
     /// If the two differ in length.
@@ -194,7 +198,8 @@ impl Codec {
         self.runner().run(&self.xor, [share], [sum])
     }
 
-    /// A range of a shard, widened to whole symbols. In GF(2^8) it is the range itself.
+    /// The span of a range of a shard: the range widened at both ends to whole symbols. With 1-byte
+    /// symbols it is the range itself.
     ///
     /// These are the bytes to fetch for [`Plan::run_at`] and
     /// [`Update::run_at`](crate::Update::run_at). The span of an empty range is empty.

@@ -1,4 +1,4 @@
-//! What an operation on shards can refuse.
+//! The errors of operations on shards.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -9,7 +9,7 @@ use maxrec_kernels::ShapeError;
 use super::wide::WideFormat;
 use crate::code::CodeError;
 
-/// Why an operation was refused. Every buffer is then as it was before the call.
+/// Why an operation failed. After any of these errors, every buffer is as it was before the call.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -28,7 +28,7 @@ pub enum Error {
 
     /// The call got too few or too many output buffers.
     #[error(
-        "{found} output buffers were given; pass {expected}, one for each shard that is written"
+        "{found} output buffers were given; pass {expected}, one for each shard or range to write"
     )]
     OutputCount {
         /// How many the call needs.
@@ -58,7 +58,7 @@ pub enum Error {
     /// The buffers differ in length.
     #[error("buffer {buffer} has {found} bytes and another has {expected}; make them equal")]
     Length {
-        /// Its place among the call's buffers, inputs first. In a whole stripe, its shard.
+        /// Its index among the call's buffers, inputs first. In a whole stripe, this is its shard.
         buffer: usize,
         /// The length of the buffers that it differs from.
         expected: usize,
@@ -66,7 +66,7 @@ pub enum Error {
         found: usize,
     },
 
-    /// The buffers end inside a symbol.
+    /// The length of the buffers is not a multiple of the symbol size.
     #[error(
         "shard lengths must be multiples of this code's {symbol_bytes}-byte symbol, and {length} \
          is not; the next good length is {}",
@@ -79,7 +79,7 @@ pub enum Error {
         symbol_bytes: usize,
     },
 
-    /// The block of a checksum is empty, or ends inside a symbol.
+    /// The size of a checksum block is 0, or is not a multiple of the symbol size.
     #[error(
         "a block must be a positive multiple of this code's {symbol_bytes}-byte symbol, and {block} is not"
     )]
@@ -97,17 +97,17 @@ pub enum Error {
     ChecksumCount {
         /// The blocks in all the inputs and outputs.
         expected: usize,
-        /// The room given.
+        /// The length of the list.
         found: usize,
     },
 
-    /// A buffer of a range call does not hold the range's [`span`](crate::Codec::span).
+    /// A buffer must hold the [`span`](crate::Codec::span) of a range, and has another length.
     #[error(
         "buffer {buffer} has {found} bytes; it must hold bytes {span:?} of its shard, which is \
          the range widened to whole symbols"
     )]
     Span {
-        /// Its place among the call's buffers, inputs first.
+        /// Its index among the call's buffers, inputs first.
         buffer: usize,
         /// The bytes of the shard that it must hold.
         span: Range<usize>,
@@ -147,13 +147,13 @@ pub enum Error {
         data_shards: usize,
     },
 
-    /// The surviving shards do not determine some wanted ones.
+    /// Too many shards are missing to rebuild some of the wanted ones.
     #[error(
         "shards {shards:?} cannot be recovered with {missing_count} shards missing; find more \
          shards, or ask only for the recoverable ones"
     )]
     Unrecoverable {
-        /// The wanted shards that are beyond repair, ascending.
+        /// The wanted shards that cannot be rebuilt, ascending.
         shards: Vec<usize>,
         /// How many shards are missing in all.
         missing_count: usize,
@@ -173,7 +173,8 @@ pub enum Error {
         pending: Vec<usize>,
     },
 
-    /// No check that survives the loss covers some shards, so an error in them would go unseen.
+    /// So many shards are missing that no parity check covers some of the others. An error in those
+    /// would go unnoticed.
     #[error(
         "no spare check covers shards {shards:?}, so they cannot be confirmed; find more shards, \
          or go on without a check on these"
@@ -184,11 +185,16 @@ pub enum Error {
     },
 
     /// The shards that a checked plan read contradict each other.
-    #[error("one or more of the shards that were read is wrong; locate it, and plan without it")]
+    #[error(
+        "at least one of the shards that were read has wrong bytes; locate it, and list it as missing"
+    )]
     Inconsistent,
 
-    /// A checked plan was asked for its shares or its feeder, which would skip the check.
-    #[error("a checked plan needs all its inputs at once; plan without the check to split it")]
+    /// [`share`](crate::Plan::share) or [`feeder`](crate::Plan::feeder) was called on a checked
+    /// plan. Either would skip the check.
+    #[error(
+        "a checked plan needs all its inputs at once; to use shares or a feeder, plan without the check"
+    )]
     CheckedPlan,
 
     /// Some shards are wrong, and the parity cannot tell which.
@@ -197,11 +203,12 @@ pub enum Error {
          checksum, and repair them as missing"
     )]
     Ambiguous {
-        /// The first symbol that could not be explained.
+        /// The offset of the first symbol at which the wrong shards could not be identified.
         offset: usize,
     },
 
-    /// Some shards are wrong, and the search for them used up its allowance of work.
+    /// Some shards are wrong, and the search for them reached
+    /// [`MAX_LOCATE_WORK`](crate::Codec::MAX_LOCATE_WORK).
     #[error(
         "the search for wrong shards reached its limit at byte {offset}; try shorter ranges, or \
          list the shards that you suspect as missing"
@@ -211,8 +218,10 @@ pub enum Error {
         offset: usize,
     },
 
-    /// More bytes were asked of the data shards than they hold.
-    #[error("{length} bytes were asked of data shards that hold {capacity}; check the length")]
+    /// The length to join is more than the data shards hold.
+    #[error(
+        "cannot join {length} bytes, because the data shards hold only {capacity}; check the length"
+    )]
     JoinLength {
         /// The length given.
         length: usize,
@@ -236,10 +245,10 @@ pub enum Error {
         found: usize,
     },
 
-    /// A [`StripedRead`](crate::StripedRead) got too few or too many inputs.
-    #[error("{found} input buffers were given; pass {expected}, one for each fetch of the read")]
+    /// A read, overwrite or repair of a striped object got too few or too many inputs.
+    #[error("{found} input buffers were given; pass {expected}, one for each fetch of the plan")]
     FetchCount {
-        /// The fetches of the read.
+        /// The number of fetches in the plan.
         expected: usize,
         /// The buffers given.
         found: usize,
@@ -248,7 +257,7 @@ pub enum Error {
     /// A buffer of a striped call does not have the length that the other arguments set for it.
     #[error("buffer {buffer} has {found} bytes, and the call needs it to have {expected}")]
     BufferLength {
-        /// Its place among the call's buffers, inputs first. In a whole stripe, its shard.
+        /// Its index among the call's buffers, inputs first. In a whole stripe, this is its shard.
         buffer: usize,
         /// The length that it must have.
         expected: usize,
@@ -256,7 +265,7 @@ pub enum Error {
         found: usize,
     },
 
-    /// The cell of a striped call is empty, or ends inside a symbol.
+    /// The size of a cell is 0, or is not a multiple of the symbol size.
     #[error(
         "a cell must be a positive multiple of this code's {symbol_bytes}-byte symbol, and {cell} is not"
     )]
@@ -282,7 +291,7 @@ pub enum Error {
     },
 
     /// A range is backwards, or reaches past the content's end.
-    #[error("bytes {range:?} are not a range of content that has {length}")]
+    #[error("the range {range:?} is not within the content, which has {length} bytes")]
     OutsideContent {
         /// The range asked for. An end that overflows is given as `usize::MAX`.
         range: Range<usize>,
@@ -290,7 +299,7 @@ pub enum Error {
         length: usize,
     },
 
-    /// An update was narrowed to a shard that it does not change.
+    /// [`Update::only`](crate::Update::only) got a shard that the update does not change.
     #[error("the update does not write shard {shard}; choose one of the parities that it lists")]
     NotWritten {
         /// The shard.

@@ -1,4 +1,16 @@
-//! Plans, and the operations on bytes. Each is a small matrix handed to the driver.
+//! The operations on bytes. Each one prepares a small matrix, and runs it through the driver.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `codec.rs`, `split.rs` | The codec; encoding, verifying, and cutting a byte slice into shards. |
+//! | `repair.rs`, `plan/` | Choosing which shards a repair reads, and running the plan. |
+//! | `reconstruct.rs`, `cache/` | Repairs in one call, and the cache of their plans. |
+//! | `update.rs` | New parity after a change to one data shard. |
+//! | `striped/` | Reads, overwrites and repairs of striped objects. |
+//! | `locate/` | Finding and correcting shards that are silently wrong. |
+//! | `wide/` | Reed-Solomon codes that are too large for a matrix. |
+//! | `factor/` | Factoring a matrix into cheaper stages. |
+//! | `buffers.rs`, `range.rs`, `runner.rs`, `shard.rs`, `error.rs` | What those share. |
 
 mod buffers;
 mod cache;

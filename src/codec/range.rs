@@ -9,20 +9,20 @@ use super::error::Error;
 /// Room for one symbol of any field.
 pub(super) type Symbol = [u8; size_of::<Gf>()];
 
-/// A range of a shard, and its span: the same range widened to whole symbols.
+/// A byte range of a shard. Its span is the same range widened to whole symbols.
 pub(super) struct Cut {
     offset: usize,
     length: usize,
     symbol_bytes: usize,
 }
 
-/// A part of a [`Cut`]: either whole symbols, or some bytes of one symbol.
+/// A part of a [`Cut`]: either a run of whole symbols, or some bytes of one symbol.
 pub(super) struct Piece {
-    /// Its place in a buffer that holds the range.
+    /// Where the piece is in a buffer that holds the range.
     pub in_range: Range<usize>,
-    /// The place of its symbols in a buffer that holds the span.
+    /// Where its symbols are in a buffer that holds the span.
     pub in_span: Range<usize>,
-    /// Its place in its symbol, if it is less than one.
+    /// Where it is within its symbol, if it is only part of one.
     pub in_symbol: Option<Range<usize>>,
 }
 
@@ -36,7 +36,7 @@ impl Cut {
     }
 
     pub fn span(&self) -> Range<usize> {
-        let start = self.offset - self.lead();
+        let start = self.offset - self.bytes_before();
         start..start.saturating_add(self.span_length())
     }
 
@@ -55,19 +55,22 @@ impl Cut {
         }
     }
 
-    /// The cut first symbol, the whole symbols and the cut last symbol, where they exist.
+    /// Up to three pieces: a partial first symbol, the whole symbols, and a partial last symbol.
     pub fn pieces(&self) -> impl Iterator<Item = Piece> {
-        let (lead, width) = (self.lead(), self.symbol_bytes);
-        let head_end = ((width - lead) % width).min(self.length);
+        let (bytes_before, width) = (self.bytes_before(), self.symbol_bytes);
+        let head_end = ((width - bytes_before) % width).min(self.length);
         let tail_start = self.length - (self.length - head_end) % width;
         let parts = [0..head_end, head_end..tail_start, tail_start..self.length];
         parts
             .into_iter()
             .filter(|part| !part.is_empty())
             .map(move |part| {
-                let (start, skip) = (lead + part.start, (lead + part.start) % width);
+                let (start, skip) = (
+                    bytes_before + part.start,
+                    (bytes_before + part.start) % width,
+                );
                 Piece {
-                    in_span: start - skip..(lead + part.end).next_multiple_of(width),
+                    in_span: start - skip..(bytes_before + part.end).next_multiple_of(width),
                     in_symbol: (part.len() < width).then(|| skip..skip + part.len()),
                     in_range: part,
                 }
@@ -75,7 +78,7 @@ impl Cut {
     }
 
     /// The bytes of the span before the range.
-    fn lead(&self) -> usize {
+    fn bytes_before(&self) -> usize {
         self.offset % self.symbol_bytes
     }
 
@@ -85,7 +88,7 @@ impl Cut {
         }
         let symbols = self
             .length
-            .saturating_add(self.lead())
+            .saturating_add(self.bytes_before())
             .div_ceil(self.symbol_bytes);
         symbols.saturating_mul(self.symbol_bytes)
     }

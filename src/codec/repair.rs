@@ -7,7 +7,8 @@ use super::error::Error;
 use super::plan::Plan;
 use super::plan::planner::Planner;
 
-/// What [`Codec::plan_with`] takes into account beyond the loss.
+/// Options for [`Codec::plan_with`]: the cost of reading each shard, and whether to check the
+/// inputs.
 #[derive(Clone, Copy, Debug, Default)]
 #[must_use]
 pub struct PlanOptions<'a> {
@@ -21,12 +22,13 @@ impl<'a> PlanOptions<'a> {
         Self::default()
     }
 
-    /// Gives the cost of reading each shard, in shard order and in any unit. The plan keeps the
-    /// sum over its reads low, and among equal sums, their number.
+    /// Sets the cost of reading each shard, in shard order and in any unit. The plan keeps the
+    /// total cost of its reads low. If two choices cost the same, it takes the one with fewer
+    /// reads.
     ///
-    /// On MDS and maximally recoverable codes, no plan is cheaper. On others the choice is a
-    /// heuristic, which never costs more than the cheapest shards that determine the whole stripe,
-    /// or the wanted shards' groups.
+    /// For Reed-Solomon and for maximally recoverable codes, the plan has the lowest possible cost.
+    /// For other codes it is a heuristic. It never costs more than the cheapest shards that
+    /// determine the whole stripe, nor more than a repair within the groups of the wanted shards.
     ///
     /// ```
     /// use maxrec::{Codec, PlanOptions};
@@ -44,11 +46,12 @@ impl<'a> PlanOptions<'a> {
         }
     }
 
-    /// Sets whether the plan spends spare parity to confirm its result.
+    /// Sets whether the plan reads spare parity to check its inputs.
     ///
-    /// A checked plan reads more shards, enough for checks that cover all that it reads. If any one
-    /// of them is wrong, running gives [`Error::Inconsistent`] and writes nothing. Errors in two or
-    /// more at the same offset can cancel. The extra reads are chosen greedily by cost.
+    /// A checked plan reads extra shards, until parity checks cover every shard that it reads. If
+    /// any one of them is wrong, running the plan returns [`Error::Inconsistent`] and writes
+    /// nothing. Errors in two or more shards at the same offset can cancel each other. The extra
+    /// shards are chosen greedily by cost.
     ///
     /// ```
     /// use maxrec::{Codec, Error, PlanOptions};
@@ -68,16 +71,17 @@ impl<'a> PlanOptions<'a> {
 }
 
 impl Codec {
-    /// Prepares to rebuild the `wanted` shards, which are among the `missing` ones.
+    /// Plans to rebuild the `wanted` shards, which must be among the `missing` ones. List as
+    /// missing every shard that you cannot fetch. See [`Plan`] for an example.
     ///
-    /// This succeeds whenever the other shards determine the wanted ones, even if some missing
-    /// shards are beyond repair. The plan reads no shard that it could do without, and never more
-    /// than there are data shards. A loss that its group can mend reads only that group. List as
-    /// missing whatever you cannot fetch. See [`Plan`] for an example.
+    /// This succeeds whenever the other shards determine the wanted ones, even if some other
+    /// missing shards cannot be rebuilt. The plan reads no shard that it does not need, and never
+    /// more than the number of data shards. If a group can repair a loss by itself, the plan reads
+    /// only that group.
     ///
     /// # Errors
-    /// [`Error::Unrecoverable`] if a wanted shard is beyond repair. Others if an index is out of
-    /// range or given twice, or a wanted shard is not missing.
+    /// [`Error::Unrecoverable`] if a wanted shard cannot be rebuilt. Other errors if an index is
+    /// out of range or given twice, or a wanted shard is not missing.
     pub fn plan(&self, missing: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
         self.plan_with(missing, wanted, PlanOptions::new())
     }
@@ -85,8 +89,8 @@ impl Codec {
     /// [`plan`](Self::plan), with [costs](PlanOptions::costs) or a [check](PlanOptions::checked).
     ///
     /// # Errors
-    /// As for [`plan`](Self::plan). Also [`Error::CostCount`], and [`Error::Unconfirmable`] if a
-    /// check is asked for and the loss has left none on a shard that the repair reads.
+    /// As for [`plan`](Self::plan). Also [`Error::CostCount`], and [`Error::Unconfirmable`] if you
+    /// ask for a check, but no parity check is left for some shard that the repair reads.
     pub fn plan_with(
         &self,
         missing: &[usize],

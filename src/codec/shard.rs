@@ -1,4 +1,4 @@
-//! An owned buffer that lies well in the caches.
+//! An owned buffer whose alignment suits the CPU's caches.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -10,14 +10,16 @@ use super::error::Error;
 const ALIGNMENT: usize = 64;
 /// Addresses this far apart compete for the same set of a first-level cache.
 const PAGE: usize = 4096;
-/// How much further into its page each shard starts. An odd number of lines visits every line.
+/// Each shard starts this much further into its page than the one before. The step is an odd number
+/// of cache lines, so 64 shards in a row all start on different lines.
 const STAGGER: usize = 5 * ALIGNMENT;
 
 /// An owned buffer for one shard, from [`Codec::allocate`](crate::Codec::allocate) or
 /// [`Codec::split`](crate::Codec::split). Use it as a `[u8]`.
 ///
-/// It starts on a 64-byte boundary, and the shards of a stripe start at different places in their
-/// pages, so that they do not evict each other from the cache. That costs it under 4 KiB.
+/// It starts on a 64-byte boundary. The shards of a stripe start at different offsets within their
+/// pages, so that they do not evict each other from the cache. This takes less than 4 KiB of extra
+/// memory for each shard.
 pub struct Shard {
     /// Padding, and then the shard.
     bytes: Vec<u8>,
@@ -42,7 +44,8 @@ impl Shard {
     }
 }
 
-/// Short shards share pages, and padding each to a page of its own would dwarf them.
+/// The range over which start addresses are spread. It is less than a page for short shards, whose
+/// padding would otherwise be much larger than they are.
 fn period(length: usize) -> usize {
     length.clamp(ALIGNMENT, PAGE).next_power_of_two()
 }

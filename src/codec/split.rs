@@ -24,7 +24,7 @@ impl Codec {
     /// ```
     ///
     /// # Errors
-    /// If `length` ends inside a symbol, or memory runs out.
+    /// If `length` is not a multiple of the symbol size, or memory runs out.
     pub fn allocate(&self, length: usize) -> Result<Vec<Shard>, Error> {
         self.stripe(&[], buffers::whole_symbols(length, self.code().field())?)
     }
@@ -45,8 +45,9 @@ impl Codec {
 
     /// Cuts `bytes` into data shards and encodes them. Returns the whole stripe, parity included.
     ///
-    /// The shards are as short as whole symbols allow. They take the bytes in order, and are padded
-    /// with zeros. Keep `bytes.len()`: [`join`](Self::join) needs it to drop the padding.
+    /// Shard 0 gets the first bytes, shard 1 the next, and so on. The shards are as short as
+    /// possible, and the end is padded with zeros. Store `bytes.len()`, because
+    /// [`join`](Self::join) needs it to remove the padding.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("12+2+2".parse()?);
@@ -83,7 +84,8 @@ impl Codec {
         Ok(bytes)
     }
 
-    /// [`join`](Self::join) into `output`, whose length says how much. Allocates nothing.
+    /// Like [`join`](Self::join), but fills `output` with the first `output.len()` bytes. This
+    /// allocates nothing.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("4+2".parse()?);
@@ -114,7 +116,8 @@ impl Codec {
         Ok(())
     }
 
-    /// [`join`](Self::join) into a writer, straight from the shards. It does not flush.
+    /// Like [`join`](Self::join), but writes directly from the shards to `writer`. It does not
+    /// flush.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("4+2".parse()?);
@@ -126,8 +129,8 @@ impl Codec {
     /// ```
     ///
     /// # Errors
-    /// Those of the writer. Or, before anything is written, one of the kind
-    /// [`InvalidInput`](io::ErrorKind::InvalidInput) around the [`Error`] that `join` would give.
+    /// Any error of the writer. If `join` would return an [`Error`], this writes nothing and returns
+    /// it inside an error of the kind [`InvalidInput`](io::ErrorKind::InvalidInput).
     #[cfg(feature = "std")]
     pub fn join_to_writer(
         &self,
@@ -141,7 +144,7 @@ impl Codec {
         data.iter().try_for_each(|part| writer.write_all(part))
     }
 
-    /// The data shards among `shards`, which are those or a whole stripe.
+    /// The data shards, from a list of either the data shards or all the shards.
     fn data_of<'a>(
         &self,
         shards: &'a [impl AsRef<[u8]>],

@@ -12,10 +12,11 @@ use super::range::{Cut, Symbol};
 use super::runner::Runner;
 use crate::matrix::Matrix;
 
-/// A prepared way to bring the parity up to date when one data shard is overwritten.
+/// A prepared update of the parity after a change to one data shard, from [`Codec::update`].
 ///
-/// It needs no other data shard, and only the parities that depend on this one. Like a plan, it
-/// serves any number of stripes and threads.
+/// It needs no other data shard, and touches only the parities that depend on this one. One update
+/// serves any number of stripes and threads. To overwrite a range of a striped object, use
+/// [`Codec::plan_write`].
 ///
 /// ```
 /// let codec = maxrec::Codec::new("4+2+2".parse()?);
@@ -36,9 +37,9 @@ pub struct Update {
     runner: Runner,
     writes: Vec<usize>,
     /// The data shard's coefficient in each of those parities.
-    weights: Vec<Gf>,
-    /// Adds the part of the old bytes, which cancels it, and that of the new.
-    from_versions: Program,
+    coefficients: Vec<Gf>,
+    /// Adds the terms of both the old and the new bytes. Addition is XOR, so the old term cancels.
+    from_old_and_new: Program,
     from_difference: Program,
 }
 
@@ -55,41 +56,42 @@ impl Codec {
         if shard >= data_shards {
             return Err(Error::NotData { shard, data_shards });
         }
-        let weight = |parity| self.code().generator()[(parity - data_shards, shard)];
+        let coefficient = |parity| self.code().generator()[(parity - data_shards, shard)];
         let writes: Vec<_> = (data_shards..total)
-            .filter(|&parity| !weight(parity).is_zero())
+            .filter(|&parity| !coefficient(parity).is_zero())
             .collect();
-        let weights = writes.iter().copied().map(weight).collect();
-        Ok(Update::new(self.runner(), writes, weights))
+        let coefficients = writes.iter().copied().map(coefficient).collect();
+        Ok(Update::new(self.runner(), writes, coefficients))
     }
 }
 
 impl Update {
-    fn new(runner: Runner, writes: Vec<usize>, weights: Vec<Gf>) -> Self {
+    fn new(runner: Runner, writes: Vec<usize>, coefficients: Vec<Gf>) -> Self {
         let prepare = |inputs| {
-            let matrix = Matrix::from_fn(weights.len(), inputs, |row, _| weights[row]);
+            let matrix = Matrix::from_fn(coefficients.len(), inputs, |row, _| coefficients[row]);
             runner.prepare(Mode::Accumulate, &matrix)
         };
-        // With a few parities, it pays to take the difference first.
+        // With several parities, it is cheaper to XOR the old and the new bytes first.
         let mut stages = Stages::new(runner.backend, runner.field, 2);
-        let (mut difference, mut sums) = ([Value::ZERO], alloc::vec![Value::ZERO; weights.len()]);
+        let (mut difference, mut sums) =
+            ([Value::ZERO], alloc::vec![Value::ZERO; coefficients.len()]);
         stages.add_products(
             &mut difference,
             &[Gf::ONE; 2],
             &[stages.input(0), stages.input(1)],
         );
-        stages.add_products(&mut sums, &weights, &difference);
+        stages.add_products(&mut sums, &coefficients, &difference);
         let staged = runner.prepare_stages(&stages, Mode::Accumulate, &sums);
         Self {
             runner,
             writes,
-            from_versions: core::cmp::min_by_key(prepare(2), staged, Program::cost),
+            from_old_and_new: core::cmp::min_by_key(prepare(2), staged, Program::cost),
             from_difference: prepare(1),
-            weights,
+            coefficients,
         }
     }
 
-    /// The same update for one of its parities alone, as the node that holds that one needs it.
+    /// An update that changes only the shard `parity`, for the node that stores that shard.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("2+2".parse()?);
@@ -111,7 +113,7 @@ impl Update {
             Ok(row) => Ok(Self::new(
                 self.runner,
                 [parity].into(),
-                [self.weights[row]].into(),
+                [self.coefficients[row]].into(),
             )),
             Err(_) => Err(Error::NotWritten { shard: parity }),
         }
@@ -124,8 +126,9 @@ impl Update {
 
     /// Updates `parities` for a change from `old` to `new` in the bytes that start at `offset`.
     ///
-    /// The range may cut symbols. The parities come in the order of [`writes`](Self::writes), and
-    /// hold the range's [`span`](Codec::span). For whole shards the offset is 0.
+    /// The range may start or end inside a symbol. The parities come in the order of
+    /// [`writes`](Self::writes), and each holds the range's [`span`](Codec::span). For whole shards
+    /// the offset is 0.
     ///
     /// # Errors
     /// If `old` and `new` differ in length, or the parities are wrong in number or length.
@@ -138,11 +141,11 @@ impl Update {
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
         gather!(parities = parities.iter_mut().map(AsMut::as_mut));
-        self.run_cut(&self.from_versions, offset, [old, new], parities)
+        self.run_range(&self.from_old_and_new, offset, [old, new], parities)
     }
 
-    /// Like [`run_at`](Self::run_at), from the XOR of the old bytes and the new.
-    /// [`Codec::xor`] makes that, and [`only`](Self::only) has an example.
+    /// Like [`run_at`](Self::run_at), but takes the XOR of the old and the new bytes, which
+    /// [`Codec::xor`] can compute. See [`only`](Self::only) for an example.
     ///
     /// # Errors
     /// If the parities are wrong in number or length.
@@ -154,10 +157,10 @@ impl Update {
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
         gather!(parities = parities.iter_mut().map(AsMut::as_mut));
-        self.run_cut(&self.from_difference, offset, [difference], parities)
+        self.run_range(&self.from_difference, offset, [difference], parities)
     }
 
-    fn run_cut<const INPUTS: usize>(
+    fn run_range<const INPUTS: usize>(
         &self,
         program: &Program,
         offset: usize,
@@ -170,7 +173,7 @@ impl Update {
 
         for piece in cut.pieces() {
             let mut sources = inputs.map(|bytes| &bytes[piece.in_range.clone()]);
-            // The rest of a cut symbol does not change, so zeros can stand for it.
+            // The other bytes of a partial symbol do not change, so zeros can stand in for them.
             let mut symbols = [Symbol::default(); INPUTS];
             if let Some(part) = piece.in_symbol {
                 for (source, symbol) in sources.iter_mut().zip(&mut symbols) {

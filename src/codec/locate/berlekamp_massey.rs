@@ -7,7 +7,8 @@ use maxrec_kernels::Gf;
 
 use crate::code::{Code, Construction};
 
-/// The surviving shards of a code in which shard `i`, once scaled, is a polynomial's value at `i`.
+/// A decoder for the surviving shards of a Reed-Solomon code. In such a code, shard `i` is a
+/// polynomial's value at the point `i`, times a constant.
 pub(super) struct BerlekampMassey {
     points: Vec<Gf>,
     /// Σ weight · symbol · point^t is zero on a codeword, for each `t` below `checks`.
@@ -35,17 +36,17 @@ impl BerlekampMassey {
         })
     }
 
-    /// The places of the wrong `symbols`, if there are at most half as many as checks.
+    /// The indices of the wrong `symbols`, if their number is at most half the number of checks.
     pub fn wrong(&self, symbols: &[Gf]) -> Option<Vec<usize>> {
-        let mut sums = vec![Gf::ZERO; self.checks];
+        let mut syndromes = vec![Gf::ZERO; self.checks];
         for ((&symbol, &weight), &point) in symbols.iter().zip(&self.weights).zip(&self.points) {
             let mut term = symbol * weight;
-            for sum in &mut sums {
-                *sum += term;
+            for syndrome in &mut syndromes {
+                *syndrome += term;
                 term *= point;
             }
         }
-        let locator = shortest_recurrence(&sums);
+        let locator = shortest_recurrence(&syndromes);
         let wrong: Vec<_> = (0..self.points.len())
             .filter(|&place| evaluate(&locator, self.points[place]).is_zero())
             .collect();
@@ -70,23 +71,23 @@ fn evaluate(polynomial: &[Gf], x: Gf) -> Gf {
 /// The polynomial of the shortest linear recurrence, highest power first.
 fn shortest_recurrence(sequence: &[Gf]) -> Vec<Gf> {
     let mut current = vec![Gf::ONE];
-    // The last shorter recurrence, shifted to the present step and scaled to miss by one there.
+    // The last shorter recurrence, shifted to this step and scaled so that its discrepancy is 1.
     let mut fallback = vec![Gf::ONE];
     for step in 0..sequence.len() {
         fallback.insert(0, Gf::ZERO);
         let recent = sequence[..=step].iter().rev();
-        let miss: Gf = current
+        let discrepancy: Gf = current
             .iter()
             .zip(recent)
             .map(|(&term, &value)| term * value)
             .sum();
-        let Some(scale) = miss.inverse() else {
+        let Some(scale) = discrepancy.inverse() else {
             continue;
         };
         let mut next = current.clone();
         next.resize(current.len().max(fallback.len()), Gf::ZERO);
         for (term, &other) in next.iter_mut().zip(&fallback) {
-            *term += miss * other;
+            *term += discrepancy * other;
         }
         if next.len() > current.len() {
             fallback = current.iter().map(|&term| term * scale).collect();

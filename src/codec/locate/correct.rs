@@ -13,20 +13,28 @@ use crate::matrix::Matrix;
 
 impl Codec {
     /// The most field multiplications that [`locate`](Self::locate) and [`correct`](Self::correct)
-    /// spend on each of their two searches. Their other work is a few passes over the bytes, and
-    /// planning.
+    /// spend on one search. They search at most twice: first for one set of shards that explains
+    /// all the damage, and then range by range. They also make a few passes over the bytes, and
+    /// plan repairs.
     pub const MAX_LOCATE_WORK: usize = 1 << 27;
 
-    /// The shards of a stripe that are silently wrong, ascending, found from the parity alone.
+    /// Finds the shards of a stripe that have wrong bytes, from the parity alone. Returns them in
+    /// ascending order.
     ///
     /// `shards` has a buffer for every shard. Those of the `missing` ones are ignored, and may be
     /// empty. Different shards may be wrong at different offsets.
     ///
-    /// If the code has distance `d` and `e` shards are missing, up to `(d - 1 - e) / 2` wrong
-    /// shards at each offset are found, within [`MAX_LOCATE_WORK`](Self::MAX_LOCATE_WORK), and up
-    /// to `(d - e) / 2` are never mistaken for others. A larger set is named only if no errors in
-    /// it could pass for errors in as few other shards. No decoder can exclude that still heavier
-    /// damage happens to look like lighter damage: keep checksums too.
+    /// Suppose that the code has distance `d`, so that it survives any `d - 1` losses, and that `e`
+    /// shards are missing. At each offset:
+    ///
+    /// - Up to `(d - 1 - e) / 2` wrong shards are found, within
+    ///   [`MAX_LOCATE_WORK`](Self::MAX_LOCATE_WORK).
+    /// - Up to `(d - e) / 2` wrong shards are either found or reported as ambiguous. Other shards
+    ///   are never blamed.
+    /// - A larger set is named only if no other set of the same size or smaller can fail the parity
+    ///   checks in the same way.
+    ///
+    /// Heavy damage can look exactly like lighter damage, to any decoder. So keep checksums too.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("10+4".parse()?);
@@ -54,7 +62,7 @@ impl Codec {
         Ok(self.errata(&shards, missing)?.shards())
     }
 
-    /// [Locates](Self::locate) the wrong shards, mends them in place, and returns them.
+    /// [Locates](Self::locate) the wrong shards, corrects them in place, and returns them.
     ///
     /// Nothing is written until all the damage is explained and the explanation has passed every
     /// check. The `missing` shards are left alone: rebuild them afterwards with a plan.
@@ -87,7 +95,7 @@ impl Codec {
     ) -> Result<Vec<usize>, Error> {
         let readable: Vec<_> = shards.iter().map(|shard| &**shard).collect();
         let errata = self.errata(&readable, missing)?;
-        // Every plan is made before any is run, so that a refusal changes nothing.
+        // Every plan is made before any is run, so that an error changes nothing.
         let mut plans = Vec::new();
         for wrong in errata.ranges.keys() {
             plans.push(self.plan(&[missing, wrong].concat(), wrong)?);
@@ -124,11 +132,11 @@ impl Codec {
             return Err(Error::Unconfirmable { shards });
         }
 
-        let at_hand: Vec<_> = survivors.iter().map(|&shard| shards[shard]).collect();
+        let surviving: Vec<_> = survivors.iter().map(|&shard| shards[shard]).collect();
         let distance = code.guaranteed_distance().unwrap_or(0);
         let locator = Locator {
             runner: self.runner(),
-            shards: &at_hand,
+            shards: &surviving,
             checks: &checks,
             radius: distance.saturating_sub(1 + missing.len()) / 2,
             reed_solomon: BerlekampMassey::new(code, &survivors),

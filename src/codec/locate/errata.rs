@@ -24,12 +24,12 @@ impl Errata {
         shards
     }
 
-    /// Turns places among the `survivors` into the shards at those places.
+    /// Converts indices into `survivors` to shard numbers.
     pub fn renumbered(self, survivors: &[usize]) -> Self {
         let mut ranges = BTreeMap::new();
-        for (places, where_wrong) in self.ranges {
+        for (indices, where_wrong) in self.ranges {
             ranges.insert(
-                places.iter().map(|&place| survivors[place]).collect(),
+                indices.iter().map(|&index| survivors[index]).collect(),
                 where_wrong,
             );
         }

@@ -1,8 +1,10 @@
 //! Finds which shards are wrong, and where, from the parity alone.
 //!
-//! The kernels find the symbols that fail the checks, and algebra on such a symbol names suspects.
-//! Suspects stand for a range only once the kernels have shown that, with them left out, every
-//! remaining check holds there. Rebuilding them then makes that range pass all the checks.
+//! The syndrome of a symbol is the list of the parity checks' results at its offset, and is zero if
+//! the stripe is intact there. The kernels find a symbol with another syndrome, and algebra on that
+//! syndrome names suspect shards. We accept the suspects for a range only after the kernels have
+//! shown that every check that avoids them holds in that range. Rebuilding the suspects then makes
+//! the range pass all the checks.
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
@@ -27,22 +29,24 @@ const RANGE_WORK: usize = 2048;
 /// The shards that are wrong at some offset.
 struct Explanation {
     wrong: Vec<usize>,
-    /// Where they stop being the whole explanation.
+    /// The offset at which some other shard is wrong too, or the end of the shards.
     end: usize,
 }
 
-/// The shards at hand, of equal length, and all the checks on them. Each shard is in some check.
+/// The surviving shards, of equal length, and all the checks on them. Each shard is in some check.
 pub(super) struct Locator<'a> {
     pub runner: Runner,
     pub shards: &'a [&'a [u8]],
     pub checks: &'a Matrix,
-    /// The code's proven distance makes any explanation by this many shards the only one.
+    /// The decoding radius. By the code's proven distance, two different explanations cannot both
+    /// have this many shards or fewer.
     pub radius: usize,
     pub reed_solomon: Option<BerlekampMassey>,
 }
 
 impl Locator<'_> {
-    /// Each of the two methods may do `work`.
+    /// Tries one explanation for all the bytes, and then one for each range. Each try may do
+    /// `work`.
     pub fn errata(&self, work: usize) -> Result<Errata, Error> {
         let mut errata = Errata::default();
         let all = self.runner.prepare(Mode::Test, self.checks);
@@ -58,46 +62,48 @@ impl Locator<'_> {
 
     /// One small set of shards that explains all the bytes, if their errors are independent.
     ///
-    /// Syndromes that span `r` dimensions take at least `r` wrong shards, and if `r` will do, each
-    /// is in no check that holds throughout. This is the decoder of Metzner and Kapturowski. It
-    /// needs no search, and does not mind how finely the shards' errors are interleaved.
+    /// If the syndromes span `r` dimensions, at least `r` shards are wrong. If exactly `r` are,
+    /// they are the shards that appear in none of the checks that hold at every offset. This is the
+    /// decoder of Metzner and Kapturowski. It needs no search, however finely the errors are
+    /// interleaved.
     fn wrong_throughout(
         &self,
         first: usize,
         budget: &mut Budget,
     ) -> Result<Option<Vec<usize>>, Exhausted> {
-        let (mut holding, mut next) = (self.checks.clone(), Some(first));
+        let (mut passing, mut next) = (self.checks.clone(), Some(first));
         while let Some(offset) = next {
-            if 2 * holding.rows() < self.checks.rows() {
+            if 2 * passing.rows() < self.checks.rows() {
                 return Ok(None);
             }
-            budget.spend(3 * holding.entries().len())?;
-            let fewer = puncture(&self.with_syndrome(&holding, offset), &[self.shards.len()]);
+            budget.spend(3 * passing.entries().len())?;
+            let fewer = puncture(&self.with_syndrome(&passing, offset), &[self.shards.len()]);
             let following = offset + self.runner.field.symbol_bytes();
-            next = if fewer.rows() < holding.rows() {
-                holding = Matrix::from_fn(fewer.rows(), holding.columns(), |row, shard| {
+            next = if fewer.rows() < passing.rows() {
+                passing = Matrix::from_fn(fewer.rows(), passing.columns(), |row, shard| {
                     fewer[(row, shard)]
                 });
                 Some(following).filter(|&following| following < self.length())
             } else {
-                self.first_failure(&self.prepare(&holding, budget)?, following)
+                self.first_failure(&self.prepare(&passing, budget)?, following)
             };
         }
 
-        let suspects = uncovered(&holding);
-        let rank = self.checks.rows() - holding.rows();
-        if suspects.len() != rank || !self.is_unrivalled(&suspects, budget)? {
+        let suspects = uncovered(&passing);
+        let rank = self.checks.rows() - passing.rows();
+        if suspects.len() != rank || !self.is_unambiguous(&suspects, budget)? {
             return Ok(None);
         }
         let rest = puncture(self.checks, &suspects);
-        let is_confirmed = rest.rows() == holding.rows()
+        let is_confirmed = rest.rows() == passing.rows()
             && self
                 .first_failure(&self.runner.prepare(Mode::Test, &rest), first)
                 .is_none();
         Ok(is_confirmed.then_some(suspects))
     }
 
-    /// Explains the first bad symbol, follows that explanation as far as it holds, and repeats.
+    /// Finds the wrong shards at the first bad symbol, extends that answer over as long a range as
+    /// it explains, and repeats from there.
     fn wrong_by_range(&self, all: &Program, first: usize, work: usize) -> Result<Errata, Error> {
         let (mut errata, mut tests) = (Errata::default(), BTreeMap::new());
         let (mut budget, mut next) = (Budget(work), Some(first));
@@ -138,7 +144,7 @@ impl Locator<'_> {
             return Ok(None);
         };
         if !tests.contains_key(&wrong) {
-            if !self.is_unrivalled(&wrong, budget)? {
+            if !self.is_unambiguous(&wrong, budget)? {
                 return Ok(None);
             }
             tests.insert(
@@ -152,18 +158,20 @@ impl Locator<'_> {
         Ok((end > offset).then_some(Explanation { wrong, end }))
     }
 
-    /// Whether no errors in `wrong` can pass for errors in as few other shards.
+    /// Whether `wrong` is the only possible explanation of its size: no other set that is as small
+    /// or smaller can produce any of the same syndromes.
     ///
-    /// That no rival explains the syndromes at hand is not enough: heavier damage than the code can
-    /// correct would often pass that test by luck.
-    fn is_unrivalled(&self, wrong: &[usize], budget: &mut Budget) -> Result<bool, Exhausted> {
+    /// It is not enough that no other set explains the syndromes that we saw. Damage that is too
+    /// heavy to correct would often pass that weaker test by chance.
+    fn is_unambiguous(&self, wrong: &[usize], budget: &mut Budget) -> Result<bool, Exhausted> {
         let size = wrong.len();
         Ok(size <= self.radius
             || 2 * size <= self.checks.rows()
                 && smallest_match(self.checks, wrong, size, budget)?.is_none())
     }
 
-    /// The first symbol from `start` that fails `test`, in time proportional to its distance.
+    /// The first symbol from `start` that fails `test`. The step doubles and then bisects, so the
+    /// time is proportional to how far away that symbol is.
     fn first_failure(&self, test: &Program, mut start: usize) -> Option<usize> {
         let symbol_bytes = self.runner.field.symbol_bytes();
         let passes = |range: Range<usize>| {
@@ -172,24 +180,24 @@ impl Locator<'_> {
                 .test(test, inputs)
                 .is_ok_and(|failed| failed.is_empty())
         };
-        let (mut step, mut is_closing_in) = (symbol_bytes, false);
+        let (mut step, mut is_bisecting) = (symbol_bytes, false);
         while start < self.length() {
             let end = start + step.min(self.length() - start);
             if passes(start..end) {
                 start = end;
-                if !is_closing_in {
+                if !is_bisecting {
                     step = step.saturating_mul(2);
                 }
             } else if step == symbol_bytes {
                 return Some(start);
             } else {
-                (step, is_closing_in) = (step / 2, true);
+                (step, is_bisecting) = (step / 2, true);
             }
         }
         None
     }
 
-    /// `checks`, with one more column for their sums at `offset`.
+    /// `checks`, with one more column for the syndrome at `offset`.
     fn with_syndrome(&self, checks: &Matrix, offset: usize) -> Matrix {
         let symbols = self.symbols(offset);
         Matrix::from_fn(checks.rows(), symbols.len() + 1, |row, column| {

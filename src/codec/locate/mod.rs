@@ -1,4 +1,4 @@
-//! Finding and mending shards that are silently wrong.
+//! Finding and correcting shards that are silently wrong.
 
 mod berlekamp_massey;
 mod correct;

@@ -20,10 +20,11 @@ impl Budget {
     }
 }
 
-/// The fewest other columns, and at most `most`, whose span meets that of the `targets`.
+/// The smallest set of at most `most` other columns whose span shares a non-zero vector with the
+/// span of the `targets`.
 ///
-/// With a syndrome as the target, these are the shards that explain it. With shards as targets,
-/// they are shards whose errors could pass for errors in those.
+/// If the target is a syndrome, these are the shards that explain it. If the targets are shards,
+/// these are other shards whose errors can produce the same syndrome.
 pub(super) fn smallest_match(
     matrix: &Matrix,
     targets: &[usize],
@@ -71,7 +72,7 @@ struct SpanSearch<'a> {
 }
 
 impl SpanSearch<'_> {
-    /// Tries every set of `size` vectors. Returns the places of a match, counted from the end.
+    /// Tries every set of `size` vectors. Returns the indices of a match, counted from the end.
     fn descend(&mut self, vectors: &[Gf], size: usize) -> Result<Option<Vec<usize>>, Exhausted> {
         let mut reduced = Vec::new();
         let count = vectors.len() / self.height;

@@ -1,4 +1,4 @@
-//! Elimination on parity checks: the algebra behind planning and locating.
+//! Gaussian elimination on parity checks, for planning repairs and for locating errors.
 
 use alloc::vec::Vec;
 
@@ -6,14 +6,14 @@ use maxrec_kernels::Gf;
 
 use crate::matrix::Matrix;
 
-/// Parity checks with a column for each shard, which are spent one by one to solve for shards.
+/// Parity checks, with a column for each shard. Solving for a shard uses up one check as its pivot.
 ///
-/// A spent row gives its shard in terms of those not yet solved for. The spare rows span all the
-/// checks that avoid the solved shards.
+/// A pivot row expresses its shard in terms of the shards that are not solved yet. The other rows
+/// are spare: they span every check that involves no solved shard.
 #[derive(Clone, Debug)]
 pub(in crate::codec) struct Checks {
     matrix: Matrix,
-    /// In the order in which they are spent.
+    /// The rows that are not pivots yet, in the order in which to try them.
     spare: Vec<usize>,
 }
 
@@ -23,7 +23,7 @@ impl Checks {
         Self { matrix, spare }
     }
 
-    /// Spends the first spare check that covers `shard`, if there is one, and returns its row.
+    /// Makes the first spare check that covers `shard` its pivot, and returns that row, if any.
     pub fn solve(&mut self, shard: usize) -> Option<usize> {
         let covers = |&row: &usize| !self.matrix[(row, shard)].is_zero();
         let row = self.spare.remove(self.spare.iter().position(covers)?);
@@ -59,12 +59,12 @@ impl Checks {
     }
 }
 
-/// Where `row` is not zero, ascending.
+/// The columns in which `row` is not zero, ascending.
 pub(in crate::codec) fn support(row: &[Gf]) -> impl Iterator<Item = usize> {
     (0..row.len()).filter(|&column| !row[column].is_zero())
 }
 
-/// The checks that avoid `shards`.
+/// A basis of the checks that involve none of `shards`.
 pub(in crate::codec) fn puncture(matrix: &Matrix, shards: &[usize]) -> Matrix {
     let mut checks = Checks::new(matrix.clone());
     for &shard in shards {

@@ -1,4 +1,4 @@
-//! Running a plan, and taking the checksums of its buffers on the way.
+//! Running a plan, and computing the checksums of its buffers in the same pass.
 
 use maxrec_kernels::{AsOutput, CutError, Output};
 
@@ -6,12 +6,15 @@ use super::plan::Plan;
 use crate::codec::error::Error;
 
 impl Plan {
-    /// [`run`](Self::run), which also gives the CRC-32C of each `block` bytes of every buffer.
+    /// Like [`run`](Self::run), but also computes the CRC-32C of each `block` bytes of every
+    /// buffer.
     ///
-    /// This goes over the bytes once, and so is much faster than a pass for the checksums. `crcs`
-    /// has `length.div_ceil(block)` for each buffer: those of the inputs first, then those of the
-    /// outputs. A last block may be short. The CRC is that of iSCSI and HDFS. ext4 and Ceph leave
-    /// out the final inversion, so from an initial value of `0xFFFF_FFFF` they get `!crc`.
+    /// The bytes come from memory only once, so this is faster than a separate pass for the
+    /// checksums. `crcs` has `length.div_ceil(block)` entries for each buffer, first for the inputs
+    /// and then for the outputs. The last block of a buffer may be short.
+    ///
+    /// The CRC is that of iSCSI and HDFS. ext4 and Ceph leave out the final inversion, so from an
+    /// initial value of `0xFFFF_FFFF` they get `!crc`.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("2+1".parse()?);

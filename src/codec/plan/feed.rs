@@ -11,7 +11,8 @@ use crate::codec::runner::Runner;
 
 /// A [`Plan`] prepared to take its inputs one at a time, in any order.
 ///
-/// Like a plan, it serves any number of stripes and threads. Each stripe is a [`Feed`].
+/// One feeder serves any number of stripes and threads. Call [`start`](Self::start) for each
+/// stripe, to get a [`Feed`].
 ///
 /// ```
 /// let codec = maxrec::Codec::new("3+2".parse()?);
@@ -32,9 +33,9 @@ use crate::codec::runner::Runner;
 pub struct Feeder {
     runner: Runner,
     reads: Vec<usize>,
-    /// The sum of no inputs, which zeroes the outputs.
+    /// Sets the outputs to zero.
     clear: Program,
-    /// For each shard read, adds its part to the outputs.
+    /// For each shard that the plan reads, the program that adds its term to the outputs.
     columns: Vec<Program>,
 }
 
@@ -58,11 +59,11 @@ impl Plan {
 }
 
 impl Feeder {
-    /// Begins a stripe, to be built up in `outputs`, in the order of [`Plan::writes`]. Whatever
-    /// they held is overwritten.
+    /// Starts a stripe, and sets `outputs` to zero. The results accumulate there, in the order of
+    /// [`Plan::writes`].
     ///
     /// # Errors
-    /// If the buffers are wrong in number, differ in length, or end inside a symbol.
+    /// If the number of buffers is wrong, or their lengths differ or are not whole symbols.
     pub fn start<'a, B: AsMut<[u8]>>(&'a self, outputs: &'a mut [B]) -> Result<Feed<'a, B>, Error> {
         self.runner
             .run(&self.clear, [], outputs.iter_mut().map(AsMut::as_mut))?;
@@ -82,12 +83,13 @@ impl fmt::Debug for Feeder {
     }
 }
 
-/// One stripe on its way through a [`Feeder`]. An error changes nothing, and feeding can go on.
+/// One stripe that a [`Feeder`] is computing. After an error nothing has changed, and you can
+/// continue.
 #[must_use = "the outputs are incomplete until every shard is added and `finish` succeeds"]
 pub struct Feed<'a, B> {
     feeder: &'a Feeder,
     outputs: &'a mut [B],
-    /// By place in the plan's reads.
+    /// For each shard that the plan reads, whether it has been added.
     is_fed: [bool; MAX_BUFFERS],
 }
 
