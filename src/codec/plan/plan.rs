@@ -15,11 +15,11 @@ use crate::codec::range::{Cut, Piece, Symbol};
 use crate::codec::runner::Runner;
 use crate::matrix::Matrix;
 
-/// A prepared way to compute some shards from others.
+/// A prepared computation of some shards from others.
 ///
 /// [`Codec::plan`](crate::Codec::plan) makes one for a repair, and
-/// [`Codec::encoder`](crate::Codec::encoder) is the one for encoding. A plan serves any number of
-/// stripes and threads. Run on one thread, it allocates nothing and takes no lock.
+/// [`Codec::encoder`](crate::Codec::encoder) is the one for encoding. One plan serves any number of
+/// stripes and threads. On one thread, running it allocates nothing and takes no lock.
 ///
 /// ```
 /// let codec = maxrec::Codec::new("12+2+2".parse()?);
@@ -44,10 +44,10 @@ pub struct Plan {
     check: Option<Confirmation>,
 }
 
-/// What the inputs of a checked plan must pass before any output is written.
+/// The parity checks that the inputs of a checked plan must pass before any output is written.
 #[derive(Clone)]
 struct Confirmation {
-    /// The formula's reads, and those that confirm them.
+    /// The inputs of the formula, and the extra shards that the checks need.
     reads: Vec<usize>,
     program: Program,
 }
@@ -120,20 +120,21 @@ impl Plan {
             .map_or(&self.formula.reads, |check| &check.reads)
     }
 
-    /// The shards that the plan computes, in the order in which they were wanted.
+    /// The shards that the plan computes, in the order of the `wanted` list.
     #[inline]
     pub fn writes(&self) -> &[usize] {
         &self.formula.writes
     }
 
-    /// Computes `outputs`, in the order of [`writes`](Self::writes), from `inputs`, in the order
-    /// of [`reads`](Self::reads). Whatever the outputs held is overwritten.
+    /// Computes one output for each entry of [`writes`](Self::writes), from one input for each
+    /// entry of [`reads`](Self::reads). Whatever the outputs held is overwritten.
     ///
-    /// The buffers are whole shards, or start at one offset that is a multiple of the symbol
-    /// size. For other ranges, use [`run_at`](Self::run_at).
+    /// The buffers are whole shards, or the same range of every shard. That range must start and
+    /// end at multiples of the symbol size. For other ranges, use [`run_at`](Self::run_at).
     ///
     /// # Errors
-    /// If the buffers are wrong in number or length, or fail a checked plan's check.
+    /// If the number or lengths of the buffers are wrong. A checked plan returns
+    /// [`Error::Inconsistent`] if its inputs fail the check.
     #[inline]
     pub fn run(
         &self,
@@ -164,7 +165,7 @@ impl Plan {
         self.runner.overwrite(&self.program, inputs, outputs)
     }
 
-    /// Hands `work` the inputs, once they are the right number and have passed any check.
+    /// Checks the number of buffers, runs the check of a checked plan, and then calls `work`.
     // Out of line, so that plain plans do not pay for its stack frame.
     #[inline(never)]
     pub(super) fn confirmed(
@@ -180,8 +181,8 @@ impl Plan {
         })
     }
 
-    /// Runs on a whole stripe, with a buffer for every shard. Those that the plan neither reads
-    /// nor writes are ignored, and may be empty.
+    /// Like [`run`](Self::run), but takes one buffer for every shard of the stripe. A buffer that
+    /// the plan neither reads nor writes is ignored, and may be empty.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("4+2".parse()?);
@@ -205,7 +206,7 @@ impl Plan {
         self.overwrite_in_place(shards)
     }
 
-    /// Computes the outputs among a whole stripe, without any check. It empties the list.
+    /// Like `run_in_place`, but without any check. It takes the slices out of the list.
     #[inline]
     pub(in crate::codec) fn overwrite_in_place(
         &self,
@@ -221,8 +222,10 @@ impl Plan {
         )
     }
 
-    /// A degraded read: computes the bytes of the wanted shards that start at `offset`, as many as
-    /// `outputs` hold. The range may cut symbols; `inputs` hold its [`span`](crate::Codec::span).
+    /// Computes only a byte range of the wanted shards, for a degraded read.
+    ///
+    /// The range starts at `offset`, and is as long as the `outputs`. It may start or end inside a
+    /// symbol. Each input must hold the range's [`span`](crate::Codec::span).
     ///
     /// ```
     /// let codec = maxrec::Codec::new("2+1,field=16".parse()?);
@@ -294,12 +297,15 @@ impl Plan {
         Ok(())
     }
 
-    /// The part of this plan that the holder of `shards` can compute alone: a partial sum.
+    /// The plan for a partial sum: the part of this plan that a rack can compute from its own
+    /// `shards`.
     ///
-    /// The share reads those of `shards` that this plan reads, and has the same outputs. If each
-    /// shard read is in exactly one share, the [XOR](crate::Codec::xor) of the shares' outputs is
-    /// this plan's output. Each holder can make its own share: a plan depends only on the code's
-    /// descriptor and the arguments, on any backend and in any version.
+    /// The share reads those of `shards` that this plan reads, and has the same outputs. Put each
+    /// input of this plan in exactly one share. The [XOR](crate::Codec::xor) of the shares' outputs
+    /// is then this plan's output.
+    ///
+    /// Each rack can make its own share. A plan depends only on the code's descriptor and on the
+    /// arguments, so it is the same on every CPU and in every version of maxrec.
     ///
     /// ```
     /// let codec = maxrec::Codec::new("4+2".parse()?);
@@ -341,7 +347,7 @@ impl Plan {
         })
     }
 
-    /// What the inputs at these places contribute to the outputs.
+    /// The coefficients of the inputs with these indices, with a row for each output.
     pub(super) fn columns(&self, columns: &[usize]) -> Result<Matrix, Error> {
         match self.check {
             Some(_) => Err(Error::CheckedPlan),
@@ -353,7 +359,7 @@ impl Plan {
         }
     }
 
-    /// The bytes that a plan with no check holds on the heap.
+    /// The bytes that an unchecked plan has allocated.
     pub(in crate::codec) fn heap_bytes(&self) -> usize {
         self.formula.heap_bytes() + self.program.heap_bytes()
     }

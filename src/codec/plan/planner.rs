@@ -1,11 +1,11 @@
 //! Which shards a repair reads, and what it multiplies them by.
 //!
-//! Solving for the shards in order, from the least readable to the most, leaves the cheapest set
-//! that determines the whole stripe. The wanted shards depend on a part of that set, and on all of
-//! that part, so no plan reads a needless shard or more than K. The planner does this twice, the
-//! second time favouring the wanted shards' neighbours, and keeps the cheaper result.
+//! The planner eliminates shards from the parity checks, starting with those that it least wants to
+//! read. What remains is the cheapest set of K shards that determines the whole stripe. The plan
+//! reads only those of the K on which the wanted shards depend. The planner then tries again, this
+//! time preferring the groups of the wanted shards, and keeps the cheaper result.
 //!
-//! Racks running different versions must agree on a plan, so the choices made here are frozen.
+//! Racks that run different versions must agree on a plan, so these choices must never change.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -19,7 +19,7 @@ use crate::codec::error::Error;
 use crate::codec::factor::{Algebra, Formula, Weights};
 use crate::matrix::Matrix;
 
-/// A loss on a code, and what each surviving shard costs to read.
+/// A code, its missing shards, and the cost of reading each of the others.
 pub(in crate::codec) struct Planner<'a> {
     algebra: &'a Algebra,
     code: &'a Code,
@@ -74,7 +74,7 @@ impl<'a> Planner<'a> {
         let by_cost = self.preference(|_| false);
         let anywhere = self.formula_in(&by_cost, wanted)?;
         let neighbours_first = (self.neighbours(wanted))
-            .map(|is_near| self.preference(|shard| is_near[shard]))
+            .map(|is_neighbour| self.preference(|shard| is_neighbour[shard]))
             .filter(|order| *order != by_cost);
         let Some(order) = neighbours_first else {
             return Ok(anywhere);
@@ -88,8 +88,8 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// Any K shards of Reed-Solomon determine the others and fewer determine none, so elimination
-    /// would end on the K most readable.
+    /// In Reed-Solomon, any K shards determine the others, and fewer determine none of them. So the
+    /// plan simply reads the K cheapest.
     fn closed_form(&self, wanted: &[usize]) -> Result<Formula, Error> {
         if self.missing.len() > self.code.parity_shards() {
             return Err(self.unrecoverable(wanted.to_vec()));
@@ -111,14 +111,14 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Adds to the reads of `formula` until checks on the shards read cover all that it uses, and
-    /// returns those shards with those checks.
+    /// For a checked plan: picks parity checks until they cover every input of `formula`. Returns
+    /// all the shards to read, and the checks.
     pub fn confirm(&self, formula: &Formula) -> Result<(Vec<usize>, Matrix), Error> {
         let mut is_read = buffers::mask(&formula.reads, self.is_missing.len())?;
         let order = self.preference(|shard| is_read[shard]);
         let mut checks = self.systematic_checks(&order);
         self.solve_missing(&mut checks, &[]);
-        // These span every check on the survivors, so a shard that none covers cannot be covered.
+        // These rows span every check on the survivors. If none of them covers a shard, nothing does.
         let spares: Vec<_> = self
             .worst_first(&order)
             .filter_map(|shard| checks.solve(shard))
@@ -126,7 +126,7 @@ impl<'a> Planner<'a> {
 
         let (mut uncovered, mut chosen) = (formula.reads.clone(), Vec::new());
         while !uncovered.is_empty() {
-            let offers = spares.iter().rev().filter_map(|&row| {
+            let candidates = spares.iter().rev().filter_map(|&row| {
                 let covers = |&&shard: &&usize| !checks.row(row)[shard].is_zero();
                 let gain = uncovered.iter().filter(covers).count() as u64;
                 let price = self.price(checks.support(row).filter(|&shard| !is_read[shard]));
@@ -134,7 +134,7 @@ impl<'a> Planner<'a> {
             });
             let per_gain =
                 |(cost, reads): (u64, u64), other_gain| (cost * other_gain, reads * other_gain);
-            let best = offers.min_by(|a, b| per_gain(a.2, b.1).cmp(&per_gain(b.2, a.1)));
+            let best = candidates.min_by(|a, b| per_gain(a.2, b.1).cmp(&per_gain(b.2, a.1)));
             let Some((row, ..)) = best else {
                 return Err(Error::Unconfirmable { shards: uncovered });
             };
@@ -148,7 +148,7 @@ impl<'a> Planner<'a> {
         Ok((reads, check))
     }
 
-    /// The formula that reads shards as early in `order` as it can.
+    /// The formula whose inputs come as early in `order` as possible.
     fn formula_in(&self, order: &[usize], wanted: &[usize]) -> Result<Formula, Error> {
         let mut checks = self.systematic_checks(order);
         let solved = self.solve_missing(&mut checks, wanted);
@@ -168,7 +168,8 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// All shards from the most readable to the least: favoured, then cheap, then low in index.
+    /// All shards, best to read first: sorted by whether they are favoured, by cost, and by index.
+    /// The missing shards come last.
     fn preference(&self, is_favoured: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.is_missing.len()).collect();
         order.sort_by_key(|&shard| {
@@ -181,7 +182,7 @@ impl<'a> Planner<'a> {
         order
     }
 
-    /// The survivors in `order`, from the least readable.
+    /// The surviving shards, in the reverse of `order`.
     fn worst_first(&self, order: &[usize]) -> impl Iterator<Item = usize> {
         order[..order.len() - self.missing.len()]
             .iter()
@@ -189,8 +190,8 @@ impl<'a> Planner<'a> {
             .copied()
     }
 
-    /// One check for each parity, on it and the data, in `order`. They come already solved for the
-    /// parities, so only a data shard that goes unread costs an elimination step.
+    /// One check for each parity, in `order`, which expresses that parity in terms of the data. In
+    /// this form, only a data shard that is not read needs an elimination step.
     fn systematic_checks(&self, order: &[usize]) -> Checks {
         let (generator, data) = (self.code.generator(), self.code.data_shards());
         let mut matrix = Matrix::from_fn(generator.rows(), order.len(), |_, _| Gf::ZERO);
@@ -201,8 +202,8 @@ impl<'a> Planner<'a> {
         Checks::new(matrix)
     }
 
-    /// Takes the missing shards out of the spare checks. For each wanted shard, returns the row
-    /// that gives it from survivors alone, if there is one.
+    /// Eliminates the missing shards from the checks. For each wanted shard, returns the row that
+    /// expresses it in terms of surviving shards alone, if there is one.
     fn solve_missing(&self, checks: &mut Checks, wanted: &[usize]) -> Vec<Option<usize>> {
         for &shard in self.missing.iter().filter(|shard| !wanted.contains(shard)) {
             checks.erase(shard);
@@ -227,35 +228,39 @@ impl<'a> Planner<'a> {
             .collect()
     }
 
-    /// For each shard, whether it belongs to a small set that may suffice for `wanted`.
+    /// Marks the shards that are likely to be enough for `wanted`: their groups or, in a code
+    /// without groups, the shards of some sparse checks.
     fn neighbours(&self, wanted: &[usize]) -> Option<Vec<bool>> {
         let layout = self.code.layout();
-        let mut is_near = vec![false; self.is_missing.len()];
+        let mut is_neighbour = vec![false; self.is_missing.len()];
         if layout.groups() == 0 {
-            for shard in self.light_checks_reach(wanted)? {
-                is_near[shard] = true;
+            for shard in self.reads_of_sparse_checks(wanted)? {
+                is_neighbour[shard] = true;
             }
-            return Some(is_near);
+            return Some(is_neighbour);
         }
-        let mut is_hit = vec![false; layout.groups()];
+        let mut has_wanted = vec![false; layout.groups()];
         for group in wanted.iter().filter_map(|&shard| layout.group_of(shard)) {
-            is_hit[group] = true;
+            has_wanted[group] = true;
         }
-        for (shard, near) in is_near.iter_mut().enumerate() {
-            *near = layout.group_of(shard).is_some_and(|group| is_hit[group]);
+        for (shard, neighbour) in is_neighbour.iter_mut().enumerate() {
+            *neighbour = layout
+                .group_of(shard)
+                .is_some_and(|group| has_wanted[group]);
         }
-        Some(is_near)
+        Some(is_neighbour)
     }
 
-    /// The survivors that give `wanted` through the code's lightest sparse checks, if those do.
-    fn light_checks_reach(&self, wanted: &[usize]) -> Option<Vec<usize>> {
+    /// The shards to read if the code's sparse checks can rebuild `wanted`. Cheap checks go first.
+    fn reads_of_sparse_checks(&self, wanted: &[usize]) -> Option<Vec<usize>> {
         let all = self.code.checks();
         let covered = |row| support(all.row(row));
         let mut sparse: Vec<_> = (0..all.rows())
             .filter(|&row| covered(row).count() <= self.code.data_shards())
             .collect();
 
-        // A check on a second missing shard needs another check to cancel it, and so weighs more.
+        // A check that involves a second missing shard needs another check to cancel that shard, so
+        // it is charged for the cheapest such check too.
         let own_weight = |row| {
             self.price(covered(row).filter(|&shard| !self.is_missing[shard]))
                 .0
