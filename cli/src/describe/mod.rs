@@ -6,7 +6,7 @@ mod drawing;
 mod profile;
 
 use maxrec::reliability::Placement;
-use maxrec::{Code, Spec};
+use maxrec::{Code, Construction, Spec};
 use serde_json::json;
 
 use crate::args::Describe;
@@ -58,6 +58,7 @@ pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
     if let Some(domains) = args.domains {
         json["domains"] = domains.into();
     }
+    sections.extend(compatibility_note(&code));
     sections.push(format!("descriptor: {code}"));
     if args.check {
         let check = check::check(&code, args.time_limit);
@@ -68,6 +69,22 @@ pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
         json["check"] = check.json;
     }
     Ok(CommandOutcome::new(sections.join("\n\n"), json))
+}
+
+/// These constructions match other libraries only within GF(2^8), which has room for 256 shards.
+fn compatibility_note(code: &Code) -> Option<String> {
+    let libraries = match code.construction() {
+        Construction::Backblaze => "Backblaze's library, klauspost's or reed-solomon-erasure",
+        Construction::Cauchy => "ISA-L",
+        _ => return None,
+    };
+    (code.total_shards() > 256).then(|| {
+        format!(
+            "With more than 256 shards, this code is in maxrec's own {}.\n\
+             Its parity is not that of {libraries}.",
+            code.field()
+        )
+    })
 }
 
 fn headline(code: &Code) -> String {

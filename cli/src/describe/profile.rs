@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 use maxrec::reliability::{Durability, FailureModel, Placement};
-use maxrec::{Code, Codec, Guarantee, Role, Survival};
+use maxrec::{Code, Codec, Construction, Field, Guarantee, Role, Survival};
 use serde_json::{Value, json};
 
 use super::check;
@@ -37,11 +37,11 @@ impl Profile {
         let (layout, codec) = (code.layout(), Codec::new(code.clone()));
         let mut reads = Vec::new();
         for role in [Role::Data, Role::LocalParity, Role::GlobalParity] {
-            // Shards of one role in one group are alike, unless the matrix is a stranger's.
+            // Planning is slow for large codes, so it is done for one shard of each kind.
             let mut seen = BTreeSet::new();
             let shards = (0..code.total_shards()).filter(|&shard| layout.role(shard) == Some(role));
             let counts: BTreeSet<usize> = shards
-                .filter(|&shard| seen.insert(layout.group_of(shard)))
+                .filter(|&shard| seen.insert(kind_of_group(&code, shard)))
                 .filter_map(|shard| Some(codec.plan(&[shard], &[shard]).ok()?.reads().len()))
                 .collect();
             reads.extend(
@@ -51,18 +51,12 @@ impl Profile {
                     .map(|(&min, &max)| (role, min, max)),
             );
         }
-        let survival = match code.guarantee().is_maximal() {
-            true => layout.survival(),
-            false => check::ask(&code, "counting losses", Duration::MAX, |it| {
-                it.budget(SURVIVAL_BUDGET).survival()
-            }),
-        };
         Ok(Self {
             durability: model.map(|model| model.durability(&code)),
+            survival: survival(&code),
             placement,
             code,
             reads,
-            survival,
         })
     }
 
@@ -86,13 +80,8 @@ impl Profile {
 
     /// The share of the losses of `lost` shards that it survives.
     pub fn survives(&self, lost: usize) -> String {
-        match self.code.guaranteed_distance() {
-            Some(distance) if lost < distance => "100%".into(),
-            _ => self
-                .survival
-                .get(lost - 1)
-                .map_or("not counted".into(), share),
-        }
+        let row = self.survival.get(lost - 1);
+        row.map_or("not counted".into(), share)
     }
 
     pub fn json(&self) -> Value {
@@ -131,6 +120,38 @@ impl Profile {
     }
 }
 
+/// Shards with the same role and the same value of this need as many reads to repair.
+fn kind_of_group(code: &Code, shard: usize) -> Option<(usize, usize)> {
+    let layout = code.layout();
+    let group = layout.group_of(shard)?;
+    let data = layout.group(group).filter(|&it| it < code.data_shards());
+    Some(match code.construction() {
+        Construction::Custom => (group, 0),
+        _ => (data.count(), layout.group(group).count()),
+    })
+}
+
+/// The guarantee settles the smaller losses, and the verifier counts or samples the others.
+fn survival(code: &Code) -> Vec<Survival> {
+    let mut rows = code.layout().survival();
+    if !code.guarantee().is_maximal() {
+        rows.truncate(
+            code.guaranteed_distance()
+                .map_or(0, |distance| distance - 1),
+        );
+        // A multiplication in GF(2^32) takes 13 table look-ups, where GF(2^8) takes one.
+        let budget = match code.field() {
+            Field::Gf32 => SURVIVAL_BUDGET / 16,
+            _ => SURVIVAL_BUDGET,
+        };
+        let checked = check::ask(code, "counting losses", Duration::MAX, |it| {
+            it.budget(budget).survival()
+        });
+        rows.extend(checked.into_iter().skip(rows.len()));
+    }
+    rows
+}
+
 /// For scripts, which must not depend on the wording of a report.
 pub fn guarantee_json(code: &Code) -> Value {
     let kind = match code.guarantee() {
@@ -156,7 +177,7 @@ fn share(row: &Survival) -> String {
     let percent = (row.share * 100.0).min(99.99);
     match row.counts {
         _ if !row.exact => format!("~{:.2}%", row.share * 100.0),
-        Some((survived, all)) if survived == all => "100%".into(),
+        _ if row.share == 1.0 => "100%".into(),
         Some((survived, all @ ..1_000_000_000)) => {
             let [survived, all] = [survived, all].map(|count| HumanCount(count as u64));
             format!("{percent:.2}%, {survived} of {all}")

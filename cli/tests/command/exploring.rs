@@ -46,6 +46,35 @@ fn describe_marks_estimates_and_trusts_theorems() {
 }
 
 #[test]
+fn describe_says_when_no_other_library_has_the_same_parity() {
+    for (spec, is_ours_alone) in [
+        ("200+100,construction=backblaze", true),
+        ("200+57", true),
+        ("200+56,construction=backblaze", false),
+    ] {
+        let script = format!("maxrec describe {spec}");
+        let text = Scratch::new().run(0, &script).text();
+        assert_eq!(text.contains("parity is not that of"), is_ours_alone);
+    }
+}
+
+#[test]
+fn describe_takes_small_losses_of_a_huge_code_from_its_guarantee() {
+    let spec = "178+68+26,local=12,locality=all,construction=tamo-barg,field=32";
+    let script = format!("maxrec describe {spec} --json");
+    let report = Scratch::new().run(0, &script).json();
+    let rows = report["survival"].as_array().unwrap();
+    assert_eq!(rows.len(), 134);
+    assert!(
+        rows.iter()
+            .all(|it| it["exact"] == true && it["share"] == 1.0)
+    );
+    for role in ["data", "local_parity", "global_parity"] {
+        assert_eq!(report["repair_reads"][role], json!({ "min": 3, "max": 3 }));
+    }
+}
+
+#[test]
 fn the_verifier_says_yes_and_no() {
     let scratch = Scratch::new();
     let check = |spec| {
