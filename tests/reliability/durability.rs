@@ -1,4 +1,4 @@
-//! The chance of a loss, against published figures and against every pattern.
+//! The chance of a loss, against closed forms and against every pattern.
 
 use maxrec::reliability::{Durability, FailureModel};
 use maxrec::{Code, Spec};
@@ -13,14 +13,31 @@ pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
     );
 }
 
-/// The model, from the number of fatal losses of each size.
-pub fn annual_loss(model: &FailureModel, shards: usize, fatal: impl Fn(usize) -> f64) -> f64 {
+/// The chance that a given set of `lost` shards is down, and no other.
+fn chance_of_set(model: &FailureModel, shards: usize, lost: usize) -> f64 {
     let rate = model.afr() * model.repair_days() / 365.0;
     let (failure, survival) = (-(-rate).exp_m1(), (-rate).exp());
-    let term =
-        |lost| fatal(lost) * failure.powi(lost as i32) * survival.powi((shards - lost) as i32);
+    failure.powi(lost as i32) * survival.powi((shards - lost) as i32)
+}
+
+/// The chance that the failures within one of the year's separate repair windows are fatal.
+fn loss_by_windows(model: &FailureModel, shards: usize, fatal: impl Fn(usize) -> f64) -> f64 {
+    let term = |lost| fatal(lost) * chance_of_set(model, shards, lost);
     let window: f64 = (1..=shards).map(term).sum();
-    -(365.0 / model.repair_days() * (-window).ln_1p()).exp_m1()
+    -(365.0 / model.repair_days() * (-window.min(1.0)).ln_1p()).exp_m1()
+}
+
+/// The model, from the number of fatal losses of each size.
+pub fn annual_loss(model: &FailureModel, shards: usize, fatal: impl Fn(usize) -> f64) -> f64 {
+    // Of the ways to reach a fatal loss by one more failure, some start from one that is fatal too.
+    let last_failures = |down: usize| {
+        let already = if down == 0 { 0.0 } else { fatal(down) };
+        // The chance goes in first, since the counts for 1,024 shards nearly overflow.
+        let chance = chance_of_set(model, shards, down);
+        chance * fatal(down + 1) * (down + 1) as f64 - chance * already * (shards - down) as f64
+    };
+    let rate = model.afr() * (0..shards).map(last_failures).sum::<f64>();
+    (-(-rate).exp_m1()).max(loss_by_windows(model, shards, fatal))
 }
 
 pub fn binomial(all: usize, some: usize) -> f64 {
@@ -32,10 +49,10 @@ pub fn binomial(all: usize, some: usize) -> f64 {
 #[test]
 fn known_answers() {
     for (spec, afr, days, expected) in [
-        ("17+3", 0.00405, 6.5, "7.354e-12"),
-        ("12+4", 0.02, 2.0, "1.258e-14"),
-        ("12+2+2", 0.02, 2.0, "6.636e-12"),
-        ("12+2+2,locality=all", 0.02, 2.0, "3.692e-12"),
+        ("17+3", 0.00405, 6.5, "2.941e-11"),
+        ("12+4", 0.02, 2.0, "6.290e-14"),
+        ("12+2+2", 0.02, 2.0, "2.655e-11"),
+        ("12+2+2,locality=all", 0.02, 2.0, "1.478e-11"),
     ] {
         let durability = FailureModel::new(afr, days)
             .unwrap()
@@ -43,6 +60,29 @@ fn known_answers() {
         assert_eq!(format!("{:.3e}", durability.annual_loss), expected);
         assert!(durability.exact);
         assert_eq!(durability.annual_loss_at_most, durability.annual_loss);
+    }
+}
+
+#[test]
+fn a_single_parity_is_lost_at_the_textbook_rate() {
+    let (afr, days) = (0.001, 0.5);
+    let durability = FailureModel::new(afr, days)
+        .unwrap()
+        .durability(&code("4+1"));
+    let rate = 5.0 * 4.0 * afr * afr * days / 365.0;
+    assert_close(durability.annual_loss, rate, 1e-4);
+}
+
+#[test]
+fn frequent_failures_give_no_less_than_separate_windows_do() {
+    for (data, parity) in [(1, 1), (4, 1), (12, 4), (200, 3)] {
+        let (shards, code) = (data + parity, code(&format!("{data}+{parity}")));
+        let fatal = |lost| f64::from(lost > parity) * binomial(shards, lost);
+        for (afr, days) in [(0.02, 2.0), (0.5, 30.0), (0.3, 365.0), (1.0, 365.0)] {
+            let model = FailureModel::new(afr, days).unwrap();
+            let floor = loss_by_windows(&model, shards, fatal) * (1.0 - 1e-9);
+            assert!(model.durability(&code).annual_loss >= floor, "{code}");
+        }
     }
 }
 
@@ -94,12 +134,12 @@ fn tiny_chances_keep_their_digits() {
             annual_loss(&model, shards, fatal),
             1e-10,
         );
-        assert!(durability.nines() > 28.0);
+        assert!(durability.nines() > 27.0);
     }
     // Only the loss of all 13 shards of one group, and of the global, is fatal at size 14. That is
     // 1 part in 10²³ of those losses, which a share of survivors would round away.
     let model = FailureModel::new(1e-6, 1e-3).unwrap();
-    let leading = annual_loss(&model, 209, |lost| if lost == 14 { 16.0 } else { 0.0 });
+    let leading = model.afr() * 16.0 * 14.0 * chance_of_set(&model, 209, 13);
     assert_close(
         model.durability(&code("16+16+1,local=12")).annual_loss,
         leading,

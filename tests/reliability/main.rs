@@ -6,3 +6,4 @@ mod durability;
 #[path = "../codes/oracle.rs"]
 mod oracle;
 mod placement;
+mod simulation;

@@ -17,13 +17,13 @@ fn four_digits(number: &Value) -> String {
 #[test]
 fn describe_gives_the_known_answers() {
     for (arguments, ours, reed_solomon) in [
-        ("17+3 --afr 0.405% --repair-days 6.5", "7.354e-12", None),
-        ("12+4 --afr 2% --repair-days 2", "1.258e-14", None),
-        ("12+2+2 --afr 2%", "6.636e-12", Some("1.258e-14")),
+        ("17+3 --afr 0.405% --repair-days 6.5", "2.941e-11", None),
+        ("12+4 --afr 2% --repair-days 2", "6.290e-14", None),
+        ("12+2+2 --afr 2%", "2.655e-11", Some("6.290e-14")),
         (
             "12+2+2,locality=all --repair-days 2",
-            "3.692e-12",
-            Some("1.258e-14"),
+            "1.478e-11",
+            Some("6.290e-14"),
         ),
     ] {
         let (json, rival) = (
@@ -157,7 +157,7 @@ fn reed_solomon_is_named_where_it_is_best() {
         let script = format!("maxrec choose {limits}");
         Scratch::new().run(0, &script).text()
     };
-    let mixed = text("--max-shards 16 --max-overhead 34% --nines 11");
+    let mixed = text("--max-shards 16 --max-overhead 34% --nines 10.5");
     assert!(mixed.contains("Reed-Solomon 12+4 is best on"), "{mixed}");
     assert!(mixed.contains("\n12+2+2 is best on reads."), "{mixed}");
     assert!(mixed.contains("\n12+2+2,locality=all "), "{mixed}");

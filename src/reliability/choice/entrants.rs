@@ -10,7 +10,9 @@ use alloc::vec::Vec;
 
 use super::limits::{LayoutLimits, fewest_domains};
 use crate::code::{Layout, Locality, Spec};
-use crate::reliability::durability::{Durability, Excess, FailureCounts, FailureModel, nines};
+use crate::reliability::durability::{
+    Durability, Excess, FailureCounts, FailureModel, Risk, nines,
+};
 
 pub(super) const EXHAUSTIVE_SHARDS: usize = 128;
 /// The most global parities of a local code that is longer than that.
@@ -136,11 +138,11 @@ impl<'a> Entrants<'a> {
         }
         let mut found = Vec::new();
         for parity in 1..=limits.shards - reads {
-            let loss = || self.counts.among(reads + parity)[parity + 1..].iter().sum();
+            let risk = || self.counts.reed_solomon(reads, parity);
             if !self.enter(
                 Spec::reed_solomon(reads, parity),
                 reads,
-                loss,
+                risk,
                 limits,
                 &mut found,
             ) {
@@ -216,8 +218,8 @@ impl<'a> Entrants<'a> {
                     break;
                 }
                 let spec = Spec::grouped(data, groups, global).local_parities(local);
-                let loss = || tails.loss(self.counts.among(outsiders), global);
-                if !self.enter(spec.locality(locality), reads, loss, limits, found) {
+                let risk = || tails.risk(self.counts.among(outsiders), global);
+                if !self.enter(spec.locality(locality), reads, risk, limits, found) {
                     break;
                 }
             }
@@ -229,7 +231,7 @@ impl<'a> Entrants<'a> {
         &self,
         spec: Spec,
         reads: usize,
-        window_loss: impl FnOnce() -> f64,
+        risk: impl FnOnce() -> Risk,
         limits: &LayoutLimits,
         found: &mut Vec<Entrant>,
     ) -> bool {
@@ -243,7 +245,7 @@ impl<'a> Entrants<'a> {
         if fewest_domains(&layout) > limits.domains {
             return true;
         }
-        let annual_loss = self.model.annual(window_loss());
+        let annual_loss = self.model.annual_loss(risk());
         if nines(annual_loss) >= limits.nines {
             found.push(Entrant {
                 layout,

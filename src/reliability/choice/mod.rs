@@ -26,7 +26,7 @@ use limits::LayoutLimits;
 /// ```
 /// use maxrec::reliability::{FailureModel, Requirements};
 ///
-/// let needs = Requirements::new().max_shards(16).max_overhead(0.34).max_reads(7).nines(11.0);
+/// let needs = Requirements::new().max_shards(16).max_overhead(0.34).max_reads(7).nines(10.5);
 /// let shortlist = needs.choose(&FailureModel::default())?;
 /// let mut layouts = shortlist.choices.iter().map(|it| it.code.layout().to_string());
 /// assert!(layouts.any(|layout| layout == "12+2+2,locality=all"));

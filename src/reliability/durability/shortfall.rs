@@ -1,11 +1,14 @@
-//! The chance of a loss that the layout allows and the code does not survive.
+//! The extra risk of a code that does not survive every loss that its layout allows.
 //!
-//! Only this part is ever sampled. What the layout forbids is most of the risk for a good code,
-//! and is known exactly.
+//! Only this part is ever sampled. For a good code, most of the risk is in the losses that the
+//! layout forbids, and that is known exactly.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
+use maxrec_kernels::Field;
+
+use super::Risk;
 use crate::code::{Code, Random, Survival, Verifier};
 use crate::reliability::lost_columns::LostColumns;
 
@@ -16,40 +19,60 @@ const SAMPLING_STEPS: usize = 1 << 27;
 /// The most orders of failure in the sample.
 const MOST_TRIALS: usize = 1 << 18;
 
-/// Chances in one window.
+/// What to add to the risk of a maximally recoverable code of the same layout.
 #[derive(Default)]
 pub(super) struct Shortfall {
-    /// For the sizes of loss that were counted.
-    pub(super) counted: f64,
-    /// An estimate for the others.
-    pub(super) sampled: f64,
-    /// The most that those others could add, if there are any.
-    pub(super) uncounted: Option<f64>,
+    pub(super) estimate: Risk,
+    /// An upper bound that uses no sample.
+    pub(super) at_most: Risk,
+    pub(super) is_sampled: bool,
 }
 
-/// `sizes` holds the chances that 0, 1, … shards fail.
+/// `sizes` holds the chances that 0, 1, … shards are down.
 pub(super) fn of(code: &Code, sizes: &[f64]) -> Shortfall {
     let mut shortfall = Shortfall::default();
     if code.guarantee().is_maximal() {
         return shortfall;
     }
-    let survived = Verifier::new(code).budget(COUNTING_STEPS).survival();
+    // A multiplication in GF(2^32) takes 13 table look-ups, where GF(2^8) takes one.
+    let steps = match code.field() {
+        Field::Gf32 => COUNTING_STEPS / 16,
+        _ => COUNTING_STEPS,
+    };
+    let survived = Verifier::new(code).budget(steps).survival();
     let distance = code.guaranteed_distance().unwrap_or(1);
     let mut sample = None;
     for allowed in code.layout().survival().iter().skip(distance - 1) {
-        let chance = sizes[allowed.lost];
+        let added = |share| added_risk(sizes, allowed.lost, share);
         match survived.get(allowed.lost - 1) {
             Some(survived) if survived.exact => {
-                shortfall.counted += chance * share_between(allowed, survived);
+                let counted = added(share_between(allowed, survived));
+                shortfall.estimate += counted;
+                shortfall.at_most += counted;
             }
             _ => {
                 let shares = sample.get_or_insert_with(|| sampled_shares(code));
-                shortfall.sampled += chance * shares[allowed.lost].min(allowed.share);
-                *shortfall.uncounted.get_or_insert(0.0) += chance * allowed.share;
+                shortfall.estimate += added(shares[allowed.lost].min(allowed.share));
+                let mut worst = added(allowed.share);
+                worst.critical = worst.critical.max(0.0);
+                shortfall.at_most += worst;
+                shortfall.is_sampled = true;
             }
         }
     }
     shortfall
+}
+
+/// The change in risk if a further `share` of the losses of `lost` shards is fatal.
+///
+/// The failures that lead into those losses become critical. The failures that lead on from them
+/// are no longer critical, because the data is lost already.
+fn added_risk(sizes: &[f64], lost: usize, share: f64) -> Risk {
+    let next_failures = |down: usize| sizes[down] * (sizes.len() - 1 - down) as f64;
+    Risk {
+        fatal: share * sizes[lost],
+        critical: share * (next_failures(lost - 1) - next_failures(lost)),
+    }
 }
 
 fn share_between(allowed: &Survival, survived: &Survival) -> f64 {
