@@ -19,10 +19,10 @@ pub enum ReliabilityError {
         /// The entries of the placement.
         listed: usize,
     },
-    /// A rate, a time or a limit makes no sense.
+    /// A rate, a time or a limit is out of range.
     #[error("{what} must be {range}, not {value}")]
     OutOfRange {
-        /// Which, in words.
+        /// What is out of range, in words.
         what: &'static str,
         /// The values that it may take, in words.
         range: &'static str,
@@ -32,8 +32,8 @@ pub enum ReliabilityError {
     /// No layout meets all the limits.
     #[error("no layout meets the limits; one would with {}", Alternatives(.ways))]
     NothingFits {
-        /// Ways out, of which there is at least one. Each changes as few limits as will do: one,
-        /// unless no single limit is enough.
+        /// Alternative ways to relax the limits; there is at least one. Each changes a single limit,
+        /// unless no single change is enough.
         ways: Vec<Vec<Relaxation>>,
     },
 }

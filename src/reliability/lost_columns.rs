@@ -65,7 +65,7 @@ impl LostColumns {
         false
     }
 
-    /// Forgets all but the first `count` lost shards.
+    /// Restores all but the first `count` lost shards.
     pub(super) fn truncate(&mut self, count: usize) {
         self.pivots.truncate(count);
         self.reduced.truncate(count * self.height);

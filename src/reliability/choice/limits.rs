@@ -42,9 +42,9 @@ impl LayoutLimits {
 
 /// The fewest domains over which `layout` can be spread so that any one may be lost.
 ///
-/// Each of N domains can hold as many shards of each group as it has local parities, and as many
-/// others as there are global parities. N times that must hold all the shards, and must also hold
-/// the longer groups and the shards outside the groups, without the places of the shorter ones.
+/// With A local and H global parities, one domain can hold A shards of each group, plus any H more.
+/// The domains together must have room for all the shards. They must also have room for the longer
+/// groups and the ungrouped shards, without using the A places of each shorter group.
 pub(super) fn fewest_domains(layout: &Layout) -> usize {
     let (groups, local) = (layout.groups(), layout.local_parities());
     let (shards, global) = (layout.total_shards(), layout.global_parities());
@@ -52,16 +52,16 @@ pub(super) fn fewest_domains(layout: &Layout) -> usize {
     if groups == 0 {
         return for_all;
     }
-    let outsiders = if layout.locality() == Locality::Data {
+    let ungrouped = if layout.locality() == Locality::Data {
         global
     } else {
         0
     };
-    let (shorter_size, longer) = ((shards - outsiders) / groups, (shards - outsiders) % groups);
+    let (shorter_size, longer) = ((shards - ungrouped) / groups, (shards - ungrouped) % groups);
     match longer {
         0 => for_all,
         _ => {
-            for_all.max((outsiders + longer * (shorter_size + 1)).div_ceil(global + longer * local))
+            for_all.max((ungrouped + longer * (shorter_size + 1)).div_ceil(global + longer * local))
         }
     }
 }

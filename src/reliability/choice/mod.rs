@@ -3,14 +3,14 @@
 //! | file | job |
 //! |---|---|
 //! | `limits` | What a layout must meet. |
-//! | `entrants` | Every layout that meets the limits, with its figures. |
-//! | `unbeaten` | Those that no other beats, and a dozen that stand for them. |
-//! | `ways_out` | Which limit to relax if there are none. |
+//! | `candidates` | Every layout that meets the limits, with its figures. |
+//! | `unbeaten` | Those that no other beats, and a sample of twelve to show. |
+//! | `relax` | Which limit to relax if there are none. |
 
-mod entrants;
+mod candidates;
 mod limits;
+mod relax;
 mod unbeaten;
-mod ways_out;
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
@@ -18,7 +18,7 @@ use alloc::vec::Vec;
 use super::durability::{Durability, FailureModel, nines, percentage};
 use super::error::ReliabilityError;
 use crate::code::{Code, MAX_SHARDS, Spec};
-use entrants::Entrants;
+use candidates::Candidates;
 use limits::LayoutLimits;
 
 /// Limits on a layout, from which [`Self::choose`] finds the best ones.
@@ -73,9 +73,9 @@ impl Requirements {
     /// The limit on shards until another is set.
     pub const DEFAULT_MAX_SHARDS: usize = 32;
 
-    /// Every layout of up to this many shards is weighed. Of longer ones, Reed-Solomon is, and those
+    /// Every layout of up to this many shards is considered. Of longer ones, Reed-Solomon is, and those
     /// with at most 8 global parities, 4 local ones in a group, and no more groups than their reads need.
-    pub const EXHAUSTIVE_SHARDS: usize = entrants::EXHAUSTIVE_SHARDS;
+    pub const EXHAUSTIVE_SHARDS: usize = candidates::EXHAUSTIVE_SHARDS;
 
     /// No limit but [`Self::DEFAULT_MAX_SHARDS`].
     pub fn new() -> Self {
@@ -102,7 +102,7 @@ impl Requirements {
         self
     }
 
-    /// The failure domains at hand. A layout must survive the loss of any one of them, when it is
+    /// The number of failure domains. A layout must survive the loss of any one of them, when it is
     /// placed by [`Placement::best`](super::Placement::best).
     pub fn domains(mut self, domains: usize) -> Self {
         self.limits.domains = domains;
@@ -115,26 +115,26 @@ impl Requirements {
         self
     }
 
-    /// Weighs Reed-Solomon and every layout with groups that has a default code, of either
+    /// Considers Reed-Solomon and every layout with groups that has a default code, of either
     /// locality and with any number of local parities.
     ///
     /// If none meets the limits, [`ReliabilityError::NothingFits`] says which to relax, and how far.
     /// It suggests more shards only up to twice the limit, or [`Self::EXHAUSTIVE_SHARDS`].
     pub fn choose(&self, model: &FailureModel) -> Result<Shortlist, ReliabilityError> {
         self.check_ranges()?;
-        let mut entrants = Entrants::new(model);
-        let unbeaten = unbeaten::all(&mut entrants, &self.limits);
+        let mut candidates = Candidates::new(model);
+        let unbeaten = unbeaten::all(&mut candidates, &self.limits);
         if unbeaten.is_empty() {
-            let ways = ways_out::find(&mut entrants, &self.limits);
+            let ways = relax::find(&mut candidates, &self.limits);
             return Err(ReliabilityError::NothingFits { ways });
         }
         let mut choices = Vec::new();
-        for entrant in unbeaten::dozen(&unbeaten) {
-            let code = Spec::from(entrant.layout).build();
+        for candidate in unbeaten::spread(&unbeaten) {
+            let code = Spec::from(candidate.layout).build();
             let code = code.expect("an unbeaten layout has a default code");
             choices.push(Choice {
-                overhead: entrant.overhead,
-                reads: entrant.reads,
+                overhead: candidate.overhead,
+                reads: candidate.reads,
                 durability: model.durability(&code),
                 code,
             });

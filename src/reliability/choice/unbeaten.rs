@@ -4,19 +4,19 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 
-use super::entrants::{Entrant, Entrants};
+use super::candidates::{Candidate, Candidates};
 use super::limits::LayoutLimits;
 use crate::reliability::durability::nines;
 
 const SHOWN: usize = 12;
 
-/// A loss is lower than another only if it is under this part of it. Nearer than that, the two may
-/// be one number, summed in different orders.
+/// One chance of loss counts as lower than another only if their ratio is below this. Closer values
+/// may differ by rounding alone.
 const CLEARLY_LOWER: f64 = 1.0 - 1e-10;
 
 /// Less overhead first, then less loss, and then the simpler layout.
-fn by_overhead(a: &Entrant, b: &Entrant) -> Ordering {
-    let size = |it: &Entrant| {
+fn by_overhead(a: &Candidate, b: &Candidate) -> Ordering {
+    let size = |it: &Candidate| {
         (
             it.layout.total_shards(),
             it.layout.groups(),
@@ -29,42 +29,43 @@ fn by_overhead(a: &Entrant, b: &Entrant) -> Ordering {
         .then_with(|| size(a).cmp(&size(b)))
 }
 
-/// All of them, by rising overhead. Of layouts that tie on all three counts, it keeps one.
-pub(super) fn all(entrants: &mut Entrants<'_>, limits: &LayoutLimits) -> Vec<Entrant> {
+/// All of them, by rising overhead. Of layouts that tie on all three measures, it keeps one.
+pub(super) fn all(candidates: &mut Candidates<'_>, limits: &LayoutLimits) -> Vec<Candidate> {
     let mut unbeaten = Vec::new();
-    // Of those with fewer reads: the ones that lose less than any with less overhead.
-    let mut stairs: Vec<Entrant> = Vec::new();
+    // Among the layouts with fewer reads, those that are safer than every one with less overhead.
+    let mut frontier: Vec<Candidate> = Vec::new();
     for reads in 1..=limits.most_reads() {
-        let mut rivals = entrants.reading(reads, limits);
-        rivals.retain(|rival| {
-            let cheaper = &stairs[..stairs.partition_point(|it| it.overhead <= rival.overhead)];
+        let mut newcomers = candidates.with_reads(reads, limits);
+        newcomers.retain(|newcomer| {
+            let cheaper =
+                &frontier[..frontier.partition_point(|it| it.overhead <= newcomer.overhead)];
             let safest = cheaper.last().map_or(f64::INFINITY, |it| it.annual_loss);
-            rival.annual_loss < safest * CLEARLY_LOWER
+            newcomer.annual_loss < safest * CLEARLY_LOWER
         });
-        keep_stairs(&mut rivals, |rival| entrants.has_code(rival));
-        unbeaten.extend_from_slice(&rivals);
-        stairs.append(&mut rivals);
-        keep_stairs(&mut stairs, |_| true);
+        keep_frontier(&mut newcomers, |newcomer| candidates.has_code(newcomer));
+        unbeaten.extend_from_slice(&newcomers);
+        frontier.append(&mut newcomers);
+        keep_frontier(&mut frontier, |_| true);
     }
     unbeaten.sort_by(by_overhead);
     unbeaten
 }
 
-/// Sorts by overhead, and keeps each layout that `counts` and loses less than all before it.
-fn keep_stairs(entrants: &mut Vec<Entrant>, mut counts: impl FnMut(&Entrant) -> bool) {
-    entrants.sort_by(by_overhead);
+/// Sorts by overhead, and keeps each layout that `is_usable` and is safer than all those kept before it.
+fn keep_frontier(candidates: &mut Vec<Candidate>, mut is_usable: impl FnMut(&Candidate) -> bool) {
+    candidates.sort_by(by_overhead);
     let mut safest = f64::INFINITY;
-    entrants.retain(|entrant| {
-        let is_kept = entrant.annual_loss < safest * CLEARLY_LOWER && counts(entrant);
+    candidates.retain(|candidate| {
+        let is_kept = candidate.annual_loss < safest * CLEARLY_LOWER && is_usable(candidate);
         if is_kept {
-            safest = entrant.annual_loss;
+            safest = candidate.annual_loss;
         }
         is_kept
     });
 }
 
-/// The best on each count, and then again and again the layout that is least like any so far.
-pub(super) fn dozen(unbeaten: &[Entrant]) -> Vec<Entrant> {
+/// Picks the best layout on each measure, and then repeatedly the one furthest from all picked so far.
+pub(super) fn spread(unbeaten: &[Candidate]) -> Vec<Candidate> {
     let points = points(unbeaten);
     let mut gaps = vec![f64::INFINITY; points.len()];
     let mut is_shown = vec![false; points.len()];
@@ -93,16 +94,16 @@ pub(super) fn dozen(unbeaten: &[Entrant]) -> Vec<Entrant> {
     shown.map(|at| unbeaten[at]).collect()
 }
 
-/// Overhead, reads and nines, each on a scale of ratios that runs from 0 at its best to 1 at its worst.
-fn points(entrants: &[Entrant]) -> Vec<[f64; 3]> {
-    let logs = |it: &Entrant| {
+/// Overhead, reads and nines, each on a logarithmic scale that runs from 0 at its best to 1 at its worst.
+fn points(candidates: &[Candidate]) -> Vec<[f64; 3]> {
+    let logs = |it: &Candidate| {
         [
             it.overhead.ln(),
             (it.reads as f64).ln(),
             -nines(it.annual_loss).ln_1p(),
         ]
     };
-    let mut points: Vec<[f64; 3]> = entrants.iter().map(logs).collect();
+    let mut points: Vec<[f64; 3]> = candidates.iter().map(logs).collect();
     for count in 0..3 {
         let values = || points.iter().map(|point| point[count]);
         let best = values().fold(f64::INFINITY, f64::min);

@@ -1,20 +1,20 @@
-//! What a code's own matrix says of a placement, for codes that may fall short of the counting rule.
+//! Checks a placement against the code's matrix, for codes not known to be maximally recoverable.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::allowance::{Allowance, Overspent};
+use super::budget::{Budget, OutOfBudget};
 use crate::code::Code;
 use crate::reliability::lost_columns::LostColumns;
 
 /// Tries every loss of a kind, and counts the fatal ones. Each count stops once it passes `enough`.
-pub(super) struct MatrixTrials {
+pub(super) struct MatrixCheck {
     lost: LostColumns,
     /// Any loss of fewer shards is known to be survived.
     distance: usize,
 }
 
-impl MatrixTrials {
+impl MatrixCheck {
     pub(super) fn new(code: &Code) -> Self {
         Self {
             lost: LostColumns::new(code),
@@ -25,36 +25,36 @@ impl MatrixTrials {
     /// Losses of up to `count` domains, which hold at most `most_shards` between them.
     pub(super) fn of_domains(
         &mut self,
-        homes: &[usize],
+        domain_of: &[usize],
         count: usize,
         most_shards: usize,
         enough: u64,
-        allowance: &mut Allowance,
-    ) -> Result<u64, Overspent> {
+        budget: &mut Budget,
+    ) -> Result<u64, OutOfBudget> {
         if most_shards < self.distance {
             return Ok(0);
         }
-        let domains = shards_by_domain(homes);
+        let domains = shards_by_domain(domain_of);
         let units: Vec<&[usize]> = domains.iter().map(Vec::as_slice).collect();
-        self.walk(&[], &units, count, enough, allowance)
+        self.walk(&[], &units, count, enough, budget)
     }
 
     /// Losses of one domain and up to `count` more shards.
     pub(super) fn after_a_domain(
         &mut self,
-        homes: &[usize],
+        domain_of: &[usize],
         count: usize,
         enough: u64,
-        allowance: &mut Allowance,
-    ) -> Result<u64, Overspent> {
+        budget: &mut Budget,
+    ) -> Result<u64, OutOfBudget> {
         let mut fatal = 0;
-        for (domain, shards) in shards_by_domain(homes).iter().enumerate() {
+        for (domain, shards) in shards_by_domain(domain_of).iter().enumerate() {
             if shards.len() + count >= self.distance && fatal <= enough {
-                allowance.spend(homes.len())?;
-                let others = (0..homes.len()).filter(|&shard| homes[shard] != domain);
+                budget.spend(domain_of.len())?;
+                let others = (0..domain_of.len()).filter(|&shard| domain_of[shard] != domain);
                 let others: Vec<usize> = others.collect();
                 let units: Vec<&[usize]> = others.chunks(1).collect();
-                fatal += self.walk(shards, &units, count, enough - fatal, allowance)?;
+                fatal += self.walk(shards, &units, count, enough - fatal, budget)?;
             }
         }
         Ok(fatal)
@@ -67,17 +67,17 @@ impl MatrixTrials {
         units: &[&[usize]],
         count: usize,
         enough: u64,
-        allowance: &mut Allowance,
-    ) -> Result<u64, Overspent> {
+        budget: &mut Budget,
+    ) -> Result<u64, OutOfBudget> {
         self.lost.truncate(0);
-        if !self.lose(first, allowance)? {
+        if !self.lose(first, budget)? {
             return Ok(1);
         }
         let (mut chosen, mut next, mut fatal) = (Vec::new(), 0, 0);
         while fatal <= enough {
             let wanted = count - chosen.len();
             if wanted > 0 && next + wanted <= units.len() {
-                match self.lose(units[next], allowance)? {
+                match self.lose(units[next], budget)? {
                     true => chosen.push(next),
                     false => fatal += 1,
                 }
@@ -93,10 +93,10 @@ impl MatrixTrials {
     }
 
     /// Loses all of the shards if that is survived, and otherwise none.
-    fn lose(&mut self, shards: &[usize], allowance: &mut Allowance) -> Result<bool, Overspent> {
+    fn lose(&mut self, shards: &[usize], budget: &mut Budget) -> Result<bool, OutOfBudget> {
         let before = self.lost.len();
         for &shard in shards {
-            allowance.spend(self.lost.cost())?;
+            budget.spend(self.lost.cost())?;
             if !self.lost.lose(shard) {
                 self.lost.truncate(before);
                 return Ok(false);
@@ -106,9 +106,9 @@ impl MatrixTrials {
     }
 }
 
-fn shards_by_domain(homes: &[usize]) -> Vec<Vec<usize>> {
-    let mut domains = vec![Vec::new(); homes.iter().max().map_or(0, |last| last + 1)];
-    for (shard, &domain) in homes.iter().enumerate() {
+fn shards_by_domain(domain_of: &[usize]) -> Vec<Vec<usize>> {
+    let mut domains = vec![Vec::new(); domain_of.iter().max().map_or(0, |last| last + 1)];
+    for (shard, &domain) in domain_of.iter().enumerate() {
         domains[domain].push(shard);
     }
     domains

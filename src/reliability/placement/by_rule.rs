@@ -2,13 +2,13 @@
 //!
 //! With A local and H global parities, a loss is fatal exactly when some j groups, together with
 //! the shards outside all groups, have lost more than H + j·A shards. So in the table of shards by
-//! domain and group, a fatal loss of domains is a heavy block.
+//! domain and group, a fatal loss of domains is a heavy subtable.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::allowance::{Allowance, Overspent};
-use super::blocks::{HeavyBlocks, TableLine, sum_of_largest};
+use super::budget::{Budget, OutOfBudget};
+use super::subtables::{HeavySubtables, Row, sum_of_largest};
 use crate::code::Layout;
 
 /// A layout, in the form that the counting rule needs.
@@ -19,20 +19,20 @@ pub(super) struct CountingRule {
     pub(super) groups: Vec<Option<usize>>,
     /// The shards in each group. The longer groups come first, and are one longer.
     sizes: Vec<usize>,
-    outsiders: usize,
+    ungrouped: usize,
 }
 
 /// How many shards of each group each domain holds.
-pub(super) struct Holdings {
+pub(super) struct ShardCounts {
     by_domain: Vec<usize>,
     by_group: Vec<usize>,
     /// For each domain, its shards that are in no group.
-    outsiders: Vec<usize>,
+    ungrouped: Vec<usize>,
     /// For each domain, all its shards.
     pub(super) loads: Vec<usize>,
 }
 
-impl Holdings {
+impl ShardCounts {
     /// The most shards that `domains` domains hold.
     pub(super) fn most_in(&self, domains: usize) -> usize {
         sum_of_largest(&mut self.loads.clone(), domains)
@@ -52,60 +52,60 @@ impl CountingRule {
         Self {
             local: layout.local_parities(),
             global: layout.global_parities(),
-            outsiders: shards.len() - sizes.iter().sum::<usize>(),
+            ungrouped: shards.len() - sizes.iter().sum::<usize>(),
             groups: shards.map(|shard| layout.group_of(shard)).collect(),
             sizes,
         }
     }
 
-    pub(super) fn holdings(&self, homes: &[usize], domains: usize) -> Holdings {
+    pub(super) fn shard_counts(&self, domain_of: &[usize], domains: usize) -> ShardCounts {
         let groups = self.sizes.len();
-        let mut held = Holdings {
+        let mut held = ShardCounts {
             by_domain: vec![0; domains * groups],
             by_group: vec![0; domains * groups],
-            outsiders: vec![0; domains],
+            ungrouped: vec![0; domains],
             loads: vec![0; domains],
         };
-        for (&domain, &group) in homes.iter().zip(&self.groups) {
+        for (&domain, &group) in domain_of.iter().zip(&self.groups) {
             held.loads[domain] += 1;
             match group {
                 Some(group) => {
                     held.by_domain[domain * groups + group] += 1;
                     held.by_group[group * domains + domain] += 1;
                 }
-                None => held.outsiders[domain] += 1,
+                None => held.ungrouped[domain] += 1,
             }
         }
         held
     }
 
-    /// The most shards that `groups` groups and the outsiders may lose.
-    fn bearable(&self, groups: usize) -> usize {
+    /// The most shards that `groups` groups and the ungrouped shards may lose together.
+    fn most_lost_in(&self, groups: usize) -> usize {
         self.global + groups * self.local
     }
 
-    /// The shards of the longest `groups` groups and the outsiders.
+    /// The shards of the longest `groups` groups, plus the ungrouped shards.
     fn shards_in(&self, groups: usize) -> usize {
-        self.outsiders + self.sizes[..groups].iter().sum::<usize>()
+        self.ungrouped + self.sizes[..groups].iter().sum::<usize>()
     }
 
-    /// The numbers of groups in a fatal loss that has no group to spare.
+    /// The numbers of groups that a minimal fatal loss can involve.
     fn fatal_group_counts(&self) -> impl Iterator<Item = usize> {
         let counts = 0..=self.sizes.len().min(self.global + 1);
-        counts.filter(|&groups| self.shards_in(groups) > self.bearable(groups))
+        counts.filter(|&groups| self.shards_in(groups) > self.most_lost_in(groups))
     }
 
-    /// The most domains, and the most shards after one, that any placement can bear. No set of
-    /// shards can be spread better than evenly.
-    pub(super) fn ceiling(&self, domains: usize) -> (usize, usize) {
+    /// Upper bounds on the domains survived, and on the further shards after one domain. They assume
+    /// that every set of groups is spread evenly at once, which may not be possible.
+    pub(super) fn upper_bound(&self, domains: usize) -> (usize, usize) {
         let (mut most_domains, mut most_shards) = (domains, usize::MAX);
         for groups in self.fatal_group_counts() {
-            let (shards, bearable) = (self.shards_in(groups), self.bearable(groups));
+            let (shards, most_lost_in) = (self.shards_in(groups), self.most_lost_in(groups));
             let held_by = |lost: usize| lost * (shards / domains) + lost.min(shards % domains);
-            while held_by(most_domains) > bearable {
+            while held_by(most_domains) > most_lost_in {
                 most_domains -= 1;
             }
-            most_shards = most_shards.min(bearable.saturating_sub(held_by(1)));
+            most_shards = most_shards.min(most_lost_in.saturating_sub(held_by(1)));
         }
         (most_domains, most_shards)
     }
@@ -114,69 +114,69 @@ impl CountingRule {
     /// stops once that passes `enough`.
     pub(super) fn score(
         &self,
-        held: &Holdings,
+        held: &ShardCounts,
         lost: usize,
         enough: u64,
-        allowance: &mut Allowance,
-    ) -> Result<u64, Overspent> {
+        budget: &mut Budget,
+    ) -> Result<u64, OutOfBudget> {
         let (domains, groups) = (held.loads.len(), self.sizes.len());
-        let domain_line = |domain: usize| TableLine {
-            bonus: held.outsiders[domain],
+        let domain_row = |domain: usize| Row {
+            bonus: held.ungrouped[domain],
             cells: &held.by_domain[domain * groups..][..groups],
         };
-        let group_line = |cells| TableLine { bonus: 0, cells };
-        let domain_lines: Vec<_> = (0..domains).map(domain_line).collect();
-        let group_lines: Vec<_> = held.by_group.chunks(domains).map(group_line).collect();
+        let group_row = |cells| Row { bonus: 0, cells };
+        let domain_rows: Vec<_> = (0..domains).map(domain_row).collect();
+        let group_rows: Vec<_> = held.by_group.chunks(domains).map(group_row).collect();
         let (most_lost, blank) = (held.most_in(lost), vec![0; groups]);
 
         let mut score = 0_u64;
         for hit in self.fatal_group_counts() {
-            let weight = self.bearable(hit) + 1;
+            let weight = self.most_lost_in(hit) + 1;
             if weight > most_lost || score > enough {
                 break;
             }
             // Search along the side that has fewer choices.
-            let (base, table, lines, columns) = match choices(groups, hit) <= choices(domains, lost)
+            let (base, table, rows, columns) = match choices(groups, hit) <= choices(domains, lost)
             {
-                true => (&held.outsiders, &group_lines, hit, lost),
-                false => (&blank, &domain_lines, lost, hit),
+                true => (&held.ungrouped, &group_rows, hit, lost),
+                false => (&blank, &domain_rows, lost, hit),
             };
-            let blocks = HeavyBlocks {
-                lines,
+            let subtables = HeavySubtables {
+                rows,
                 columns,
                 weight,
             };
-            score = score.saturating_add(blocks.score(base, table, enough - score, allowance)?);
+            score = score.saturating_add(subtables.score(base, table, enough - score, budget)?);
         }
         Ok(score)
     }
 
     /// The fewest more shards whose loss is fatal once `domain` is lost: 0 if that is fatal itself.
-    pub(super) fn fatal_after(&self, held: &Holdings, domain: usize) -> usize {
+    pub(super) fn fatal_after(&self, held: &ShardCounts, domain: usize) -> usize {
         let lost = &held.by_domain[domain * self.sizes.len()..][..self.sizes.len()];
-        // A shard is *bare* if no local parity is left for it, so that its loss takes a global.
-        let mut globals_used = held.outsiders[domain];
-        let mut bare = self.outsiders - globals_used;
+        // A shard is unprotected if its group has no local parity left, so losing it costs a global.
+        let mut globals_used = held.ungrouped[domain];
+        let mut unprotected = self.ungrouped - globals_used;
         // The local parities left in the longer groups that have any, and in the shorter.
-        let mut covers = [Vec::new(), Vec::new()];
+        let mut spare_locals = [Vec::new(), Vec::new()];
         for (&size, &lost) in self.sizes.iter().zip(lost) {
             if lost < self.local {
-                covers[self.sizes[0] - size].push(self.local - lost);
+                spare_locals[self.sizes[0] - size].push(self.local - lost);
             } else {
                 globals_used += lost - self.local;
-                bare += size - lost;
+                unprotected += size - lost;
             }
         }
         let needed = (self.global + 1).saturating_sub(globals_used);
-        if needed <= bare {
+        if needed <= unprotected {
             return needed;
         }
-        // Spending a group's local parities lays all its members bare. The cheapest go first.
-        let [longer, shorter] = covers.map(running_totals);
+        // Using up a group's local parities leaves all its members unprotected. Take the cheapest first.
+        let [longer, shorter] = spare_locals.map(running_totals);
         let members = self.sizes[0] - self.local;
         let mut cheapest = usize::MAX;
-        for (stripped, cost) in longer.into_iter().enumerate() {
-            let missing = (needed - bare).saturating_sub(stripped * members);
+        for (exhausted, cost) in longer.into_iter().enumerate() {
+            let missing = (needed - unprotected).saturating_sub(exhausted * members);
             if let Some(more) = shorter.get(missing.div_ceil((members - 1).max(1))) {
                 cheapest = cheapest.min(cost + more);
             }
@@ -193,7 +193,7 @@ fn running_totals(mut values: Vec<usize>) -> Vec<usize> {
     values
 }
 
-/// The ways to choose `some` of `all`, or `u64::MAX` if they are past counting.
+/// The ways to choose `some` of `all`, or `u64::MAX` if that overflows.
 fn choices(all: usize, some: usize) -> u64 {
     let next = |ways: u64, at: usize| Some(ways.checked_mul((all - at) as u64)? / (at as u64 + 1));
     let ways = (0..some.min(all - some)).try_fold(1, next);

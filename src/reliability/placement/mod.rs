@@ -2,49 +2,49 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `judge` | What a placement survives, from `by_rule` and, unless the code is maximal, `by_matrix`. |
-//! | `by_rule`, `blocks` | The losses that the counting rule forbids. |
-//! | `by_matrix` | The losses that a code's own matrix does not recover. |
-//! | `dealing` | Placements made in one pass. |
-//! | `climb` | Better ones, by moving a shard or two at a time. |
-//! | `allowance` | The bound on all of this work. |
+//! | `checker` | What a placement survives. It asks `by_rule`, and `by_matrix` if the code is not MR. |
+//! | `by_rule`, `subtables` | Finds losses that the counting rule forbids. |
+//! | `by_matrix` | Finds losses that the code's matrix cannot recover. |
+//! | `initial` | Placements made in one pass, for a search to start from. |
+//! | `search` | Improves a placement by moving one or two shards at a time. |
+//! | `budget` | The limit on all of this work. |
 //!
-//! All of it is in integers and counts steps, never time, so every target gets the same answer.
+//! All of it uses integers and counts steps, never time, so every platform gets the same answer.
 
-mod allowance;
-mod blocks;
+mod budget;
 mod by_matrix;
 mod by_rule;
-mod climb;
-mod dealing;
-mod judge;
+mod checker;
+mod initial;
+mod search;
+mod subtables;
 
 use alloc::vec::Vec;
 
 use super::error::ReliabilityError;
 use crate::code::Code;
-use judge::Judge;
-pub use judge::Tolerance;
+use checker::Checker;
+pub use checker::Tolerance;
 
-/// The steps spent on judging a placement that is reported.
-const JUDGING_STEPS: u64 = 1 << 26;
+/// The steps spent on checking a placement that is reported.
+const CHECK_STEPS: u64 = 1 << 26;
 
 /// A failure domain for each shard of a code, and what the code then survives.
 ///
-/// A domain is whatever fails as one: a disk, a host or a rack.
+/// A failure domain is a set of disks that can fail together: one disk, a host or a rack.
 ///
 /// ```
 /// use maxrec::Code;
 /// use maxrec::reliability::Placement;
 ///
 /// let code: Code = "12+2+2".parse()?;
-/// let best = Placement::best(&code, 9)?;
+/// let best = Placement::best(&code, 8)?;
 /// assert_eq!(best.tolerance().domains, 2);
 ///
-/// let in_turn: Vec<usize> = (0..16).map(|shard| shard % 9).collect();
-/// let in_turn = Placement::new(&code, &in_turn)?;
-/// assert_eq!(in_turn.tolerance().domains, 1);
-/// assert!(best.tolerance().beats(&in_turn.tolerance()));
+/// let round_robin: Vec<usize> = (0..16).map(|shard| shard % 8).collect();
+/// let round_robin = Placement::new(&code, &round_robin)?;
+/// assert_eq!(round_robin.tolerance().domains, 1);
+/// assert!(best.tolerance().beats(&round_robin.tolerance()));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,31 +56,32 @@ pub struct Placement {
 impl Placement {
     /// The best placement that a bounded search finds on `domains` domains, numbered from 0.
     ///
-    /// It seeks the most domains survived, then the most even filling, and then the most shards
-    /// after one domain. So the domains differ by more than one shard only where that bears a
-    /// further domain. It deals the shards out in turn, group by group, unless it finds a placement
-    /// that [beats](Tolerance::beats) that. Domains beyond the number of shards stay empty.
+    /// In order of priority, it maximises the number of domains that may be lost, the evenness of
+    /// the domains, and the number of further shards that may be lost after one domain. So domains
+    /// differ by more than one shard only if that lets the code survive one more domain. The result
+    /// is round-robin, group by group, unless the search [beats](Tolerance::beats) that. If there
+    /// are more domains than shards, the last domains stay empty.
     ///
-    /// Every target gives the same answer, but a later release may find a better one. So record
+    /// Every platform gives the same answer, but a later release may find a better one. So record
     /// where the shards went.
     pub fn best(code: &Code, domains: usize) -> Result<Self, ReliabilityError> {
         if domains == 0 {
             return Err(ReliabilityError::NoDomains);
         }
         let count = domains.min(code.total_shards());
-        let dealt = Self::new(code, &dealing::in_turn(code.layout(), count))?;
-        let found = climb::best(code, count);
-        if found == dealt.domains {
-            return Ok(dealt);
+        let plain = Self::new(code, &initial::round_robin(code.layout(), count))?;
+        let found = search::best(code, count);
+        if found == plain.domains {
+            return Ok(plain);
         }
         let found = Self::new(code, &found)?;
-        match found.tolerance.beats(&dealt.tolerance) {
+        match found.tolerance.beats(&plain.tolerance) {
             true => Ok(found),
-            false => Ok(dealt),
+            false => Ok(plain),
         }
     }
 
-    /// Judges a placement of your own: the domain of each shard, under any numbers.
+    /// Checks a placement of your own. `domains` has the domain of each shard, numbered in any way.
     pub fn new(code: &Code, domains: &[usize]) -> Result<Self, ReliabilityError> {
         if domains.len() != code.total_shards() {
             return Err(ReliabilityError::PlacementLength {
@@ -92,10 +93,10 @@ impl Placement {
         names.sort_unstable();
         names.dedup();
         let rank = |domain: &usize| names.partition_point(|name| name < domain);
-        let homes: Vec<usize> = domains.iter().map(rank).collect();
+        let domain_of: Vec<usize> = domains.iter().map(rank).collect();
         Ok(Self {
             domains: domains.to_vec(),
-            tolerance: Judge::of_code(code, names.len()).tolerance(&homes, JUDGING_STEPS),
+            tolerance: Checker::of_code(code, names.len()).tolerance(&domain_of, CHECK_STEPS),
         })
     }
 
@@ -104,7 +105,7 @@ impl Placement {
         &self.domains
     }
 
-    /// What the code survives when it is placed so.
+    /// What the code survives in this placement.
     pub fn tolerance(&self) -> Tolerance {
         self.tolerance
     }

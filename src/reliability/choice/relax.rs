@@ -2,15 +2,15 @@
 
 use alloc::vec::Vec;
 
-use super::entrants::{EXHAUSTIVE_SHARDS, Entrant, Entrants};
+use super::candidates::{Candidate, Candidates, EXHAUSTIVE_SHARDS};
 use super::limits::{LayoutLimits, fewest_domains};
 use crate::code::MAX_SHARDS;
 use crate::reliability::durability::nines;
 use crate::reliability::error::Relaxation;
 
 /// The least change of each limit that is enough alone, or else the least change of several.
-pub(super) fn find(entrants: &mut Entrants<'_>, limits: &LayoutLimits) -> Vec<Vec<Relaxation>> {
-    // A far longer stripe is no answer to whoever set the limit, and is slow to find.
+pub(super) fn find(candidates: &mut Candidates<'_>, limits: &LayoutLimits) -> Vec<Vec<Relaxation>> {
+    // A much longer stripe is unlikely to be acceptable, and is slow to find.
     let shards = (2 * limits.shards).clamp(EXHAUSTIVE_SHARDS, MAX_SHARDS);
     let open = LayoutLimits::of_shards(limits.shards);
     let each_lifted = [
@@ -23,18 +23,18 @@ pub(super) fn find(entrants: &mut Entrants<'_>, limits: &LayoutLimits) -> Vec<Ve
     let mut ways = Vec::new();
     for lifted in each_lifted.map(|change| limits.with(change)) {
         if lifted != *limits {
-            ways.extend(nearest(entrants, limits, lifted));
+            ways.extend(nearest(candidates, limits, lifted));
         }
     }
     if ways.is_empty() {
-        ways.extend(nearest(entrants, limits, open));
+        ways.extend(nearest(candidates, limits, open));
     }
     ways
 }
 
 /// The changes to `limits` that admit the nearest of the layouts within `lifted`.
 fn nearest(
-    entrants: &mut Entrants<'_>,
+    candidates: &mut Candidates<'_>,
     limits: &LayoutLimits,
     mut lifted: LayoutLimits,
 ) -> Option<Vec<Relaxation>> {
@@ -43,13 +43,13 @@ fn nearest(
         if reads > lifted.most_reads() {
             break;
         }
-        for entrant in entrants.reading(reads, &lifted) {
-            let strain = strain(limits, &entrant);
-            if strain < least && entrants.has_code(&entrant) {
-                (best, least) = (Some(changes(limits, &entrant)), strain);
+        for candidate in candidates.with_reads(reads, &lifted) {
+            let violation = violation(limits, &candidate);
+            if violation < least && candidates.has_code(&candidate) {
+                (best, least) = (Some(changes(limits, &candidate)), violation);
             }
         }
-        // What is nearer than one change lies within that change.
+        // Any nearer layout needs a smaller change of the same limit, so the search can narrow.
         if let Some(&[change]) = best.as_deref() {
             lifted = limits.with(change);
         }
@@ -57,30 +57,30 @@ fn nearest(
     best
 }
 
-/// How far a layout is from the limits: the product of the ratios by which it breaks them. Breaking
-/// a limit at all counts for more than any ratio.
-fn strain(limits: &LayoutLimits, entrant: &Entrant) -> f64 {
-    const BREACH: f64 = 1e12;
+/// How far a layout is from the limits: the product of the ratios by which it breaks them. Each
+/// broken limit adds a huge factor, so layouts that break fewer limits are always nearer.
+fn violation(limits: &LayoutLimits, candidate: &Candidate) -> f64 {
+    const PER_LIMIT: f64 = 1e12;
     let ratios = [
-        entrant.overhead / limits.overhead.max(1.0 / MAX_SHARDS as f64),
-        entrant.reads as f64 / limits.reads as f64,
-        (1.0 + limits.nines) / (1.0 + nines(entrant.annual_loss)),
-        fewest_domains(&entrant.layout) as f64 / limits.domains as f64,
-        entrant.layout.total_shards() as f64 / limits.shards as f64,
+        candidate.overhead / limits.overhead.max(1.0 / MAX_SHARDS as f64),
+        candidate.reads as f64 / limits.reads as f64,
+        (1.0 + limits.nines) / (1.0 + nines(candidate.annual_loss)),
+        fewest_domains(&candidate.layout) as f64 / limits.domains as f64,
+        candidate.layout.total_shards() as f64 / limits.shards as f64,
     ];
     let broken = ratios.into_iter().filter(|&ratio| ratio > 1.0);
-    broken.map(|ratio| BREACH * ratio).product()
+    broken.map(|ratio| PER_LIMIT * ratio).product()
 }
 
-fn changes(limits: &LayoutLimits, entrant: &Entrant) -> Vec<Relaxation> {
-    let (layout, nines) = (&entrant.layout, nines(entrant.annual_loss));
+fn changes(limits: &LayoutLimits, candidate: &Candidate) -> Vec<Relaxation> {
+    let (layout, nines) = (&candidate.layout, nines(candidate.annual_loss));
     let mut changes = Vec::new();
-    if entrant.overhead > limits.overhead {
+    if candidate.overhead > limits.overhead {
         let thousandths = (1000 * layout.parity_shards()).div_ceil(layout.data_shards());
         changes.push(Relaxation::Overhead(thousandths as f64 / 1000.0));
     }
-    if entrant.reads > limits.reads {
-        changes.push(Relaxation::Reads(entrant.reads));
+    if candidate.reads > limits.reads {
+        changes.push(Relaxation::Reads(candidate.reads));
     }
     if nines < limits.nines {
         changes.push(Relaxation::Nines((10.0 * nines).floor() / 10.0));

@@ -1,10 +1,10 @@
 //! Every layout that meets the limits, with its figures.
 //!
-//! Layouts are listed by their reads. A local code whose groups have r members at most reads r, and
-//! is some groups of r and some of r − 1. Each such list of groups is one convolution away from a
-//! shorter one, and serves every number of global parities in both localities.
+//! Layouts are listed by the number of shards that a repair reads. A local code that reads r has some
+//! groups of r members, and may have some of r − 1. Adding a group takes one convolution, and the
+//! result is reused for every number of global parities and for both localities.
 //!
-//! A local code with no more than r data shards is left out. Reed-Solomon of the same size beats it.
+//! A local code with r or fewer data shards is skipped, since Reed-Solomon of the same size beats it.
 
 use alloc::vec::Vec;
 
@@ -15,14 +15,14 @@ use crate::reliability::durability::{
 };
 
 pub(super) const EXHAUSTIVE_SHARDS: usize = 128;
-/// The most global parities of a local code that is longer than that.
+/// The most global parities in a local code of more than [`EXHAUSTIVE_SHARDS`].
 const LONG_GLOBALS: usize = 8;
-/// And the most local parities in each of its groups.
+/// The most local parities in each group of such a code.
 const LONG_LOCALS: usize = 4;
 
 /// A layout and its figures. It may have no default code.
 #[derive(Clone, Copy)]
-pub(super) struct Entrant {
+pub(super) struct Candidate {
     pub(super) layout: Layout,
     pub(super) overhead: f64,
     pub(super) reads: usize,
@@ -53,7 +53,7 @@ impl Grouping {
         self.members() + self.groups() * self.local
     }
 
-    /// Whether it is weighed in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter groups as
+    /// Whether it is considered in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter groups as
     /// reads, the members would fit in one group fewer.
     fn may_be_long(self) -> bool {
         self.local <= LONG_LOCALS && self.shorter < self.reads
@@ -73,43 +73,43 @@ impl Grouping {
 }
 
 /// Lists layouts under one model.
-pub(super) struct Entrants<'a> {
+pub(super) struct Candidates<'a> {
     model: &'a FailureModel,
     counts: FailureCounts,
     counted_shards: usize,
     /// Layouts found to have no default code.
-    codeless: Vec<Entrant>,
+    without_code: Vec<Candidate>,
 }
 
-impl<'a> Entrants<'a> {
+impl<'a> Candidates<'a> {
     pub(super) fn new(model: &'a FailureModel) -> Self {
         Self {
             model,
             counts: model.failure_counts(0),
             counted_shards: 0,
-            codeless: Vec::new(),
+            without_code: Vec::new(),
         }
     }
 
-    /// Whether the layout has a default code. This is slow, so only the promising are asked about.
-    pub(super) fn has_code(&mut self, entrant: &Entrant) -> bool {
-        let layout = &entrant.layout;
+    /// Whether the layout has a default code. This is slow, so it is asked last.
+    pub(super) fn has_code(&mut self, candidate: &Candidate) -> bool {
+        let layout = &candidate.layout;
         let (groups, local) = (layout.groups(), layout.local_parities());
         if layout.global_parities()
-            >= self.codeless_from(entrant.reads, groups, local, layout.locality())
+            >= self.globals_without_code(candidate.reads, groups, local, layout.locality())
         {
             return false;
         }
         let has_code = layout.has_default_code();
         if !has_code {
-            self.codeless.push(*entrant);
+            self.without_code.push(*candidate);
         }
         has_code
     }
 
-    /// The fewest global parities that are known to be too many. No construction is helped by longer
-    /// groups, more groups or more parities.
-    fn codeless_from(
+    /// The fewest global parities with which these groups are known to have no code. If a layout has
+    /// none, then no layout with longer groups, more groups or more parities has one.
+    fn globals_without_code(
         &self,
         reads: usize,
         groups: usize,
@@ -117,7 +117,7 @@ impl<'a> Entrants<'a> {
         locality: Locality,
     ) -> usize {
         let mut fewest = usize::MAX;
-        for known in &self.codeless {
+        for known in &self.without_code {
             let layout = &known.layout;
             if known.reads <= reads
                 && layout.groups() <= groups
@@ -131,7 +131,7 @@ impl<'a> Entrants<'a> {
     }
 
     /// The layouts within the limits that read exactly `reads` shards.
-    pub(super) fn reading(&mut self, reads: usize, limits: &LayoutLimits) -> Vec<Entrant> {
+    pub(super) fn with_reads(&mut self, reads: usize, limits: &LayoutLimits) -> Vec<Candidate> {
         if self.counted_shards < limits.shards {
             self.counts = self.model.failure_counts(limits.shards);
             self.counted_shards = limits.shards;
@@ -139,7 +139,7 @@ impl<'a> Entrants<'a> {
         let mut found = Vec::new();
         for parity in 1..=limits.shards - reads {
             let risk = || self.counts.reed_solomon(reads, parity);
-            if !self.enter(
+            if !self.add(
                 Spec::reed_solomon(reads, parity),
                 reads,
                 risk,
@@ -156,17 +156,17 @@ impl<'a> Entrants<'a> {
             {
                 break;
             }
-            self.enter_groupings(reads, local, limits, &mut found);
+            self.add_groupings(reads, local, limits, &mut found);
         }
         found
     }
 
-    fn enter_groupings(
+    fn add_groupings(
         &self,
         reads: usize,
         local: usize,
         limits: &LayoutLimits,
-        found: &mut Vec<Entrant>,
+        found: &mut Vec<Candidate>,
     ) {
         let longer_group = self.counts.group(reads, local);
         let shorter_group = self.counts.group(reads - 1, local);
@@ -185,7 +185,7 @@ impl<'a> Entrants<'a> {
             let mut excess = of_longer.clone();
             loop {
                 if grouping.groups() > 1 {
-                    self.enter_globals(grouping, &excess, limits, found);
+                    self.add_globals(grouping, &excess, limits, found);
                 }
                 grouping.shorter += 1;
                 if reads == 1 || !grouping.fits(limits.shards) {
@@ -196,30 +196,30 @@ impl<'a> Entrants<'a> {
         }
     }
 
-    fn enter_globals(
+    fn add_globals(
         &self,
         grouping: Grouping,
         excess: &Excess,
         limits: &LayoutLimits,
-        found: &mut Vec<Entrant>,
+        found: &mut Vec<Candidate>,
     ) {
         let Grouping { reads, local, .. } = grouping;
         let (groups, tails) = (grouping.groups(), excess.tails());
         for (locality, fewest) in [(Locality::Data, 0), (Locality::All, 1)] {
-            for global in fewest..self.codeless_from(reads, groups, local, locality) {
-                let (data, outsiders) = match locality {
+            for global in fewest..self.globals_without_code(reads, groups, local, locality) {
+                let (data, ungrouped) = match locality {
                     Locality::Data => (grouping.members(), global),
                     Locality::All => (grouping.members() - global, 0),
                 };
-                let shards = grouping.shards() + outsiders;
-                let is_weighed =
+                let shards = grouping.shards() + ungrouped;
+                let is_considered =
                     shards <= EXHAUSTIVE_SHARDS || grouping.may_be_long() && global <= LONG_GLOBALS;
-                if shards > limits.shards || data <= reads || !is_weighed {
+                if shards > limits.shards || data <= reads || !is_considered {
                     break;
                 }
                 let spec = Spec::grouped(data, groups, global).local_parities(local);
-                let risk = || tails.risk(self.counts.among(outsiders), global);
-                if !self.enter(spec.locality(locality), reads, risk, limits, found) {
+                let risk = || tails.risk(self.counts.among(ungrouped), global);
+                if !self.add(spec.locality(locality), reads, risk, limits, found) {
                     break;
                 }
             }
@@ -227,13 +227,13 @@ impl<'a> Entrants<'a> {
     }
 
     /// Adds a layout if it meets the limits, and says whether one more global parity is worth a try.
-    fn enter(
+    fn add(
         &self,
         spec: Spec,
         reads: usize,
         risk: impl FnOnce() -> Risk,
         limits: &LayoutLimits,
-        found: &mut Vec<Entrant>,
+        found: &mut Vec<Candidate>,
     ) -> bool {
         let Ok(layout) = spec.layout() else {
             return false;
@@ -247,14 +247,14 @@ impl<'a> Entrants<'a> {
         }
         let annual_loss = self.model.annual_loss(risk());
         if nines(annual_loss) >= limits.nines {
-            found.push(Entrant {
+            found.push(Candidate {
                 layout,
                 overhead,
                 reads,
                 annual_loss,
             });
         }
-        // With no loss left to lower, more parity can only help a layout onto fewer domains.
+        // At the smallest chance that is reported, more parity helps only by needing fewer domains.
         annual_loss > Durability::LEAST_LOSS || fewest_domains(&layout) > 2
     }
 }

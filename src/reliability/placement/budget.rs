@@ -1,16 +1,16 @@
-//! A bound on work, in steps of about one multiplication or comparison.
+//! A limit on work, in steps of about one multiplication or comparison.
 
 /// The steps that are left.
-pub(super) struct Allowance(pub(super) u64);
+pub(super) struct Budget(pub(super) u64);
 
-/// The work was given up, so nothing is known of its answer.
-pub(super) struct Overspent;
+/// The work was stopped before it had an answer.
+pub(super) struct OutOfBudget;
 
-impl Allowance {
-    pub(super) fn spend(&mut self, steps: usize) -> Result<(), Overspent> {
+impl Budget {
+    pub(super) fn spend(&mut self, steps: usize) -> Result<(), OutOfBudget> {
         let left = self.0.checked_sub(steps as u64);
         self.0 = left.unwrap_or(0);
-        left.map(drop).ok_or(Overspent)
+        left.map(drop).ok_or(OutOfBudget)
     }
 
     /// Lets `work` spend up to half of what is left.
