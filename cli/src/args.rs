@@ -210,13 +210,15 @@ pub struct ScrubArgs {
 
 #[derive(Args)]
 #[command(after_help = "\
-Of the layouts that meet the limits, it keeps those that no other beats on
-overhead, reads and nines together, and shows up to a dozen. If none does, it
-names the limit to relax, and exits with 3.
+Shows up to twelve layouts that meet your limits, and that trade overhead, repair
+reads and durability against each other. Layouts above 200% overhead are left
+out, unless you set --max-overhead or nothing else fits. If no layout meets the
+limits, it says which limit to relax, and exits with 3.
 
 Examples:
   maxrec choose --max-overhead 30% --nines 11
   maxrec choose --domains 9 --max-overhead 40% --max-reads 8
+  maxrec choose --domains 3x4 --survive 1,1
   maxrec choose --max-shards 128 --nines 15 --afr 1.4% --repair-days 0.5 --json")]
 pub struct ChooseArgs {
     /// The most shards in a stripe, data and parity together
@@ -232,9 +234,8 @@ pub struct ChooseArgs {
     #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
     pub max_reads: Option<usize>,
 
-    /// The racks, hosts or disks to spread over; the loss of any one must be survived
-    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
-    pub domains: Option<usize>,
+    #[command(flatten)]
+    pub domains: DomainArgs,
 
     /// The least durability: with 11, the chance of losing a stripe in a year is at most 1e-11
     #[arg(long, value_name = "N", value_parser = values::nines, allow_hyphen_values = true)]
@@ -242,6 +243,19 @@ pub struct ChooseArgs {
 
     #[command(flatten)]
     pub rates: RateArgs,
+}
+
+#[derive(Args)]
+pub struct DomainArgs {
+    /// The failure domains to spread the shards over: 9 racks, or 3x4 for 3 sites of 4 racks
+    #[arg(long, value_name = "N|NxN", value_parser = crate::domains::levels, allow_hyphen_values = true)]
+    pub domains: Option<crate::domains::Counts>,
+
+    /// The domains that may be lost together: 2 for any two, or 1,1 for a site and then a rack
+    /// [default: 1]
+    #[arg(long, value_name = "N|N,N", value_parser = crate::domains::losses, allow_hyphen_values = true,
+          requires = "domains")]
+    pub survive: Option<crate::domains::Counts>,
 }
 
 #[derive(Args)]
@@ -259,19 +273,21 @@ pub struct RateArgs {
 #[command(after_help = "\
 Specs:
   10+4                Reed-Solomon: 10 data shards and 4 parities
-  12+2+2              12 data shards in 2 groups, a parity for each, 2 global
+  12+2+2              12 data shards in 2 groups, 1 parity in each, 2 global parities
   ,local=A            A local parities in each group
   ,locality=all       the global parities join the groups
   ,field=8|16|32      bits in a symbol
   ,construction=NAME  two-global, skew, search, coset, tamo-barg, split, cubic,
                       cauchy, backblaze, zfec or jerasure
 
-With --afr or --repair-days it adds the chance of losing a stripe in a year.
+With --afr or --repair-days, it adds the chance of losing a stripe in a year.
+With --domains, it places the shards and shows how many domains may be lost.
 
 Examples:
   maxrec describe 12+2+2
   maxrec describe 17+3 --afr 0.405% --repair-days 6.5
-  maxrec describe 12+2+2 --domains 9
+  maxrec describe 12+2+2 --domains 8
+  maxrec describe 9+3+6 --domains 3x4 --survive 1,1
   maxrec describe 17+4+3,locality=all,construction=split --check")]
 pub struct Describe {
     /// The code
@@ -280,23 +296,23 @@ pub struct Describe {
     #[command(flatten)]
     pub rates: RateArgs,
 
-    /// Place the shards on this many racks, hosts or disks, and show how many may be lost
-    #[arg(long, value_name = "N", value_parser = values::whole_number, allow_hyphen_values = true)]
-    pub domains: Option<usize>,
+    #[command(flatten)]
+    pub domains: DomainArgs,
 
-    /// Run the verifier on the code's matrix
+    /// Check the code's guarantee against its matrix, loss by loss
     #[arg(long)]
     pub check: bool,
 
-    /// How long each of the verifier's three questions may take
+    /// How long each of the three checks may take
     #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = seconds, requires = "check")]
     pub time_limit: Duration,
 }
 
 #[derive(Args)]
 #[command(after_help = "\
-Prints the descriptor of the narrowest code that it knows by the end, which
---code takes. With field= in the spec, it looks in that field alone.
+A narrower field is faster. This prints the descriptor of the narrowest code that
+it finds in the time limit, or of the default code; pass that to --code. If the
+spec has field=, it searches only that field.
 
 Examples:
   maxrec search 9+3+5
@@ -309,7 +325,7 @@ pub struct SearchArgs {
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     pub time_limit: Duration,
 
-    /// Another seed tries other candidates
+    /// The random seed; a different one tries different candidates
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 }

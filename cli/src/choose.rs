@@ -1,22 +1,22 @@
 //! `maxrec choose`: the best layouts within some limits.
 
 use maxrec::reliability::{
-    Choice, Placement, Relaxation, ReliabilityError, Requirements, Shortlist,
+    Choice, FailureDomains, Placement, Relaxation, ReliabilityError, Requirements, Shortlist,
 };
 use serde_json::{Value, json};
 
 use crate::args::ChooseArgs;
 use crate::console::count;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, merge};
-use crate::reliability;
 use crate::table::table;
 use crate::values::{self, percent};
+use crate::{domains, reliability};
 
 /// What layouts are compared on.
-const COUNTS: [&str; 3] = ["overhead", "reads", "nines"];
+const MEASURES: [&str; 3] = ["overhead", "reads", "nines"];
 
 /// The limits, and the same in words.
-fn requirements(args: &ChooseArgs) -> (Requirements, String) {
+fn requirements(args: &ChooseArgs, domains: Option<&FailureDomains>) -> (Requirements, String) {
     let mut needs = Requirements::new().max_shards(args.max_shards);
     let mut words = vec![format!("up to {} shards", args.max_shards)];
     if let Some(overhead) = args.max_overhead {
@@ -32,19 +32,25 @@ fn requirements(args: &ChooseArgs) -> (Requirements, String) {
         needs = needs.nines(nines);
         words += &format!("; {nines} nines or more");
     }
-    if let Some(domains) = args.domains {
-        needs = needs.domains(domains);
-        words += &format!("; survives any 1 of {}", count(domains, "domain"));
+    if let Some(domains) = domains {
+        needs = needs.failure_domains(*domains);
+        let (all, lost) = (domains::in_words(domains), domains::loss_in_words(domains));
+        words += &format!("; on {all}, survives any {lost}");
     }
     (needs, words)
 }
 
 pub fn run(args: &ChooseArgs) -> Result<CommandOutcome, CommandFailure> {
-    let (model, (needs, limits)) = (reliability::model(&args.rates)?, requirements(args));
+    let (model, domains) = (
+        reliability::model(&args.rates)?,
+        domains::of(&args.domains)?,
+    );
+    let domains = domains.as_ref();
+    let (needs, limits) = requirements(args, domains);
     let mut heading = format!("Limits: {limits}.");
     if args.max_shards > Requirements::EXHAUSTIVE_SHARDS {
         heading += &format!(
-            "\nBeyond {} shards, only the usual shapes of local code are weighed.",
+            "\nBeyond {} shards, only the usual shapes of local code are considered.",
             Requirements::EXHAUSTIVE_SHARDS
         );
     }
@@ -52,35 +58,39 @@ pub fn run(args: &ChooseArgs) -> Result<CommandOutcome, CommandFailure> {
         "max_shards": args.max_shards,
         "max_overhead": args.max_overhead,
         "max_reads": args.max_reads,
-        "domains": args.domains,
         "min_nines": args.nines,
         "choices": [],
         "unbeaten": 0,
     });
     merge(&mut json, reliability::model_json(&model));
+    merge(&mut json, domains::json(domains));
     let assumptions = reliability::assumptions(&model);
 
-    let shortlist = match needs.choose(&model) {
+    let shortlist = match needs.recommend(&model) {
         Err(ReliabilityError::NothingFits { ways }) => {
             let report = CommandOutcome::new(format!("{heading}\n\n{assumptions}"), json);
-            return Ok(report.failing(nothing_fits(&ways)));
+            return Ok(report.failing(nothing_fits(&ways, domains)));
         }
         answer => answer?,
     };
-    let rows = Proposal::all(&shortlist.choices, args.domains)?;
+    let rows = Proposal::all(&shortlist.choices, domains);
     json["choices"] = rows.iter().map(Proposal::json).collect();
     json["unbeaten"] = shortlist.unbeaten.into();
 
     let mut titles = vec!["spec", "overhead", "reads", "nines", "survives", "field"];
-    titles.extend(args.domains.map(|_| "domains"));
+    let innermost = domains.map_or("domain", domains::innermost);
+    let (per_domain, plural) = (format!("per {innermost}"), format!("{innermost}s"));
+    match domains.map(domains::is_nested) {
+        Some(true) => titles.extend([&per_domain, "sites", "cross-site"]),
+        Some(false) => titles.extend([&*per_domain, &plural]),
+        None => {}
+    }
     let mut cells = vec![titles.into_iter().map(String::from).collect()];
     cells.extend(rows.iter().map(Proposal::cells));
-    let sections = [
-        heading,
-        table(&cells),
-        verdict(&shortlist, &rows),
-        assumptions,
-    ];
+    let mut sections = vec![heading, table(&cells), verdict(&shortlist, &rows)];
+    let notes = notes(args, &rows, innermost);
+    sections.extend((!notes.is_empty()).then(|| notes.join("\n")));
+    sections.push(assumptions);
     Ok(CommandOutcome::new(sections.join("\n\n"), json))
 }
 
@@ -88,16 +98,16 @@ pub fn run(args: &ChooseArgs) -> Result<CommandOutcome, CommandFailure> {
 struct Proposal<'a> {
     choice: &'a Choice,
     placement: Option<Placement>,
-    /// The counts on which no layout within the limits is better.
+    /// The measures on which no other row is better.
     best_on: Vec<&'static str>,
 }
 
 impl<'a> Proposal<'a> {
-    fn all(choices: &'a [Choice], domains: Option<usize>) -> Result<Vec<Self>, ReliabilityError> {
+    fn all(choices: &'a [Choice], domains: Option<&FailureDomains>) -> Vec<Self> {
         let propose = |choice: &'a Choice| {
             let counts = |it: &Choice| [it.overhead, it.reads as f64, it.durability.annual_loss];
             let mut best_on = Vec::new();
-            for (at, name) in COUNTS.into_iter().enumerate() {
+            for (at, name) in MEASURES.into_iter().enumerate() {
                 if choices
                     .iter()
                     .all(|other| counts(choice)[at] <= counts(other)[at])
@@ -105,12 +115,11 @@ impl<'a> Proposal<'a> {
                     best_on.push(name);
                 }
             }
-            let placement = domains.map(|domains| Placement::best(&choice.code, domains));
-            Ok(Self {
+            Self {
                 choice,
-                placement: placement.transpose()?,
+                placement: domains.map(|domains| Placement::best_in(&choice.code, domains)),
                 best_on,
-            })
+            }
         };
         choices.iter().map(propose).collect()
     }
@@ -134,11 +143,21 @@ impl<'a> Proposal<'a> {
             format!("{} bits", choice.code.field().bits()),
         ];
         if let Some(placement) = &self.placement {
-            let tolerance = placement.tolerance();
+            cells.push(domains::loads(placement.domains().iter().copied()));
+            let sites = placement.sites();
+            let tolerance = sites.map_or(placement.tolerance(), |sites| sites.tolerance);
             cells.push(match tolerance.domains_are_exact {
                 true => format!("any {}", tolerance.domains),
                 false => reliability::proved(tolerance.domains, false),
             });
+            cells.extend(sites.map(|sites| {
+                let traffic = sites.any_repair;
+                format!(
+                    "{:.2} / {:.2}",
+                    traffic.whole_shards(),
+                    traffic.partial_sums()
+                )
+            }));
         }
         if self.is_reed_solomon() {
             cells.push("Reed-Solomon".into());
@@ -165,13 +184,13 @@ impl<'a> Proposal<'a> {
             reliability::durability_json(&self.choice.durability),
         );
         if let Some(placement) = &self.placement {
-            merge(&mut json, reliability::placement_json(placement));
+            merge(&mut json, domains::placement_json(placement));
         }
         json
     }
 }
 
-/// Which rows are the best on each count, and how many there are besides.
+/// Which row is the best on each measure, and how many layouts are not shown.
 fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
     // Where Reed-Solomon ties with a local code, it is the simpler of the two.
     let leader = |count: &&str| {
@@ -180,7 +199,9 @@ fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
     };
     let mut lines = Vec::new();
     for (at, row) in rows.iter().enumerate() {
-        let led = COUNTS.into_iter().filter(|count| leader(count) == Some(at));
+        let led = MEASURES
+            .into_iter()
+            .filter(|count| leader(count) == Some(at));
         let counts = listed(&led.map(String::from).collect::<Vec<_>>());
         let layout = row.choice.code.layout();
         match row.is_reed_solomon() {
@@ -189,10 +210,15 @@ fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
             false => lines.push(format!("{layout} is best on {counts}.")),
         }
     }
-    if shortlist.unbeaten > rows.len() {
+    let unbeaten = rows.iter().filter(|row| row.choice.is_unbeaten).count();
+    if shortlist.unbeaten > unbeaten {
         lines.push(format!(
-            "These are {} of {} layouts that no other beats. Tighter limits show the rest.",
-            rows.len(),
+            "{} {unbeaten} of {} layouts that no other beats. Other limits show the rest.",
+            if unbeaten == rows.len() {
+                "These are"
+            } else {
+                "These include"
+            },
             shortlist.unbeaten
         ));
     } else if rows.iter().all(|row| row.is_reed_solomon()) {
@@ -203,8 +229,41 @@ fn verdict(shortlist: &Shortlist, rows: &[Proposal<'_>]) -> String {
     lines.join("\n")
 }
 
-fn nothing_fits(ways: &[Vec<Relaxation>]) -> CommandFailure {
-    let flags = |way: &Vec<Relaxation>| way.iter().map(flag).collect::<Vec<_>>().join(" ");
+/// What the table leaves out or adds, and what its last column means.
+fn notes(args: &ChooseArgs, rows: &[Proposal<'_>], innermost: &str) -> Vec<String> {
+    let (mut notes, usual) = (Vec::new(), Requirements::USUAL_MAX_OVERHEAD);
+    if args.max_overhead.is_none() && rows.iter().all(|row| row.choice.overhead <= usual) {
+        notes.push(format!(
+            "Layouts above {} overhead are left out, unless --max-overhead allows them.",
+            percent(usual)
+        ));
+    }
+    let beaten = rows.iter().filter(|row| !row.choice.is_unbeaten);
+    let beaten = Vec::from_iter(beaten.map(|row| row.choice.code.layout().to_string()));
+    if !beaten.is_empty() {
+        notes.push(format!(
+            "Beaten only by layouts with more shards than {innermost}s: {}.",
+            listed(&beaten)
+        ));
+    }
+    if rows.iter().any(|row| {
+        row.placement
+            .as_ref()
+            .is_some_and(|it| it.sites().is_some())
+    }) {
+        notes.push(
+            "Cross-site is the bytes sent between sites per byte repaired: without / with partial sums."
+                .into(),
+        );
+    }
+    notes
+}
+
+fn nothing_fits(ways: &[Vec<Relaxation>], domains: Option<&FailureDomains>) -> CommandFailure {
+    let inner = domains.iter().flat_map(|it| &it.levels()[1..]);
+    let inner: String = inner.map(|count| format!("x{count}")).collect();
+    let flag = |change| flag(change, &inner);
+    let flags = |way: &Vec<Relaxation>| way.iter().copied().map(flag).collect::<Vec<_>>().join(" ");
     let ways: Vec<String> = ways.iter().map(flags).collect();
     CommandFailure {
         details: json!({ "relax": ways }),
@@ -213,12 +272,13 @@ fn nothing_fits(ways: &[Vec<Relaxation>]) -> CommandFailure {
     }
 }
 
-fn flag(change: &Relaxation) -> String {
-    match *change {
+/// `inner_levels` is what follows the number of sites in `--domains`.
+fn flag(change: Relaxation, inner_levels: &str) -> String {
+    match change {
         Relaxation::Shards(shards) => format!("--max-shards {shards}"),
         Relaxation::Overhead(overhead) => format!("--max-overhead {}", percent(overhead)),
         Relaxation::Reads(reads) => format!("--max-reads {reads}"),
-        Relaxation::Domains(domains) => format!("--domains {domains}"),
+        Relaxation::Domains(domains) => format!("--domains {domains}{inner_levels}"),
         Relaxation::Nines(nines) if values::looks_like_a_chance(nines) => {
             format!("--nines {}", nines.trunc())
         }

@@ -7,6 +7,7 @@ mod bench;
 mod choose;
 mod console;
 mod describe;
+mod domains;
 mod failure;
 mod interrupt;
 mod outcome;

@@ -1,13 +1,13 @@
 //! What `describe` and `choose` share: the model of failures, and how its results are worded.
 
-use maxrec::reliability::{Durability, FailureModel, Placement, ReliabilityError};
+use maxrec::reliability::{Durability, FailureModel, ReliabilityError};
 use serde_json::{Value, json};
 
 use crate::args::RateArgs;
 use crate::outcome::{CommandFailure, ExitStatus};
 use crate::values;
 
-/// The usual figures stand in for those that are not given.
+/// A rate that is not given has its default.
 pub fn model(rates: &RateArgs) -> Result<FailureModel, ReliabilityError> {
     let usual = FailureModel::default();
     FailureModel::new(
@@ -22,13 +22,13 @@ impl From<ReliabilityError> for CommandFailure {
     }
 }
 
-/// What the nines rest on, and what they leave out.
+/// What the nines assume, and what they leave out.
 pub fn assumptions(model: &FailureModel) -> String {
     let days = model.repair_days();
     format!(
         "The nines assume that {} of disks fail in a year, and that repair takes {days} {}.\n\
-         They leave out failures that come together, which make every code worse, and\n\
-         that a cheaper repair shortens the window, which favours local groups.",
+         They leave out failures that come together, such as a lost rack. They also give\n\
+         every code the same repair time, though a local repair shortens the window of risk.",
         values::percent(model.afr()),
         if days == 1.0 { "day" } else { "days" },
     )
@@ -49,7 +49,7 @@ pub fn annual_loss(durability: &Durability) -> String {
     }
 }
 
-/// Rounded down, as a promise must be.
+/// Rounded down, so that it never promises too much.
 pub fn nines(durability: &Durability) -> String {
     let nines = (10.0 * durability.nines()).floor() / 10.0;
     match durability.annual_loss {
@@ -74,15 +74,4 @@ pub fn proved(figure: usize, is_exact: bool) -> String {
         true => figure.to_string(),
         false => format!("at least {figure}"),
     }
-}
-
-pub fn placement_json(placement: &Placement) -> Value {
-    let tolerance = placement.tolerance();
-    json!({
-        "placement": placement.domains(),
-        "domains_survived": tolerance.domains,
-        "domains_survived_exact": tolerance.domains_are_exact,
-        "shards_after_domain": tolerance.more_shards,
-        "shards_after_domain_exact": tolerance.more_shards_are_exact,
-    })
 }

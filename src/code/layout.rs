@@ -197,6 +197,11 @@ impl Layout {
         self.members()..self.columns()
     }
 
+    /// The number of shards that are in no group.
+    pub(crate) fn ungrouped_shards(&self) -> usize {
+        self.outsiders().len()
+    }
+
     /// The number of members in the longest group.
     pub(super) fn most_members(&self) -> usize {
         self.members().div_ceil(self.groups.max(1))

@@ -32,6 +32,7 @@ pub use construction::{Construction, CosetBound, MAX_SOLVE_STEPS};
 pub use error::CodeError;
 pub use guarantee::Guarantee;
 pub use layout::{Layout, Locality, MAX_SHARDS, Role};
+pub(crate) use patterns::next_choice;
 pub use patterns::{MAX_PARSE_STEPS, Progress};
 pub(crate) use search::Random;
 pub use spec::{MAX_CHECKS, Spec};

@@ -36,6 +36,24 @@ pub enum ReliabilityError {
         /// unless no single change is enough.
         ways: Vec<Vec<Relaxation>>,
     },
+    /// The loss to survive has more numbers than the domains have levels.
+    #[error(
+        "the loss to survive has {listed} numbers; give at most {levels}, one for each level of domains"
+    )]
+    SurviveLength {
+        /// The levels of domains.
+        levels: usize,
+        /// The numbers given.
+        listed: usize,
+    },
+    /// A placement names a domain that does not exist.
+    #[error("the placement uses domain {domain}, and there are only {count}, numbered from 0")]
+    NoSuchDomain {
+        /// The domain named.
+        domain: usize,
+        /// The number of innermost domains.
+        count: usize,
+    },
 }
 
 /// A new value for one of the limits on a layout. It is rounded so that the layout still fits.
@@ -48,7 +66,7 @@ pub enum Relaxation {
     Overhead(f64),
     /// Allow this many reads.
     Reads(usize),
-    /// Provide this many domains.
+    /// Provide this many domains. If they are nested, this is the number of sites.
     Domains(usize),
     /// Ask for only this many nines, to one decimal.
     Nines(f64),

@@ -3,6 +3,7 @@
 //! | to learn | start at |
 //! |---|---|
 //! | which rack each shard goes to, and how many racks may then be lost | [`Placement`] |
+//! | the same for racks within sites, and the traffic between sites | [`FailureDomains`] |
 //! | the chance of losing a stripe in a year | `FailureModel` |
 //! | the best layouts within your limits | `Requirements` |
 //!
@@ -10,6 +11,7 @@
 
 #[cfg(feature = "std")]
 mod choice;
+mod domains;
 #[cfg(feature = "std")]
 mod durability;
 mod error;
@@ -18,7 +20,8 @@ mod placement;
 
 #[cfg(feature = "std")]
 pub use choice::{Choice, Requirements, Shortlist};
+pub use domains::FailureDomains;
 #[cfg(feature = "std")]
 pub use durability::{Durability, FailureModel};
 pub use error::{Relaxation, ReliabilityError};
-pub use placement::{Placement, Tolerance};
+pub use placement::{Placement, SiteReport, Tolerance, Traffic};

@@ -51,7 +51,7 @@ mod reliability {
 
     pin!([All] for
         Choice, Durability, FailureModel, Placement, Relaxation, ReliabilityError, Requirements,
-        Shortlist, Tolerance,
+        Shortlist, Tolerance, FailureDomains, SiteReport, Traffic,
     );
 }
 

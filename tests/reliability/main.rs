@@ -7,3 +7,4 @@ mod durability;
 mod oracle;
 mod placement;
 mod simulation;
+mod sites;

@@ -156,6 +156,16 @@ fn nine_domains_bear_two_of_the_default_code() {
 }
 
 #[test]
+fn eight_domains_are_the_fewest_on_which_the_default_code_survives_two() {
+    let code = code("12+2+2");
+    for (domains, survived) in [(7, 1), (8, 2)] {
+        let found = Placement::best(&code, domains).unwrap();
+        assert_eq!(found.tolerance().domains, survived);
+        assert_eq!(Margins::of(&code).figures(found.domains()).0, survived);
+    }
+}
+
+#[test]
 fn spare_domains_stay_empty() {
     let found = Placement::best(&code("12+2+2"), usize::MAX).unwrap();
     assert_eq!(figures(&found), (3, Some(2)));

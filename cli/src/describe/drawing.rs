@@ -2,8 +2,10 @@
 
 use std::mem;
 
+use maxrec::reliability::{FailureDomains, Placement};
 use maxrec::{Layout, Role};
 
+use crate::domains;
 use crate::table::widths;
 
 const ROLES: [(Role, &str); 3] = [
@@ -18,9 +20,29 @@ const CELL_WIDTHS: [usize; 3] = [38, 11, 14];
 /// With more groups than this, no rules are drawn between them.
 const MAX_RULED_GROUPS: usize = 6;
 
-/// With `homes`, the domain of each shard stands beneath it.
-pub fn draw(layout: &Layout, homes: Option<&[usize]>) -> String {
-    let digits = (layout.total_shards() - 1).to_string().len();
+/// The name of a level of domains, and the domain of each shard at that level.
+pub struct DomainRow(&'static str, Vec<usize>);
+
+/// The rows to draw under the shards: their sites if there are any, and their innermost domains.
+pub fn domain_rows(placed: Option<(&Placement, &FailureDomains)>) -> Vec<DomainRow> {
+    let mut rows = Vec::new();
+    if let Some((placement, levels)) = placed {
+        let domain_of = placement.domains();
+        if domains::is_nested(levels) {
+            let site_of = domain_of.iter().map(|&domain| levels.site_of(domain));
+            rows.push(DomainRow("site", site_of.collect()));
+        }
+        rows.push(DomainRow(domains::innermost(levels), domain_of.to_vec()));
+    }
+    rows
+}
+
+pub fn draw(layout: &Layout, under: &[DomainRow]) -> String {
+    let numbers = under.iter().flat_map(|row| row.1.iter().copied());
+    let digits = numbers
+        .fold(layout.total_shards() - 1, usize::max)
+        .to_string()
+        .len();
     let shards = |group, role| -> Vec<usize> {
         let is_here =
             |&shard: &usize| layout.group_of(shard) == group && layout.role(shard) == Some(role);
@@ -49,23 +71,24 @@ pub fn draw(layout: &Layout, homes: Option<&[usize]>) -> String {
         let name = match group {
             Some(group) => format!("group {group} "),
             None if !is_flat => "shared ".into(),
-            None => homes.map_or("", |_| "shard ").into(),
+            None if under.is_empty() => String::new(),
+            None => "shard ".into(),
         };
         let cells: Vec<_> = columns
             .iter()
             .map(|&((role, _), width)| (shards(group, role), width))
             .collect();
         if cells.iter().any(|(shards, _)| !shards.is_empty()) {
-            bands.push(match homes {
-                None => vec![elided_row(name, &cells, digits)],
-                Some(homes) => placed_rows(name, &cells, digits, homes),
+            bands.push(match under {
+                [] => vec![elided_row(name, &cells, digits)],
+                _ => placed_rows(name, &cells, digits, under),
             });
         }
     }
     frame(
         titles,
         &bands,
-        homes.is_some() || layout.groups() <= MAX_RULED_GROUPS,
+        !under.is_empty() || layout.groups() <= MAX_RULED_GROUPS,
     )
 }
 
@@ -81,33 +104,38 @@ fn placed_rows(
     mut name: String,
     cells: &[(Vec<usize>, usize)],
     digits: usize,
-    homes: &[usize],
+    under: &[DomainRow],
 ) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
     for line in 0.. {
-        let (mut upper, mut lower) = (vec![mem::take(&mut name)], vec![" domain ".to_string()]);
-        for (shards, width) in cells {
-            let shards = shards
-                .chunks((width + 1) / (digits + 1))
-                .nth(line)
-                .unwrap_or_default();
-            let domains: Vec<usize> = shards.iter().map(|&shard| homes[shard]).collect();
-            upper.push(cell(shards, digits, *width));
-            lower.push(cell(&domains, digits, *width));
-        }
-        if upper[1..].iter().all(String::is_empty) {
+        let parts = cells.iter().map(|(shards, width)| {
+            let mut lines = shards.chunks(((width + 1) / (digits + 1)).max(1));
+            lines.nth(line).unwrap_or_default()
+        });
+        if parts.clone().all(<[usize]>::is_empty) {
             break;
         }
-        rows.extend([upper, lower]);
+        let row = |name: String, number: &dyn Fn(usize) -> usize| {
+            let numbers = |shards: &[usize]| Vec::from_iter(shards.iter().map(|&it| number(it)));
+            let cells = parts
+                .clone()
+                .map(|shards| padded(&numbers(shards), digits).join(" "));
+            [name].into_iter().chain(cells).collect()
+        };
+        rows.push(row(mem::take(&mut name), &|shard| shard));
+        for DomainRow(level, domain_of) in under {
+            rows.push(row(format!("{level:>7} "), &|shard| domain_of[shard]));
+        }
     }
     rows
 }
 
+fn padded(numbers: &[usize], digits: usize) -> Vec<String> {
+    numbers.iter().map(|it| format!("{it:digits$}")).collect()
+}
+
 fn cell(shards: &[usize], digits: usize, width: usize) -> String {
-    let numbers: Vec<String> = shards
-        .iter()
-        .map(|shard| format!("{shard:digits$}"))
-        .collect();
+    let numbers = padded(shards, digits);
     match &numbers[..] {
         [first, _, _, .., last] if numbers.len() * (digits + 1) > width + 1 => {
             format!("{first} … {last}")
@@ -129,10 +157,10 @@ fn frame(titles: Vec<String>, bands: &[Vec<Vec<String>>], is_ruled: bool) -> Str
             format!("{name:0$}{left}{1}{right}", widths[0], cells.join(middle))
         };
     let rule = |corners| line("", corners, &|_, width| "─".repeat(width));
-    let padded = |row: &[String], column: usize| format!(" {} ", row[column]);
+    let spaced = |row: &[String], column: usize| format!(" {} ", row[column]);
     let filled = |row: &Vec<String>| {
         line(&row[0], ["│"; 3], &|at, width| {
-            format!("{:width$}", padded(row, at))
+            format!("{:width$}", spaced(row, at))
         })
     };
     let body = bands
@@ -144,7 +172,7 @@ fn frame(titles: Vec<String>, bands: &[Vec<Vec<String>>], is_ruled: bool) -> Str
         "\n".into()
     };
     let top = line("", ["┌", "┬", "┐"], &|at, width| {
-        format!("{:─<width$}", padded(&titles, at))
+        format!("{:─<width$}", spaced(&titles, at))
     });
     [
         top,

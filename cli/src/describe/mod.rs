@@ -5,15 +5,15 @@ mod comparison;
 mod drawing;
 mod profile;
 
-use maxrec::reliability::Placement;
+use maxrec::reliability::{FailureDomains, Placement};
 use maxrec::{Code, Construction, Spec};
 use serde_json::json;
 
 use crate::args::Describe;
 use crate::console::count;
 use crate::outcome::{CommandFailure, CommandOutcome, merge};
-use crate::reliability;
 use crate::table::table;
+use crate::{domains, reliability};
 use profile::Profile;
 pub use profile::guarantee_json;
 
@@ -24,21 +24,26 @@ pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
         (None, None) => None,
         _ => Some(reliability::model(&args.rates)?),
     };
-    let ours = Profile::of(code.clone(), model, args.domains)?;
-    let rival = Spec::reed_solomon(code.data_shards(), code.parity_shards()).build()?;
-    let rival = Profile::of(rival, model, args.domains)?;
+    let domains = domains::of(&args.domains)?;
+    let domains = domains.as_ref();
+    let ours = Profile::of(code.clone(), model, domains);
+    let reed_solomon = Spec::reed_solomon(code.data_shards(), code.parity_shards()).build()?;
+    let reed_solomon = Profile::of(reed_solomon, model, domains);
     // Beside a code that is MDS already, Reed-Solomon would only repeat it.
-    let is_rival = layout.groups() == 0 && code.guarantee().is_maximal();
-    let columns = if is_rival {
+    let is_mds = layout.groups() == 0 && code.guarantee().is_maximal();
+    let columns = if is_mds {
         vec![&ours]
     } else {
-        vec![&ours, &rival]
+        vec![&ours, &reed_solomon]
     };
 
     let mut sections = vec![
         headline(&code),
-        drawing::draw(layout, ours.placement.as_ref().map(Placement::domains)),
-        table(&comparison::compare(&columns, args.domains)),
+        drawing::draw(
+            layout,
+            &drawing::domain_rows(ours.placement.as_ref().zip(domains)),
+        ),
+        table(&comparison::compare(&columns, domains)),
     ];
     if sections.iter().any(|section| section.contains('~')) {
         sections.push("~ marks an estimate from a sample.".into());
@@ -49,14 +54,15 @@ pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
         .collect();
     merge(
         &mut json,
-        json!({ "groups": groups, "reed_solomon": rival.json() }),
+        json!({ "groups": groups, "reed_solomon": reed_solomon.json() }),
     );
     if let Some(model) = &model {
         sections.push(reliability::assumptions(model));
         merge(&mut json, reliability::model_json(model));
     }
-    if let Some(domains) = args.domains {
-        json["domains"] = domains.into();
+    if let Some((placement, domains)) = ours.placement.as_ref().zip(domains) {
+        sections.extend(unmet_loss_note(placement, domains));
+        merge(&mut json, domains::json(Some(domains)));
     }
     sections.extend(compatibility_note(&code));
     sections.push(format!("descriptor: {code}"));
@@ -69,6 +75,18 @@ pub fn run(args: &Describe) -> Result<CommandOutcome, CommandFailure> {
         json["check"] = check.json;
     }
     Ok(CommandOutcome::new(sections.join("\n\n"), json))
+}
+
+/// Says so if `--survive` was given, and the placement shown is not known to meet it.
+fn unmet_loss_note(placement: &Placement, domains: &FailureDomains) -> Option<String> {
+    let losses = Vec::from_iter(domains.to_survive()?.iter().map(usize::to_string)).join(",");
+    (placement.survives() != Some(true)).then(|| {
+        format!(
+            "No placement of this code was found that survives {}.\n\
+             `maxrec choose --domains {domains} --survive {losses}` looks for layouts that do.",
+            domains::loss_in_words(domains)
+        )
+    })
 }
 
 /// These constructions match other libraries only within GF(2^8), which has room for 256 shards.

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indicatif::HumanCount;
-use maxrec::reliability::{Durability, FailureModel, Placement};
+use maxrec::reliability::{Durability, FailureDomains, FailureModel, Placement};
 use maxrec::{Code, Codec, Construction, Field, Guarantee, Role, Survival};
 use serde_json::{Value, json};
 
 use super::check;
 use crate::console::count;
-use crate::outcome::{CommandFailure, merge};
-use crate::reliability;
+use crate::outcome::merge;
+use crate::{domains, reliability};
 
 /// The steps spent on the losses of a code that is not known to be maximal: about a second.
 const SURVIVAL_BUDGET: u64 = 1 << 29;
@@ -26,14 +26,8 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn of(
-        code: Code,
-        model: Option<FailureModel>,
-        domains: Option<usize>,
-    ) -> Result<Self, CommandFailure> {
-        let placement = domains
-            .map(|domains| Placement::best(&code, domains))
-            .transpose()?;
+    pub fn of(code: Code, model: Option<FailureModel>, domains: Option<&FailureDomains>) -> Self {
+        let placement = domains.map(|domains| Placement::best_in(&code, domains));
         let (layout, codec) = (code.layout(), Codec::new(code.clone()));
         let mut reads = Vec::new();
         for role in [Role::Data, Role::LocalParity, Role::GlobalParity] {
@@ -51,20 +45,20 @@ impl Profile {
                     .map(|(&min, &max)| (role, min, max)),
             );
         }
-        Ok(Self {
+        Self {
             durability: model.map(|model| model.durability(&code)),
             survival: survival(&code),
             placement,
             code,
             reads,
-        })
+        }
     }
 
     pub fn overhead(&self) -> f64 {
         self.code.parity_shards() as f64 / self.code.data_shards() as f64
     }
 
-    /// A code without groups has parities of one kind, which answer for both.
+    /// A code without groups has one kind of parity, which is used for both roles of parity.
     pub fn reads(&self, role: Role) -> String {
         match self
             .reads
@@ -114,7 +108,7 @@ impl Profile {
             merge(&mut json, reliability::durability_json(durability));
         }
         if let Some(placement) = &self.placement {
-            merge(&mut json, reliability::placement_json(placement));
+            merge(&mut json, domains::placement_json(placement));
         }
         json
     }
@@ -172,7 +166,7 @@ pub fn role_name(role: Role) -> &'static str {
     }
 }
 
-/// Only what is known to be all of the losses reads as 100%.
+/// Shows 100% only if every loss is known to be survived, and never by rounding.
 fn share(row: &Survival) -> String {
     let percent = (row.share * 100.0).min(99.99);
     match row.counts {

@@ -11,3 +11,4 @@ mod habits;
 mod harm;
 mod permissions;
 mod rescue;
+mod sites;

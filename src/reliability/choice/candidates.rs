@@ -242,7 +242,7 @@ impl<'a> Candidates<'a> {
         if overhead > limits.overhead {
             return false;
         }
-        if fewest_domains(&layout) > limits.domains {
+        if !limits.may_place(&layout) {
             return true;
         }
         let annual_loss = self.model.annual_loss(risk());

@@ -1,7 +1,9 @@
 //! What a layout must meet.
 
-use crate::code::{Layout, Locality};
+use crate::code::{Layout, MAX_SHARDS};
+use crate::reliability::domains::{FailureDomains, ONE_OUTERMOST};
 use crate::reliability::error::Relaxation;
+use crate::reliability::placement::{can_place, may_survive, worst_loss};
 
 /// A limit that is not set has a value that every layout meets.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,7 +11,7 @@ pub(super) struct LayoutLimits {
     pub(super) shards: usize,
     pub(super) overhead: f64,
     pub(super) reads: usize,
-    pub(super) domains: usize,
+    pub(super) domains: FailureDomains,
     pub(super) nines: f64,
 }
 
@@ -19,7 +21,7 @@ impl LayoutLimits {
             shards,
             overhead: f64::INFINITY,
             reads: usize::MAX,
-            domains: usize::MAX,
+            domains: FailureDomains::flat(usize::MAX),
             nines: 0.0,
         }
     }
@@ -29,7 +31,7 @@ impl LayoutLimits {
             Relaxation::Shards(shards) => self.shards = shards,
             Relaxation::Overhead(overhead) => self.overhead = overhead,
             Relaxation::Reads(reads) => self.reads = reads,
-            Relaxation::Domains(domains) => self.domains = domains,
+            Relaxation::Domains(count) => self.domains = self.domains.with_outermost(count),
             Relaxation::Nines(nines) => self.nines = nines,
         }
         self
@@ -37,6 +39,48 @@ impl LayoutLimits {
 
     pub(super) fn most_reads(&self) -> usize {
         self.reads.min(self.shards - 1)
+    }
+
+    /// A quick test, which fails only for layouts that cannot survive the required loss of domains.
+    pub(super) fn may_place(&self, layout: &Layout) -> bool {
+        let shards = layout.total_shards();
+        match self.domains.required() {
+            ONE_OUTERMOST => fewest_domains(layout) <= self.outermost(),
+            losses => worst_loss(shards, &self.domains, &losses) <= layout.parity_shards(),
+        }
+    }
+
+    /// Whether the layout is known to have a placement that survives that loss. This may search.
+    pub(super) fn can_place(&self, layout: &Layout) -> bool {
+        match self.domains.required() {
+            ONE_OUTERMOST => self.may_place(layout),
+            _ => can_place(layout, &self.domains),
+        }
+    }
+
+    /// The number of outermost domains.
+    pub(super) fn outermost(&self) -> usize {
+        self.domains.levels()[0]
+    }
+
+    /// A lower bound on the outermost domains that the layout needs, if it is above their number.
+    pub(super) fn more_domains_for(&self, layout: &Layout) -> Option<usize> {
+        let losses = self.domains.required();
+        if losses == ONE_OUTERMOST {
+            return Some(fewest_domains(layout)).filter(|&count| count > self.outermost());
+        }
+        let suffices = |count| may_survive(layout, &self.domains.with_outermost(count), &losses);
+        if suffices(self.outermost()) {
+            return None;
+        }
+        let (mut too_few, mut enough) = (self.outermost(), MAX_SHARDS);
+        while too_few.saturating_add(1) < enough {
+            match too_few.midpoint(enough) {
+                count if suffices(count) => enough = count,
+                count => too_few = count,
+            }
+        }
+        Some(enough)
     }
 }
 
@@ -52,11 +96,7 @@ pub(super) fn fewest_domains(layout: &Layout) -> usize {
     if groups == 0 {
         return for_all;
     }
-    let ungrouped = if layout.locality() == Locality::Data {
-        global
-    } else {
-        0
-    };
+    let ungrouped = layout.ungrouped_shards();
     let (shorter_size, longer) = ((shards - ungrouped) / groups, (shards - ungrouped) % groups);
     match longer {
         0 => for_all,

@@ -4,21 +4,24 @@
 //! |---|---|
 //! | `limits` | What a layout must meet. |
 //! | `candidates` | Every layout that meets the limits, with its figures. |
-//! | `unbeaten` | Those that no other beats, and a sample of twelve to show. |
+//! | `unbeaten` | Those that no other beats. |
+//! | `sample` | Which twelve of those to show. |
 //! | `relax` | Which limit to relax if there are none. |
 
 mod candidates;
 mod limits;
 mod relax;
+mod sample;
 mod unbeaten;
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
+use super::domains::FailureDomains;
 use super::durability::{Durability, FailureModel, nines, percentage};
 use super::error::ReliabilityError;
 use crate::code::{Code, MAX_SHARDS, Spec};
-use candidates::Candidates;
+use candidates::{Candidate, Candidates};
 use limits::LayoutLimits;
 
 /// Limits on a layout, from which [`Self::choose`] finds the best ones.
@@ -42,14 +45,14 @@ pub struct Requirements {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Shortlist {
-    /// One to twelve of the unbeaten layouts, by rising overhead: the best on overhead, on reads
-    /// and on nines, and others spread between them.
+    /// One to twelve layouts, by rising overhead: the best on overhead, on reads and on nines, and
+    /// others spread between them.
     pub choices: Vec<Choice>,
-    /// How many layouts are unbeaten in all.
+    /// How many layouts within the limits are [unbeaten](Choice::is_unbeaten), shown or not.
     pub unbeaten: usize,
 }
 
-/// A layout that no other within the limits beats on overhead, reads and nines together.
+/// A layout that meets the limits.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Choice {
@@ -61,6 +64,9 @@ pub struct Choice {
     pub reads: usize,
     /// Under the model given.
     pub durability: Durability,
+    /// Whether no other layout within the limits beats it on overhead, reads and nines together.
+    /// Only [`Requirements::recommend`] gives layouts that are beaten, and only by longer ones.
+    pub is_unbeaten: bool,
 }
 
 impl Default for Requirements {
@@ -76,6 +82,10 @@ impl Requirements {
     /// Every layout of up to this many shards is considered. Of longer ones, Reed-Solomon is, and those
     /// with at most 8 global parities, 4 local ones in a group, and no more groups than their reads need.
     pub const EXHAUSTIVE_SHARDS: usize = candidates::EXHAUSTIVE_SHARDS;
+
+    /// The most overhead that [`Self::recommend`] shows unless it is asked for more: 200 %, which is
+    /// what three full copies cost.
+    pub const USUAL_MAX_OVERHEAD: f64 = 2.0;
 
     /// No limit but [`Self::DEFAULT_MAX_SHARDS`].
     pub fn new() -> Self {
@@ -105,6 +115,16 @@ impl Requirements {
     /// The number of failure domains. A layout must survive the loss of any one of them, when it is
     /// placed by [`Placement::best`](super::Placement::best).
     pub fn domains(mut self, domains: usize) -> Self {
+        self.limits.domains = FailureDomains::flat(domains);
+        self
+    }
+
+    /// Like [`domains`](Self::domains), for domains that may be nested, and for any loss of them. Each
+    /// layout chosen survives that loss when it is placed by [`Placement::best_in`](super::Placement::best_in).
+    ///
+    /// For a loss of more than one domain, a local code is left out unless a short search finds a
+    /// placement for it. Above 48 shards it is left out unless round-robin placement is sure to do.
+    pub fn failure_domains(mut self, domains: FailureDomains) -> Self {
         self.limits.domains = domains;
         self
     }
@@ -121,28 +141,58 @@ impl Requirements {
     /// If none meets the limits, [`ReliabilityError::NothingFits`] says which to relax, and how far.
     /// It suggests more shards only up to twice the limit, or [`Self::EXHAUSTIVE_SHARDS`].
     pub fn choose(&self, model: &FailureModel) -> Result<Shortlist, ReliabilityError> {
-        self.check_ranges()?;
+        let unbeaten = self.unbeaten(&mut Candidates::new(model))?;
+        Ok(shortlist(&sample::spread(&unbeaten, &[]), &unbeaten, model))
+    }
+
+    /// Like [`choose`](Self::choose), but picks the twelve layouts for someone who is taking a first
+    /// look. This is what `maxrec choose` shows.
+    ///
+    /// - With no limit on overhead, it shows nothing above [`Self::USUAL_MAX_OVERHEAD`], unless
+    ///   nothing else meets the limits.
+    /// - If domains are given, up to four layouts are the best of those that have no more shards
+    ///   than there are innermost domains. Longer layouts may beat them.
+    ///
+    /// ```
+    /// use maxrec::reliability::{FailureModel, Requirements};
+    ///
+    /// let shortlist = Requirements::new().domains(14).recommend(&FailureModel::default())?;
+    /// assert!(shortlist.choices.iter().all(|it| it.overhead <= 2.0));
+    /// assert!(shortlist.choices.iter().any(|it| it.code.layout().to_string() == "10+4"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn recommend(&self, model: &FailureModel) -> Result<Shortlist, ReliabilityError> {
         let mut candidates = Candidates::new(model);
-        let unbeaten = unbeaten::all(&mut candidates, &self.limits);
+        let unbeaten = self.unbeaten(&mut candidates)?;
+        let mut limits = self.limits;
+        if limits.overhead.is_infinite() && unbeaten[0].overhead <= Self::USUAL_MAX_OVERHEAD {
+            limits.overhead = Self::USUAL_MAX_OVERHEAD;
+        }
+        // Whatever beats a layout has no more overhead, so a lower limit only cuts the list short.
+        let usual = &unbeaten[..unbeaten.partition_point(|it| it.overhead <= limits.overhead)];
+        let short = match limits.domains.count() {
+            usize::MAX => Vec::new(),
+            shards if shards >= limits.shards => sample::short(usual),
+            shards => sample::short(&unbeaten::all(
+                &mut candidates,
+                &LayoutLimits { shards, ..limits },
+            )),
+        };
+        Ok(shortlist(&sample::spread(usual, &short), &unbeaten, model))
+    }
+
+    /// At least one layout, in order of rising overhead.
+    fn unbeaten(
+        &self,
+        candidates: &mut Candidates<'_>,
+    ) -> Result<Vec<Candidate>, ReliabilityError> {
+        self.check_ranges()?;
+        let unbeaten = unbeaten::all(candidates, &self.limits);
         if unbeaten.is_empty() {
-            let ways = relax::find(&mut candidates, &self.limits);
+            let ways = relax::find(candidates, &self.limits);
             return Err(ReliabilityError::NothingFits { ways });
         }
-        let mut choices = Vec::new();
-        for candidate in unbeaten::spread(&unbeaten) {
-            let code = Spec::from(candidate.layout).build();
-            let code = code.expect("an unbeaten layout has a default code");
-            choices.push(Choice {
-                overhead: candidate.overhead,
-                reads: candidate.reads,
-                durability: model.durability(&code),
-                code,
-            });
-        }
-        Ok(Shortlist {
-            choices,
-            unbeaten: unbeaten.len(),
-        })
+        Ok(unbeaten)
     }
 
     fn check_ranges(&self) -> Result<(), ReliabilityError> {
@@ -162,7 +212,7 @@ impl Requirements {
             )
         } else if limits.reads == 0 {
             refuse("the limit on reads", "at least 1", "0".into())
-        } else if limits.domains == 0 {
+        } else if limits.outermost() == 0 {
             Err(ReliabilityError::NoDomains)
         } else if !(0.0..=nines(Durability::LEAST_LOSS)).contains(&limits.nines) {
             refuse(
@@ -173,5 +223,23 @@ impl Requirements {
         } else {
             Ok(())
         }
+    }
+}
+
+fn shortlist(shown: &[Candidate], unbeaten: &[Candidate], model: &FailureModel) -> Shortlist {
+    let choice = |candidate: &Candidate| {
+        let code = Spec::from(candidate.layout).build();
+        let code = code.expect("only layouts with a default code are shown");
+        Choice {
+            overhead: candidate.overhead,
+            reads: candidate.reads,
+            durability: model.durability(&code),
+            is_unbeaten: unbeaten.iter().any(|it| it.layout == candidate.layout),
+            code,
+        }
+    };
+    Shortlist {
+        choices: shown.iter().map(choice).collect(),
+        unbeaten: unbeaten.len(),
     }
 }

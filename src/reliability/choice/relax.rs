@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::candidates::{Candidate, Candidates, EXHAUSTIVE_SHARDS};
-use super::limits::{LayoutLimits, fewest_domains};
+use super::limits::LayoutLimits;
 use crate::code::MAX_SHARDS;
 use crate::reliability::durability::nines;
 use crate::reliability::error::Relaxation;
@@ -12,12 +12,17 @@ use crate::reliability::error::Relaxation;
 pub(super) fn find(candidates: &mut Candidates<'_>, limits: &LayoutLimits) -> Vec<Vec<Relaxation>> {
     // A much longer stripe is unlikely to be acceptable, and is slow to find.
     let shards = (2 * limits.shards).clamp(EXHAUSTIVE_SHARDS, MAX_SHARDS);
-    let open = LayoutLimits::of_shards(limits.shards);
+    // No shorter stripe has a parity for each domain that is lost.
+    let shortest = limits.domains.required().iter().sum::<usize>() + 1;
+    let open = LayoutLimits {
+        domains: limits.domains.with_outermost(usize::MAX),
+        ..LayoutLimits::of_shards(limits.shards.max(shortest))
+    };
     let each_lifted = [
         Relaxation::Overhead(open.overhead),
         Relaxation::Reads(open.reads),
         Relaxation::Nines(open.nines),
-        Relaxation::Domains(open.domains),
+        Relaxation::Domains(open.outermost()),
         Relaxation::Shards(shards),
     ];
     let mut ways = Vec::new();
@@ -45,8 +50,12 @@ fn nearest(
         }
         for candidate in candidates.with_reads(reads, &lifted) {
             let violation = violation(limits, &candidate);
-            if violation < least && candidates.has_code(&candidate) {
-                (best, least) = (Some(changes(limits, &candidate)), violation);
+            if violation < least {
+                let changes = changes(limits, &candidate);
+                let relaxed = changes.iter().fold(*limits, |it, &change| it.with(change));
+                if relaxed.can_place(&candidate.layout) && candidates.has_code(&candidate) {
+                    (best, least) = (Some(changes), violation);
+                }
             }
         }
         // Any nearer layout needs a smaller change of the same limit, so the search can narrow.
@@ -65,7 +74,7 @@ fn violation(limits: &LayoutLimits, candidate: &Candidate) -> f64 {
         candidate.overhead / limits.overhead.max(1.0 / MAX_SHARDS as f64),
         candidate.reads as f64 / limits.reads as f64,
         (1.0 + limits.nines) / (1.0 + nines(candidate.annual_loss)),
-        fewest_domains(&candidate.layout) as f64 / limits.domains as f64,
+        limits.more_domains_for(&candidate.layout).unwrap_or(0) as f64 / limits.outermost() as f64,
         candidate.layout.total_shards() as f64 / limits.shards as f64,
     ];
     let broken = ratios.into_iter().filter(|&ratio| ratio > 1.0);
@@ -85,9 +94,7 @@ fn changes(limits: &LayoutLimits, candidate: &Candidate) -> Vec<Relaxation> {
     if nines < limits.nines {
         changes.push(Relaxation::Nines((10.0 * nines).floor() / 10.0));
     }
-    if fewest_domains(layout) > limits.domains {
-        changes.push(Relaxation::Domains(fewest_domains(layout)));
-    }
+    changes.extend(limits.more_domains_for(layout).map(Relaxation::Domains));
     if layout.total_shards() > limits.shards {
         changes.push(Relaxation::Shards(layout.total_shards()));
     }

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use core::ops::{AddAssign, Mul};
 
 use super::Risk;
-use crate::code::{Layout, Locality};
+use crate::code::Layout;
 
 /// The binomial distributions of the number of failed shards, among any number of shards.
 pub(in crate::reliability) struct FailureCounts {
@@ -67,12 +67,8 @@ impl FailureCounts {
             let members = layout.group(group).count() - local;
             excess = excess.plus(&self.group(members, local), global);
         }
-        let ungrouped = match layout.locality() {
-            _ if layout.groups() == 0 => layout.total_shards(),
-            Locality::Data => global,
-            Locality::All => 0,
-        };
-        excess.tails().risk(self.among(ungrouped), global)
+        let ungrouped = self.among(layout.ungrouped_shards());
+        excess.tails().risk(ungrouped, global)
     }
 }
 

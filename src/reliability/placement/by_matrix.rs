@@ -1,9 +1,9 @@
 //! Checks a placement against the code's matrix, for codes not known to be maximally recoverable.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
 use super::budget::{Budget, OutOfBudget};
+use super::by_rule::DOWN;
 use crate::code::Code;
 use crate::reliability::lost_columns::LostColumns;
 
@@ -22,7 +22,8 @@ impl MatrixCheck {
         }
     }
 
-    /// Losses of up to `count` domains, which hold at most `most_shards` between them.
+    /// Losses of up to `count` domains, after the shards that are [`DOWN`]. No such loss has
+    /// more than `most_shards` shards.
     pub(super) fn of_domains(
         &mut self,
         domain_of: &[usize],
@@ -34,9 +35,10 @@ impl MatrixCheck {
         if most_shards < self.distance {
             return Ok(0);
         }
+        let down = Vec::from_iter((0..domain_of.len()).filter(|&shard| domain_of[shard] == DOWN));
         let domains = shards_by_domain(domain_of);
         let units: Vec<&[usize]> = domains.iter().map(Vec::as_slice).collect();
-        self.walk(&[], &units, count, enough, budget)
+        self.walk(&down, &units, count, enough, budget)
     }
 
     /// Losses of one domain and up to `count` more shards.
@@ -107,8 +109,9 @@ impl MatrixCheck {
 }
 
 fn shards_by_domain(domain_of: &[usize]) -> Vec<Vec<usize>> {
-    let mut domains = vec![Vec::new(); domain_of.iter().max().map_or(0, |last| last + 1)];
-    for (shard, &domain) in domain_of.iter().enumerate() {
+    let mut domains: Vec<Vec<usize>> = Vec::new();
+    for (shard, &domain) in domain_of.iter().enumerate().filter(|it| *it.1 != DOWN) {
+        domains.resize(domains.len().max(domain + 1), Vec::new());
         domains[domain].push(shard);
     }
     domains

@@ -11,6 +11,9 @@ use super::budget::{Budget, OutOfBudget};
 use super::subtables::{HeavySubtables, Row, sum_of_largest};
 use crate::code::Layout;
 
+/// In place of a shard's domain: the shard is lost already, with a domain of an outer level.
+pub(super) const DOWN: usize = usize::MAX;
+
 /// A layout, in the form that the counting rule needs.
 pub(super) struct CountingRule {
     local: usize,
@@ -30,12 +33,17 @@ pub(super) struct ShardCounts {
     ungrouped: Vec<usize>,
     /// For each domain, all its shards.
     pub(super) loads: Vec<usize>,
+    /// For each group, its shards that are [`DOWN`].
+    down: Vec<usize>,
+    /// The ungrouped shards that are [`DOWN`].
+    down_ungrouped: usize,
 }
 
 impl ShardCounts {
-    /// The most shards that `domains` domains hold.
+    /// The most shards that are lost with `domains` domains, counting those that are down already.
     pub(super) fn most_in(&self, domains: usize) -> usize {
-        sum_of_largest(&mut self.loads.clone(), domains)
+        let down = self.down.iter().sum::<usize>() + self.down_ungrouped;
+        down + sum_of_largest(&mut self.loads.clone(), domains)
     }
 
     /// The steps that it takes to make or to read.
@@ -52,7 +60,7 @@ impl CountingRule {
         Self {
             local: layout.local_parities(),
             global: layout.global_parities(),
-            ungrouped: shards.len() - sizes.iter().sum::<usize>(),
+            ungrouped: layout.ungrouped_shards(),
             groups: shards.map(|shard| layout.group_of(shard)).collect(),
             sizes,
         }
@@ -65,8 +73,14 @@ impl CountingRule {
             by_group: vec![0; domains * groups],
             ungrouped: vec![0; domains],
             loads: vec![0; domains],
+            down: vec![0; groups],
+            down_ungrouped: 0,
         };
         for (&domain, &group) in domain_of.iter().zip(&self.groups) {
+            if domain == DOWN {
+                *group.map_or(&mut held.down_ungrouped, |it| &mut held.down[it]) += 1;
+                continue;
+            }
             held.loads[domain] += 1;
             match group {
                 Some(group) => {
@@ -100,12 +114,12 @@ impl CountingRule {
     pub(super) fn upper_bound(&self, domains: usize) -> (usize, usize) {
         let (mut most_domains, mut most_shards) = (domains, usize::MAX);
         for groups in self.fatal_group_counts() {
-            let (shards, most_lost_in) = (self.shards_in(groups), self.most_lost_in(groups));
+            let (shards, limit) = (self.shards_in(groups), self.most_lost_in(groups));
             let held_by = |lost: usize| lost * (shards / domains) + lost.min(shards % domains);
-            while held_by(most_domains) > most_lost_in {
+            while held_by(most_domains) > limit {
                 most_domains -= 1;
             }
-            most_shards = most_shards.min(most_lost_in.saturating_sub(held_by(1)));
+            most_shards = most_shards.min(limit.saturating_sub(held_by(1)));
         }
         (most_domains, most_shards)
     }
@@ -124,10 +138,15 @@ impl CountingRule {
             bonus: held.ungrouped[domain],
             cells: &held.by_domain[domain * groups..][..groups],
         };
-        let group_row = |cells| Row { bonus: 0, cells };
+        let group_row = |(cells, &bonus)| Row { bonus, cells };
         let domain_rows: Vec<_> = (0..domains).map(domain_row).collect();
-        let group_rows: Vec<_> = held.by_group.chunks(domains).map(group_row).collect();
-        let (most_lost, blank) = (held.most_in(lost), vec![0; groups]);
+        let group_rows: Vec<_> = held
+            .by_group
+            .chunks(domains)
+            .zip(&held.down)
+            .map(group_row)
+            .collect();
+        let most_lost = held.most_in(lost);
 
         let mut score = 0_u64;
         for hit in self.fatal_group_counts() {
@@ -139,12 +158,12 @@ impl CountingRule {
             let (base, table, rows, columns) = match choices(groups, hit) <= choices(domains, lost)
             {
                 true => (&held.ungrouped, &group_rows, hit, lost),
-                false => (&blank, &domain_rows, lost, hit),
+                false => (&held.down, &domain_rows, lost, hit),
             };
             let subtables = HeavySubtables {
                 rows,
                 columns,
-                weight,
+                weight: weight.saturating_sub(held.down_ungrouped),
             };
             score = score.saturating_add(subtables.score(base, table, enough - score, budget)?);
         }

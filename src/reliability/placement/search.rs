@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 
 use super::budget::{Budget, OutOfBudget};
 use super::checker::Checker;
+use super::descent::Descent;
 use super::initial;
 use crate::code::{Code, Random};
 
@@ -15,8 +16,6 @@ const START_STEPS: u64 = 1 << 21;
 const ATTEMPT_STEPS: u64 = 1 << 21;
 /// The steps for all attempts together.
 const SEARCH_STEPS: u64 = 1 << 24;
-/// The weights to try for an ungrouped shard, in a staggered placement.
-const UNGROUPED_WEIGHTS: [usize; 3] = [1, 2, 4];
 
 /// What a placement achieves, or is asked to, in order of importance.
 #[derive(Clone, Copy)]
@@ -41,7 +40,7 @@ pub(super) fn best(code: &Code, domains: usize) -> Vec<usize> {
     if domains == 1 || domains == code.total_shards() {
         return plain;
     }
-    let mut search = Search::new(Checker::of_layout(layout, domains), plain.clone());
+    let mut search = Search::new(Checker::of_layout(layout), domains, plain.clone());
     if search.reached.domains == 0 {
         return plain;
     }
@@ -51,7 +50,7 @@ pub(super) fn best(code: &Code, domains: usize) -> Vec<usize> {
         more_shards: most_shards,
         slack: 0,
     };
-    for weight in UNGROUPED_WEIGHTS {
+    for weight in initial::UNGROUPED_WEIGHTS {
         if upper_bound.beats(search.reached) {
             search.offer(initial::staggered(layout, domains, weight));
         }
@@ -61,7 +60,7 @@ pub(super) fn best(code: &Code, domains: usize) -> Vec<usize> {
         return search.domain_of;
     }
     // Checking the matrix is slow, so start from the layout's result, which the code cannot beat.
-    let mut by_matrix = Search::new(Checker::of_code(code, domains), plain);
+    let mut by_matrix = Search::new(Checker::of_code(code), domains, plain);
     by_matrix.offer(search.domain_of);
     by_matrix.improve(Target {
         domains: search.reached.domains,
@@ -72,17 +71,26 @@ pub(super) fn best(code: &Code, domains: usize) -> Vec<usize> {
 
 struct Search {
     checker: Checker,
+    domains: usize,
     domain_of: Vec<usize>,
     reached: Target,
+    /// What the current attempt asks for.
+    target: Target,
+    /// The shard numbers, shuffled to draw from.
+    shards: Vec<usize>,
     random: Random,
     steps_left: u64,
 }
 
 impl Search {
-    fn new(mut checker: Checker, domain_of: Vec<usize>) -> Self {
+    fn new(mut checker: Checker, domains: usize, domain_of: Vec<usize>) -> Self {
+        let reached = achieved(&mut checker, &domain_of, domains);
         Self {
-            reached: achieved(&mut checker, &domain_of),
+            reached,
+            target: reached,
+            shards: Vec::new(),
             checker,
+            domains,
             domain_of,
             random: Random(0),
             steps_left: SEARCH_STEPS,
@@ -90,7 +98,7 @@ impl Search {
     }
 
     fn offer(&mut self, domain_of: Vec<usize>) {
-        let reached = achieved(&mut self.checker, &domain_of);
+        let reached = achieved(&mut self.checker, &domain_of, self.domains);
         if reached.beats(self.reached) {
             (self.domain_of, self.reached) = (domain_of, reached);
         }
@@ -114,14 +122,15 @@ impl Search {
 
     /// Takes a placement that meets the target, if it finds one.
     fn attempt(&mut self, domains: usize, slack: usize, more_shards: usize) -> bool {
-        let target = Target {
+        self.target = Target {
             domains,
             slack,
             more_shards,
         };
+        self.shards = (0..self.domain_of.len()).collect();
         let granted = ATTEMPT_STEPS.min(self.steps_left);
         let mut budget = Budget(granted);
-        let found = self.wander(target, &mut budget);
+        let found = self.descend(&self.domain_of.clone(), &mut budget);
         self.steps_left -= granted - budget.0;
         let before = self.reached;
         if let Ok(domain_of) = found {
@@ -129,62 +138,39 @@ impl Search {
         }
         self.reached.beats(before)
     }
+}
 
-    /// Makes random changes, and keeps those that leave the score no worse. After a long time
-    /// without progress it keeps one whatever its score.
-    fn wander(&mut self, target: Target, budget: &mut Budget) -> Result<Vec<usize>, OutOfBudget> {
-        let (mut domain_of, shards) = (self.domain_of.clone(), self.domain_of.len());
-        let mut score = self.score(&domain_of, target, u64::MAX, budget)?;
-        let (mut changed, mut idle) = (domain_of.clone(), 0);
-        let mut order: Vec<usize> = (0..shards).collect();
-        while score > 0 {
-            budget.spend(shards)?;
-            // The first shard joins the second, which half of the time takes its place.
-            let picked = self.random.choose(&mut order, 2);
-            let (a, b) = (picked[0], picked[1]);
-            let is_swap = self.random.choose(&mut [false, true], 1)[0];
-            if domain_of[a] == domain_of[b] || is_swap && self.checker.are_alike(a, b) {
-                continue;
-            }
-            changed.copy_from_slice(&domain_of);
-            changed[a] = domain_of[b];
-            if is_swap {
-                changed[b] = domain_of[a];
-            } else if !changed.contains(&domain_of[a]) {
-                continue;
-            }
-            idle += 1;
-            let is_stuck = idle > 4 * shards;
-            let enough = if is_stuck { u64::MAX } else { score };
-            let new = self.score(&changed, target, enough, budget)?;
-            if new < score || is_stuck {
-                idle = 0;
-            }
-            if new <= enough {
-                score = new;
-                domain_of.copy_from_slice(&changed);
-            }
+impl Descent for Search {
+    /// Shard `a` moves to the domain of shard `b`, or swaps with it. No domain is left empty.
+    fn change(&mut self, domain_of: &mut [usize]) -> bool {
+        let picked = self.random.choose(&mut self.shards, 2);
+        let (a, b) = (picked[0], picked[1]);
+        let is_swap = self.random.choose(&mut [false, true], 1)[0];
+        let from = domain_of[a];
+        if from == domain_of[b] || is_swap && self.checker.are_alike(a, b) {
+            return false;
         }
-        Ok(domain_of)
+        domain_of[a] = domain_of[b];
+        if is_swap {
+            domain_of[b] = from;
+        }
+        domain_of.contains(&from)
     }
 
     fn score(
         &mut self,
         domain_of: &[usize],
-        target: Target,
         enough: u64,
         budget: &mut Budget,
     ) -> Result<u64, OutOfBudget> {
-        let checker = &mut self.checker;
+        let (checker, target) = (&mut self.checker, self.target);
         let beyond_slack = |off: usize| off.saturating_sub(target.slack) as u64;
-        let mut score: u64 = unevenness(domain_of, checker.domains)
-            .map(beyond_slack)
-            .sum();
+        let mut score: u64 = unevenness(domain_of, self.domains).map(beyond_slack).sum();
         // A less even placement is refused outright, unless this attempt is to improve evenness.
         if score > enough || score > 0 && target.slack >= self.reached.slack {
             return Ok(u64::MAX);
         }
-        let held = checker.rule.shard_counts(domain_of, checker.domains);
+        let held = checker.rule.shard_counts(domain_of, self.domains);
         budget.spend(held.steps())?;
         if target.more_shards > 0 {
             score += checker.score_shards(
@@ -204,12 +190,12 @@ impl Search {
     }
 }
 
-fn achieved(checker: &mut Checker, domain_of: &[usize]) -> Target {
+fn achieved(checker: &mut Checker, domain_of: &[usize], domains: usize) -> Target {
     let tolerance = checker.tolerance(domain_of, START_STEPS);
     Target {
         domains: tolerance.domains,
         more_shards: tolerance.more_shards.unwrap_or(0),
-        slack: unevenness(domain_of, checker.domains).max().unwrap_or(0),
+        slack: unevenness(domain_of, domains).max().unwrap_or(0),
     }
 }
 
