@@ -17,9 +17,9 @@ use crate::matrix::Matrix;
 /// An erasure code. Cloning one is cheap.
 ///
 /// Parse it from a [spec](Spec). With no `construction` it is maximally recoverable, in the
-/// narrowest field in which that is established. It displays as a *descriptor*, which pins every
-/// choice: store that beside the data, and read it back with [`Code::from_descriptor`]. Codes are
-/// equal when their descriptors are.
+/// narrowest field for which such a code is known. It displays as a *descriptor*, a spec that
+/// leaves no choice open. Store that beside the data, and read it back with
+/// [`Code::from_descriptor`]. Codes are equal when their descriptors are.
 ///
 /// ```
 /// use maxrec::{Code, Guarantee};
@@ -67,7 +67,7 @@ impl Code {
     /// Reads a descriptor, and refuses a spec that leaves any choice open.
     ///
     /// This is the way to read stored text, trusted or not. It never searches, its work is
-    /// bounded, and it establishes the guarantee afresh.
+    /// bounded, and it checks the guarantee again.
     pub fn from_descriptor(descriptor: &str) -> Result<Self, CodeError> {
         let (spec, choices) = parse(descriptor)?;
         Self::new(Descriptor::pinned(&spec, choices)?)
@@ -151,7 +151,7 @@ impl Code {
         self.guarantee
     }
 
-    /// A lower bound on the distance, from the guarantee: any fewer lost shards can be recovered.
+    /// A lower bound on the distance: the guarantee covers every loss of fewer shards than this.
     /// It is `None` for an unverified code.
     pub fn guaranteed_distance(&self) -> Option<usize> {
         match self.guarantee {

@@ -40,7 +40,7 @@ pub enum CodeError {
     TooManyGroups {
         /// The number of groups asked for.
         groups: usize,
-        /// The number of shards to deal among them.
+        /// The number of shards to divide among them.
         members: usize,
     },
     /// An option of local codes was given to Reed-Solomon.
@@ -59,7 +59,7 @@ pub enum CodeError {
         construction: Construction,
         /// The layout that it was tried on.
         layout: Layout,
-        /// The premise that fails.
+        /// The condition that the layout does not meet.
         reason: String,
         /// A wider field in which the construction applies.
         wider: Option<Field>,
@@ -82,7 +82,7 @@ pub enum CodeError {
         /// A wider field that has one.
         wider: Option<Field>,
     },
-    /// The text leaves a choice open, where a pinned descriptor is required.
+    /// The text leaves a choice open, where a complete descriptor is required.
     #[error("the descriptor lacks {missing}=: give the whole text that a code prints as")]
     NotPinned {
         /// The first option that is missing.

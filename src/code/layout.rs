@@ -34,9 +34,9 @@ pub enum Role {
 /// The shape of a code: its shards and their local groups, without any coefficients.
 ///
 /// Shards are numbered data first, then the local parities group by group, then the global
-/// parities. A group is a run of *members* and its local parities. The members are dealt out in
-/// order, in runs as equal as possible, the longer first. Reed-Solomon has no groups, and all its
-/// parities are global.
+/// parities. A group consists of some consecutive *members*, and the local parities that protect
+/// them. Groups are as equal in size as possible, and any longer ones come first. Reed-Solomon has
+/// no groups, and all its parities are global.
 ///
 /// ```
 /// use maxrec::{Layout, Role};
@@ -121,7 +121,7 @@ impl Layout {
             Role::LocalParity => return Some((shard - self.data) / self.local),
             Role::GlobalParity => shard - self.groups * self.local,
         };
-        self.seat(member).map(|seat| seat.group)
+        self.position(member).map(|position| position.group)
     }
 
     /// The shards of a group in ascending order, or none if there is no such group.
@@ -139,7 +139,7 @@ impl Layout {
 
     /// Whether any code of this layout can recover from losing these shards.
     ///
-    /// This is the counting rule: each group mends as many losses as it has local parities, and
+    /// This is the counting rule: each group repairs as many losses as it has local parities, and
     /// the global parities must cover all the rest. A maximally recoverable code recovers exactly
     /// these losses. A repeated index counts once, and one out of range gives `false`.
     pub fn allows(&self, lost: &[usize]) -> bool {
@@ -154,7 +154,7 @@ impl Layout {
         true
     }
 
-    /// The distance bound: the fewest lost shards that defeat every code of this layout.
+    /// The distance bound: the size of the smallest loss that no code of this layout survives.
     ///
     /// With `locality=all` and equal groups of r members and one parity, this is the bound of
     /// Gopalan, Huang, Simitci and Yekhanin, n − k + 2 − ⌈k/r⌉.
@@ -165,11 +165,11 @@ impl Layout {
     /// A smallest loss that the counting rule forbids, in ascending order.
     pub(super) fn smallest_fatal_loss(&self) -> Vec<usize> {
         // Shards outside the groups cost least, and then the members of the longest groups.
-        let members = self.outsiders().chain(0..self.members());
+        let members = self.ungrouped().chain(0..self.members());
         let mut lost = Vec::new();
         for member in members.take(self.global + 1) {
             lost.push(self.shard_of(member));
-            if let Some(Seat { group, place: 0 }) = self.seat(member) {
+            if let Some(Position { group, index: 0 }) = self.position(member) {
                 lost.extend(self.local_shards(group));
             }
         }
@@ -193,13 +193,13 @@ impl Layout {
     }
 
     /// The columns that are in no group.
-    pub(super) fn outsiders(&self) -> Range<usize> {
+    pub(super) fn ungrouped(&self) -> Range<usize> {
         self.members()..self.columns()
     }
 
     /// The number of shards that are in no group.
     pub(crate) fn ungrouped_shards(&self) -> usize {
-        self.outsiders().len()
+        self.ungrouped().len()
     }
 
     /// The number of members in the longest group.
@@ -219,15 +219,15 @@ impl Layout {
         start(group)..start(group + 1)
     }
 
-    /// Where a column sits, if it is a member.
-    pub(super) fn seat(&self, column: usize) -> Option<Seat> {
+    /// The position of a column in its group, if it is in one.
+    pub(super) fn position(&self, column: usize) -> Option<Position> {
         if column >= self.members() {
             return None;
         }
         let (short, longer) = (self.members() / self.groups, self.members() % self.groups);
         let group = (column / (short + 1)).max(column.saturating_sub(longer) / short);
-        let place = column - self.members_of(group).start;
-        Some(Seat { group, place })
+        let index = column - self.members_of(group).start;
+        Some(Position { group, index })
     }
 
     /// The shard that a column stands for.
@@ -248,11 +248,11 @@ impl Layout {
     }
 }
 
-/// A member's group, and its place among that group's members.
+/// A member's group, and its index among that group's members.
 #[derive(Clone, Copy)]
-pub(super) struct Seat {
+pub(super) struct Position {
     pub group: usize,
-    pub place: usize,
+    pub index: usize,
 }
 
 /// The counting rule, one loss at a time: the parities that no loss has claimed yet.
@@ -271,7 +271,8 @@ impl<'a> SpareParities<'a> {
         }
     }
 
-    /// Spends a parity on a lost shard, a local one if it can. Says `false` if none is left for it.
+    /// Spends a parity on a lost shard, a local one if it can. Returns `false` if none is left for
+    /// it.
     pub fn spend_on(&mut self, shard: usize) -> bool {
         match self.layout.group_of(shard) {
             Some(group) if self.local[group] > 0 => self.local[group] -= 1,

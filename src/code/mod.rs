@@ -5,12 +5,12 @@
 //! | part | job |
 //! |---|---|
 //! | `layout`, `guarantee`, `algebra` | The shards and their groups; what can be claimed; closed forms. |
-//! | `patterns/` | Counts loss patterns, and walks them. |
+//! | `patterns/` | Counts loss patterns, and checks a code against each. |
 //! | `search/` | Finds coefficients, and keeps those found before. |
-//! | `construction/` | Fills in a layout's coefficients, one way to a file. |
+//! | `construction/` | Fills in a layout's coefficients, with one file for each method. |
 //! | `error`, `spec/` | From text, or a caller's matrix, to a descriptor. |
 //! | `code` | A descriptor with its matrices and its guarantee. |
-//! | `canonical`, `narrower`, `verify/` | What can be asked about a code, or sought in its place. |
+//! | `canonical`, `narrower`, `verify/` | A code's canonical form; the search for a narrower field; the verifier. |
 
 mod algebra;
 mod canonical;

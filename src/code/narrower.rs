@@ -19,10 +19,10 @@ const FIRST_TURN: u64 = 1 << 26;
 
 impl Spec {
     /// Searches for a maximally recoverable code in a narrower field than the default's, for as
-    /// long as `keep_going` says so. It is asked about every millisecond.
+    /// long as `keep_going` says so. It is called about once a millisecond.
     ///
     /// Returns the narrowest code found, or `None`. The search ends early once no narrower field
-    /// has any hope. If the spec names a field, only that one is tried, and if it names `skew` or
+    /// is worth trying. If the spec names a field, only that one is tried, and if it names `skew` or
     /// `search`, only that construction. The same seed and the same answers give the same code.
     ///
     /// Keep the code's descriptor: the spec does not lead back to it.
@@ -73,12 +73,12 @@ impl Spec {
 }
 
 /// A search that takes turns with others.
-enum Contender {
+enum Searcher {
     Skew(PointSearch),
     General(ColumnSearch),
 }
 
-/// Gives turns to each search that has any hope, until one succeeds or `report` cancels.
+/// Gives turns to each promising search, until one succeeds or `report` cancels.
 fn take_turns(
     layout: Layout,
     field: Field,
@@ -86,18 +86,18 @@ fn take_turns(
     random: &mut Random,
     report: &mut OnProgress<'_>,
 ) -> Option<Descriptor> {
-    let mut contenders = Vec::new();
+    let mut searchers = Vec::new();
     if only != Some(Construction::Search) {
-        let searches = skew::hopeful_searches(&layout, field);
-        contenders.extend(searches.into_iter().map(Contender::Skew));
+        let searches = skew::promising_searches(&layout, field);
+        searchers.extend(searches.into_iter().map(Searcher::Skew));
     }
     if only != Some(Construction::Skew) {
-        contenders.extend(search::hopeful_search(&layout, field).map(Contender::General));
+        searchers.extend(search::promising_search(&layout, field).map(Searcher::General));
     }
-    for (turn, contender) in contenders.iter().cycle().enumerate() {
-        let round = (turn / contenders.len()).min(32);
+    for (turn, searcher) in searchers.iter().cycle().enumerate() {
+        let round = (turn / searchers.len()).min(32);
         let meter = Meter::new(FIRST_TURN << round, Some(&mut *report));
-        match contender.run(layout, random, &meter) {
+        match searcher.run(layout, random, &meter) {
             Ok(found) => return Some(found),
             Err(Stopped) if meter.is_cancelled() => break,
             Err(Stopped) => {}
@@ -106,7 +106,7 @@ fn take_turns(
     None
 }
 
-impl Contender {
+impl Searcher {
     fn run(
         &self,
         layout: Layout,

@@ -39,7 +39,7 @@ fn premises(layout: &Layout, field: Field) -> Fit<usize> {
         "it needs an odd number of global parities, and so of data shards in full groups"
     );
     require_solvable(layout, field)?;
-    Ok(layout.groups + layout.outsiders().len().div_ceil(MEMBERS))
+    Ok(layout.groups + layout.ungrouped().len().div_ceil(MEMBERS))
 }
 
 fn choose(layout: &Layout, field: Field) -> Fit<Choices> {

@@ -26,16 +26,16 @@ pub(super) const METHOD: Method = Method {
 /// The most global and local parities, of one group, that a search takes on.
 const MAX_ROWS: usize = 32;
 
-fn height(layout: &Layout) -> usize {
+fn rows_per_column(layout: &Layout) -> usize {
     layout.local + layout.global
 }
 
 fn premises(layout: &Layout) -> Fit<()> {
     require_groups(layout)?;
     require!(
-        height(layout) <= MAX_ROWS,
+        rows_per_column(layout) <= MAX_ROWS,
         "it takes at most {MAX_ROWS} global and local parities of a group, not {}",
-        height(layout)
+        rows_per_column(layout)
     );
     Ok(())
 }
@@ -44,15 +44,15 @@ pub(crate) fn choices(columns: Vec<Gf>) -> Choices {
     Choices::of_list("columns", columns)
 }
 
-/// The search for this layout, if it has any hope.
-pub(crate) fn hopeful_search(layout: &Layout, field: Field) -> Fit<ColumnSearch> {
+/// The search for this layout, if it has a realistic chance.
+pub(crate) fn promising_search(layout: &Layout, field: Field) -> Fit<ColumnSearch> {
     premises(layout)?;
     let search = ColumnSearch {
         layout: *layout,
         field,
     };
     require!(
-        search.has_hope(),
+        search.is_promising(),
         "it has too many loss patterns for a search in {field}"
     );
     Ok(search)
@@ -73,8 +73,8 @@ pub(crate) fn known(layout: &Layout, field: Field) -> Option<Choices> {
     let entry = catalogued(METHOD.name, field).find(|entry| shortens_to(&entry.layout, layout))?;
     let (all, mut columns) = (entry.list()?, Vec::new());
     for group in 0..layout.groups {
-        let start = entry.layout.members_of(group).start * height(layout);
-        columns.extend(&all[start..][..layout.members_of(group).len() * height(layout)]);
+        let start = entry.layout.members_of(group).start * rows_per_column(layout);
+        columns.extend(&all[start..][..layout.members_of(group).len() * rows_per_column(layout)]);
     }
     Some(choices(columns))
 }
@@ -83,7 +83,7 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
     if let Some(choices) = known(layout, field) {
         return Ok(choices);
     }
-    match hopeful_search(layout, field)?.find(&mut Random(0), &Meter::for_parsing(field)) {
+    match promising_search(layout, field)?.find(&mut Random(0), &Meter::for_parsing(field)) {
         Ok(columns) => Ok(choices(columns)),
         Err(Stopped) => Err(format!("a bounded search found no code in {field}")),
     }
@@ -91,8 +91,8 @@ fn choose(layout: &Layout, field: Field) -> Fit<Choices> {
 
 fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarantee)> {
     premises(layout)?;
-    let columns = require_length(choices, layout.members() * height(layout))?;
-    let columns: Vec<_> = columns.chunks(height(layout)).collect();
+    let columns = require_length(choices, layout.members() * rows_per_column(layout))?;
+    let columns: Vec<_> = columns.chunks(rows_per_column(layout)).collect();
     require!(
         columns.iter().all(|column| !column[0].is_zero()),
         "a column starts with 0"

@@ -90,11 +90,11 @@ pub(crate) fn choices(subfield: Subfield, points: Vec<Gf>) -> Choices {
     Choices::of_number("subfield", subfield.order).with_list("points", points)
 }
 
-/// The searches for a list that have any hope, in the largest subfield first.
-pub(crate) fn hopeful_searches(layout: &Layout, field: Field) -> Vec<PointSearch> {
+/// The searches for a list that have a realistic chance, in the largest subfield first.
+pub(crate) fn promising_searches(layout: &Layout, field: Field) -> Vec<PointSearch> {
     let settings = settings(layout, field).unwrap_or_default();
     let mut searches: Vec<_> = settings.iter().map(SkewSetting::search).collect();
-    searches.retain(|search| layout.local == 1 && search.has_hope());
+    searches.retain(|search| layout.local == 1 && search.is_promising());
     searches
 }
 
@@ -134,12 +134,12 @@ impl SkewSetting {
         // A single global row does not depend on the class.
         let classes = if layout.global > 1 { layout.groups } else { 0 };
         let spare = (subfield.order - 1).checked_sub(classes as u64)? * subfield.degree as u64;
-        let homeless = layout.outsiders().len().saturating_sub(UNIT_GLOBALS) as u64;
+        let needing_class = layout.ungrouped().len().saturating_sub(UNIT_GLOBALS) as u64;
         Some(Self {
             layout: *layout,
             field,
             subfield,
-            shared: homeless.saturating_sub(spare) as usize,
+            shared: needing_class.saturating_sub(spare) as usize,
         })
     }
 
@@ -174,10 +174,10 @@ impl SkewSetting {
         };
 
         let basis = powers(self.field.generator(), degree);
-        let point = |place: usize| points.get(layout.local + place).copied();
+        let point = |index: usize| points.get(layout.local + index).copied();
         let mut values = Vec::new();
-        for place in 0..layout.most_members() {
-            values.push(match point(place) {
+        for index in 0..layout.most_members() {
+            values.push(match point(index) {
                 None => basis.last().copied().unwrap_or(Gf::ZERO),
                 Some(x) => {
                     let value = basis.iter().rfold(Gf::ZERO, |sum, &term| (sum + term) * x);
@@ -185,7 +185,7 @@ impl SkewSetting {
                 }
             });
         }
-        let member_point = |member| point(layout.seat(member)?.place);
+        let member_point = |member| point(layout.position(member)?.index);
         self.form(local_rows(layout, |t| points[t], member_point), &values)
     }
 
@@ -228,30 +228,30 @@ impl SkewSetting {
         lists
     }
 
-    /// The code with these local rows, and the values of the shared globals and of each place.
+    /// The code with these local rows, and the values of the shared globals and of a group's members.
     fn form(&self, local: Matrix, values: &[Gf]) -> Fit<Form> {
         let layout = &self.layout;
         let (shared, members) = values.split_at(self.shared);
         let mut columns = Vec::new();
         for column in 0..layout.columns() {
-            columns.push(match layout.seat(column) {
-                Some(seat) => self.column(seat.group, members[seat.place]),
-                None => self.outsider_column(column - layout.data, shared),
+            columns.push(match layout.position(column) {
+                Some(position) => self.column(position.group, members[position.index]),
+                None => self.ungrouped_column(column - layout.data, shared),
             });
         }
         let checks = Matrix::from_fn(layout.global, columns.len(), |t, j| columns[j][t]);
         solve(layout, local, checks)
     }
 
-    fn outsider_column(&self, outsider: usize, shared: &[Gf]) -> Vec<Gf> {
+    fn ungrouped_column(&self, nth: usize, shared: &[Gf]) -> Vec<Gf> {
         let (layout, degree) = (&self.layout, self.subfield.degree);
-        if outsider < UNIT_GLOBALS {
-            return unit(layout.global, outsider * (layout.global - 1));
+        if nth < UNIT_GLOBALS {
+            return unit(layout.global, nth * (layout.global - 1));
         }
-        if let Some(&value) = shared.get(outsider - UNIT_GLOBALS) {
+        if let Some(&value) = shared.get(nth - UNIT_GLOBALS) {
             return self.column(0, value);
         }
-        let index = outsider - UNIT_GLOBALS - shared.len();
+        let index = nth - UNIT_GLOBALS - shared.len();
         let value = self.field.generator().pow((index % degree) as u64);
         self.column(layout.groups + index / degree, value)
     }

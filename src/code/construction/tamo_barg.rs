@@ -13,7 +13,7 @@ use super::common::{
 };
 use crate::code::algebra::{local_rows, powers, root_of_unity, unit};
 use crate::code::guarantee::Guarantee;
-use crate::code::layout::{Layout, Seat};
+use crate::code::layout::{Layout, Position};
 use crate::matrix::Matrix;
 
 pub(super) const METHOD: Method = Method {
@@ -63,11 +63,11 @@ pub(super) fn on_cosets(
     let size = members + layout.local;
     let roots = powers(root_of_unity(field, size as u64), size);
     let (parities, points) = roots.split_at(layout.local);
-    let seat = |column: usize| {
+    let position = |column: usize| {
         let outside = column.saturating_sub(layout.members());
-        layout.seat(column).unwrap_or(Seat {
+        layout.position(column).unwrap_or(Position {
             group: layout.groups + outside / members,
-            place: outside % members,
+            index: outside % members,
         })
     };
 
@@ -86,10 +86,10 @@ pub(super) fn on_cosets(
         leaders[coset].pow((t / members * size + layout.local + t % members) as u64)
     });
     let checks = Matrix::from_fn(layout.global, layout.columns(), |t, column| {
-        let Seat { group, place } = seat(column);
-        scales[(t, group)] * (points[place] + parities[0]) * symmetric[place][t % members]
+        let Position { group, index } = position(column);
+        scales[(t, group)] * (points[index] + parities[0]) * symmetric[index][t % members]
     });
-    let point = |member| Some(points[seat(member).place]);
+    let point = |member| Some(points[position(member).index]);
     solve(layout, local_rows(layout, |t| parities[t], point), checks)
 }
 

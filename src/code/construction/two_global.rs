@@ -15,7 +15,7 @@ use maxrec_kernels::{Field, Gf};
 use super::common::{Choices, Fit, Form, Method, OptionKey, require, require_groups, solve};
 use crate::code::algebra::{element, local_rows, over, powers, root_of_unity};
 use crate::code::guarantee::Guarantee;
-use crate::code::layout::{Layout, Locality, Seat};
+use crate::code::layout::{Layout, Locality, Position};
 use crate::matrix::Matrix;
 
 pub(super) const METHOD: Method = Method {
@@ -83,16 +83,20 @@ fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarant
         false => powers(root_of_unity(field, order), size),
     };
     let (parities, members) = points.split_at(layout.local);
-    let point = |column| layout.seat(column).map(|seat| members[seat.place]);
+    let point = |column| {
+        layout
+            .position(column)
+            .map(|position| members[position.index])
+    };
     let slope = |group: usize, x: Gf| match additive {
         true => x + Gf(((group + skipped_cosets(layout)) as u64 * order) as u32),
         false => over(field.generator().pow(group as u64), x),
     };
     let checks = Matrix::from_fn(2, layout.columns(), |row, column| {
-        let Some(Seat { group, place }) = layout.seat(column) else {
+        let Some(Position { group, index }) = layout.position(column) else {
             return Gf((column == layout.data + row).into());
         };
-        let x = members[place];
+        let x = members[index];
         (x + parities[0]) * if row == 0 { Gf::ONE } else { slope(group, x) }
     });
     let local = local_rows(layout, |t| parities[t], point);

@@ -1,11 +1,11 @@
-//! Counting choices, and stepping through them.
+//! Counting combinations, and stepping through them.
 
 use alloc::vec;
 use alloc::vec::Vec;
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Mul};
 
-/// A count of patterns. The largest, C(1024, 512), is past any integer but within an `f64`.
+/// A count of patterns. The largest, C(1024, 512), overflows `u128` but fits an `f64`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Count {
     pub exact: Option<u128>,
@@ -73,8 +73,8 @@ pub(crate) fn binomials(count: usize) -> Vec<Count> {
     row
 }
 
-/// Advances an ascending choice among `0..count` to the next one. After the last, it returns to
-/// the first and says `false`.
+/// Advances an ascending combination of `0..count` to the next one. After the last, it wraps to the
+/// first and returns `false`.
 pub(crate) fn next_choice(chosen: &mut [usize], count: usize) -> bool {
     let slack = count - chosen.len();
     let moved = (0..chosen.len()).rfind(|&i| chosen[i] < slack + i);

@@ -1,30 +1,31 @@
-//! The four reasons for a walk. Each says which cores it wants, and is shown those that survive.
+//! The four goals of a walk. Each selects some reduced patterns, and is told of those that survive.
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
 
-/// A visitor of cores. Each thread of a walk has a clone of its own.
+/// A visitor of reduced patterns. Each thread of a walk has a clone of its own.
 pub(crate) trait Goal: Clone + Send + Sync {
     /// Whether the first failure ends the walk. If not, the walk skips it and all that contain it.
     const ENDS_AT_FAILURE: bool = true;
 
-    /// The most shards in a core that is wanted.
+    /// The most shards in a selected pattern.
     fn most_lost(&self) -> usize {
         usize::MAX
     }
 
-    /// The greatest height of a core that is wanted.
-    fn most_height(&self) -> usize {
+    /// The most global rows that a selected pattern leaves unused.
+    fn most_spare_rows(&self) -> usize {
         usize::MAX
     }
 
-    /// Is told of wanted cores that survive, all of one shape.
-    fn visit(&mut self, _cores: u64, _shape: CoreShape) {}
+    /// Records a number of selected patterns that survive, all of one shape.
+    fn visit(&mut self, _patterns: u64, _shape: PatternShape) {}
 
-    /// Is shown the plane of a core of height 1. If it takes it, the walk does not extend the core.
-    fn takes_plane(&mut self, _plane: &[Gf]) -> bool {
+    /// Receives the hyperplane of a pattern that leaves one global row. Returning `true` tells the
+    /// walk not to extend that pattern.
+    fn takes_hyperplane(&mut self, _hyperplane: &[Gf]) -> bool {
         false
     }
 
@@ -33,9 +34,9 @@ pub(crate) trait Goal: Clone + Send + Sync {
     fn merge(&mut self, other: Self);
 }
 
-/// All that decides how many patterns have a given core.
+/// The facts about a reduced pattern that decide how many patterns reduce to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct CoreShape {
+pub(crate) struct PatternShape {
     /// The groups with losses that are as long as the first group.
     pub long_groups: usize,
     /// The other groups with losses, which are one shard shorter.
@@ -43,12 +44,12 @@ pub(crate) struct CoreShape {
     pub lost: usize,
 }
 
-/// Looks for a failure within a maximal core.
+/// Looks for a failure within a maximal pattern.
 #[derive(Clone, Copy)]
 pub(crate) struct Maximal;
 
 impl Goal for Maximal {
-    fn most_height(&self) -> usize {
+    fn most_spare_rows(&self) -> usize {
         0
     }
 
@@ -69,14 +70,14 @@ impl Goal for UpTo {
     fn merge(&mut self, _: Self) {}
 }
 
-/// Counts the surviving cores of at most so many shards.
+/// Counts the surviving reduced patterns, up to a number of shards.
 #[derive(Clone)]
-pub(crate) struct Tally {
+pub(crate) struct CountSurvivors {
     most_lost: usize,
-    pub survivors: BTreeMap<CoreShape, u64>,
+    pub survivors: BTreeMap<PatternShape, u64>,
 }
 
-impl Tally {
+impl CountSurvivors {
     pub fn up_to(most_lost: usize) -> Self {
         Self {
             most_lost,
@@ -85,36 +86,36 @@ impl Tally {
     }
 }
 
-impl Goal for Tally {
+impl Goal for CountSurvivors {
     const ENDS_AT_FAILURE: bool = false;
 
     fn most_lost(&self) -> usize {
         self.most_lost
     }
 
-    fn visit(&mut self, cores: u64, shape: CoreShape) {
-        *self.survivors.entry(shape).or_default() += cores;
+    fn visit(&mut self, patterns: u64, shape: PatternShape) {
+        *self.survivors.entry(shape).or_default() += patterns;
     }
 
     #[cfg(feature = "rayon")]
     fn merge(&mut self, other: Self) {
-        for (shape, cores) in other.survivors {
-            self.visit(cores, shape);
+        for (shape, patterns) in other.survivors {
+            self.visit(patterns, shape);
         }
     }
 }
 
-/// Collects every plane, end to end.
+/// Collects the coefficients of every hyperplane, one after another.
 #[derive(Clone, Default)]
-pub(crate) struct Planes(pub Vec<Gf>);
+pub(crate) struct Hyperplanes(pub Vec<Gf>);
 
-impl Goal for Planes {
-    fn most_height(&self) -> usize {
+impl Goal for Hyperplanes {
+    fn most_spare_rows(&self) -> usize {
         1
     }
 
-    fn takes_plane(&mut self, plane: &[Gf]) -> bool {
-        self.0.extend_from_slice(plane);
+    fn takes_hyperplane(&mut self, hyperplane: &[Gf]) -> bool {
+        self.0.extend_from_slice(hyperplane);
         true
     }
 

@@ -56,8 +56,9 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// The steps that a search is charged decide the field of a spec that names none, so neither
-    /// they nor this budget may change. `tests/release/` has specs on both sides of the limit.
+    /// If a spec names no field, it gets the narrowest one in which its search ends within this
+    /// budget. So changing the budget, or the steps charged, would change what stored specs mean.
+    /// `tests/release/` has specs on both sides of the limit.
     pub fn for_parsing(field: Field) -> Self {
         Self::new(MAX_PARSE_STEPS / field.symbol_bytes() as u64, None)
     }
@@ -76,8 +77,8 @@ impl<'a> Meter<'a> {
         reading.until_report = 0;
     }
 
-    /// Whether the pass is known to be long enough to repay threads. Those of a search never are,
-    /// which keeps its steps the same on every machine.
+    /// Whether the pass is known to be long enough to be worth threads. A search never announces
+    /// its passes, so it stays on one thread and counts the same steps on every machine.
     #[cfg(feature = "rayon")]
     pub fn is_long_pass(&self) -> bool {
         self.reading().progress.total > REPORT_STEPS

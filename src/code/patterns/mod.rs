@@ -1,38 +1,45 @@
-//! Counts loss patterns, and walks them. Every guarantee that is not a theorem rests on this.
+//! Counts loss patterns, and checks them one by one. Every guarantee that does not come from a
+//! theorem comes from here.
 //!
-//! # The words
+//! A *pattern* is a set of lost shards. A code *survives* a pattern if the lost shards' columns of
+//! the parity-check matrix are linearly independent. Otherwise the pattern is a *failure*. A *walk*
+//! is a depth-first search over patterns, which adds one lost shard at a time and does one step of
+//! Gaussian elimination for it.
 //!
-//! A *pattern* is a set of lost shards. A code *survives* it if the lost columns of its
-//! parity-check matrix are independent, and otherwise the pattern is a *failure*.
+//! # Terms
 //!
-//! | word | meaning |
+//! Each group has A local rows in the parity-check matrix, and all shards share H global rows.
+//!
+//! | term | meaning |
 //! |---|---|
-//! | board | The matrix, with its columns in the order of a walk: the outsiders, then group by group. |
-//! | outsider | A shard that is in no group. |
-//! | anchor | One of a group's first losses, as many as it has local rows. Each uses up a local row. |
-//! | excess | Any further loss, or a lost outsider. Each uses up a global row. |
-//! | core | A pattern in which each group is whole, or has excess. |
-//! | maximal | Said of a core that uses up every global row. |
-//! | height | The number of global rows that a core leaves unused. |
-//! | room | The most excess that some columns can hold. |
-//! | weak spot | Anchors whose columns are dependent in their local rows. |
-//! | probe | A column after the shards', which is never lost and only follows the elimination. |
-//! | plane | What a core of height 1 leaves of the probes. A search must avoid its zeros. |
-//! | census | A count of the patterns or cores that a layout allows, made without listing them. |
-//! | step | The unit of work, about one multiplication. A meter holds a budget of them. |
+//! | ungrouped shard | A shard that is in no group, such as a global parity of `12+2+2`. |
+//! | local loss | One of the first A losses in a group. It uses up one of the group's local rows. |
+//! | excess loss | Any further loss in a group, or the loss of an ungrouped shard. It uses up a global row. |
+//! | reduced pattern | A pattern in which every group has either no loss, or more than A. |
+//! | maximal pattern | A reduced pattern that has H excess losses, and so uses up every global row. |
+//! | local failure | A losses in one group that its local rows cannot solve. |
+//! | step | The unit of work, about one multiplication. A [`Meter`] counts steps against a budget. |
 //!
-//! # Why cores are enough
+//! A search for coefficients also appends *augmented* columns to the matrix, which are never lost and
+//! only record the elimination. Once a single global row is left, its entries in those columns define
+//! a *hyperplane*: the set of new columns whose loss would turn the pattern into a failure.
 //!
-//! Suppose there is no weak spot. A group that has lost only anchors mends them from its local
-//! rows, which no other column touches. So a pattern survives exactly if its core does: the pattern
-//! without such groups. And every allowed core is part of a maximal one, so a code is maximally
-//! recoverable if its maximal cores survive. [`CodeBoard`] looks for weak spots first. If it finds
-//! one, it has the code walked as if it had no groups, so that every pattern is a core.
+//! # Why it is enough to check maximal patterns
 //!
-//! # One layout, worked through
+//! Suppose that the code has no local failure. A group with at most A losses then repairs them from
+//! its own local rows, which no other group touches. So removing such groups from a pattern does not
+//! change whether it is survived, and what is left is a reduced pattern. Every reduced pattern that
+//! the layout allows is part of a maximal one. So the code is maximally recoverable if it survives
+//! every maximal pattern.
 //!
-//! `4+2+2` has the groups {0, 1, 4} and {2, 3, 5}, and the outsiders 6 and 7. Here is a board for
-//! it, in GF(2^8), where adding is XOR and 3 · 3 = 5:
+//! [`PreparedCode`] looks for a local failure first. If it finds one, the argument does not hold, and
+//! the code is walked as if it had no groups.
+//!
+//! # An example
+//!
+//! `4+2+2` has the groups {0, 1, 4} and {2, 3, 5}, and the ungrouped shards 6 and 7. Here is a
+//! parity-check matrix for it, with its columns in the order of a walk. It is in GF(2^8), where
+//! addition is XOR and 3 · 3 = 5:
 //!
 //! ```text
 //! shard      6  7 | 0  1  4 | 2  3  5
@@ -41,40 +48,48 @@
 //! global     0  1 | 1  4  0 | 5 16  0
 //! ```
 //!
-//! The layout allows 60 patterns of four shards, but has only 24 maximal cores: both outsiders (1),
-//! one outsider and two of a group (12), a whole group (2), or two of each group (9).
+//! The layout allows 60 patterns of four shards, but only 24 patterns are maximal: both ungrouped
+//! shards (1), one ungrouped shard and two of a group (12), a whole group (2), or two of each group
+//! (9).
 //!
-//! A walk loses shards from left to right, depth first. At each loss it takes a row in which that
-//! column is not zero, clears the column from the other rows with it, and drops it. Once the cores
-//! with an outsider have survived, it goes on like this:
+//! A walk loses shards from left to right. For each loss it picks a row in which that column is not
+//! zero, uses it to clear the column from the other rows, and drops it. The patterns with an
+//! ungrouped shard come first, and all survive. The walk then goes on like this:
 //!
 //! ```text
 //! shard                       1  4 | 2  3  5
-//! lose 0, an anchor           3  1 | 3  4  0     the group's local row is added to both
+//! lose 0, local               3  1 | 3  4  0     the group's local row is added to both
 //!                             5  1 | 5 16  0
 //!   lose 1, excess               2 | 0 28  0     3 times the first row is added to the second
 //!     lose 4, excess             ^               not zero: {0, 1, 4} survives
-//!     lose 2, an anchor                28  0     its entry is zero already
+//!     lose 2, local                    28  0     its entry is zero already
 //!       lose 3, excess                  ^        not zero: {0, 1, 2, 3} survives
 //!       lose 5, excess                     ^     zero: {0, 1, 2, 5} is a failure
 //! ```
 //!
-//! So this code is not maximally recoverable. Cores that begin alike share their elimination, and
-//! the last loss costs only a look at one entry, which is why a core takes just a few steps.
+//! So this code is not maximally recoverable. Patterns that start with the same losses share that
+//! part of the elimination, and the last loss only tests one entry for zero. That is why a pattern
+//! costs just a few steps.
 //!
-//! # The files
+//! # Files
 //!
-//! [`walker`] is the walk, and knows nothing of why it walks. That is up to one of the four
-//! [`goals`]. [`mod@walk`] starts it, on several threads if it is long.
+//! | file | job |
+//! |---|---|
+//! | `count`, `allowed` | Big counts; and the number of patterns that a layout allows. |
+//! | `ordered`, `prepared` | The matrix in the order of a walk; and the test for local failures. |
+//! | `goals` | What a walk looks for, and what it collects. |
+//! | `walker`, `rows` | The depth-first search on one thread; and its elimination. |
+//! | `walk`, `share` | Starts a walk, and divides a long one among threads. |
+//! | `meter` | The budget of steps, and reports of progress. |
 
-mod board;
-mod census;
-mod code_board;
+mod allowed;
 mod count;
 mod goals;
 mod meter;
-mod portion;
+mod ordered;
+mod prepared;
 mod rows;
+mod share;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -82,13 +97,13 @@ mod walker;
 
 pub use meter::{MAX_PARSE_STEPS, Progress};
 
-pub(super) use board::Board;
-pub(super) use census::Census;
-pub(super) use code_board::{CodeBoard, passes};
+pub(super) use allowed::AllowedPatterns;
 pub(crate) use count::next_choice;
 pub(super) use count::{Count, binomials};
-pub(super) use goals::{CoreShape, Goal, Maximal, Planes, Tally, UpTo};
+pub(super) use goals::{CountSurvivors, Goal, Hyperplanes, Maximal, PatternShape, UpTo};
 pub(super) use meter::{Meter, OnProgress, Stopped};
+pub(super) use ordered::OrderedChecks;
+pub(super) use prepared::{PreparedCode, passes};
 pub(super) use rows::MAX_SCRATCH;
 pub(super) use walk::walk;
-pub(super) use walker::{Ending, Findings};
+pub(super) use walker::{Outcome, WalkResult};

@@ -1,35 +1,39 @@
-//! Starts a walk, on several threads if it is long, and puts their findings together.
+//! Starts a walk, on several threads if it is long, and merges their results.
 
-use super::board::Board;
 use super::goals::Goal;
 use super::meter::Meter;
-use super::portion::Portion;
-use super::walker::{Ending, Findings, Walker};
+use super::ordered::OrderedChecks;
+use super::share::ThreadShare;
+use super::walker::{Outcome, WalkResult, Walker};
 
-/// Shows `goal` the cores of `board`. It must not have gathered anything yet.
-pub(crate) fn walk<G: Goal>(board: &Board, goal: G, meter: &Meter<'_>) -> Findings<G> {
-    let mut findings = match board.global.rows() {
+/// Walks the patterns that `goal` selects. The goal must be empty, since each thread clones it.
+pub(crate) fn walk<G: Goal>(ordered: &OrderedChecks, goal: G, meter: &Meter<'_>) -> WalkResult<G> {
+    let mut result = match ordered.global.rows() {
         #[cfg(feature = "rayon")]
-        2.. if meter.is_long_pass() => shared::walk(board, goal, meter),
-        _ => Walker::new(board, goal, meter, Portion::whole()).run(),
+        2.. if meter.is_long_pass() => shared::walk(ordered, goal, meter),
+        _ => Walker::new(ordered, goal, meter, ThreadShare::whole()).run(),
     };
-    if let Ending::Failure(lost) = &mut findings.ending {
-        *lost = board.shards_of(lost);
+    if let Outcome::Failure(lost) = &mut result.outcome {
+        *lost = ordered.shards_of(lost);
     }
-    findings
+    result
 }
 
 #[cfg(feature = "rayon")]
 mod shared {
     use std::sync::{Mutex, MutexGuard, PoisonError};
 
-    use super::{Board, Ending, Findings, Goal, Meter, Portion, Walker};
+    use super::{Goal, Meter, OrderedChecks, Outcome, ThreadShare, WalkResult, Walker};
     use crate::threads;
 
-    pub(super) fn walk<G: Goal>(board: &Board, goal: G, meter: &Meter<'_>) -> Findings<G> {
-        // Subtrees begin at the second excess if that leaves them large, and never at the last.
-        let rows = board.global.rows();
-        let split_height = if rows > 3 { rows - 1 } else { rows };
+    pub(super) fn walk<G: Goal>(
+        ordered: &OrderedChecks,
+        goal: G,
+        meter: &Meter<'_>,
+    ) -> WalkResult<G> {
+        // Split at the second excess loss if the subtrees are still large there, else at the first.
+        let rows = ordered.global.rows();
+        let split_at = if rows > 3 { rows - 1 } else { rows };
         let next_subtree = Mutex::new(Some(0));
         let draw = || {
             let mut next = lock(&next_subtree);
@@ -37,17 +41,17 @@ mod shared {
             *next = Some(drawn + 1);
             Some(drawn)
         };
-        let all = Mutex::new(Findings {
+        let all = Mutex::new(WalkResult {
             goal: goal.clone(),
             checked: 0,
-            ending: Ending::Complete,
+            outcome: Outcome::Complete,
         });
-        threads::share(threads::available(usize::MAX), &|seat| {
-            // Only the first seat is sure to be taken.
-            let portion = Portion::new(split_height, seat == 0, &draw);
-            let part = Walker::new(board, goal.clone(), meter, portion).run();
-            if let Ending::Failure(_) = part.ending {
-                // The subtrees already drawn are still walked, for one may hold an earlier failure.
+        threads::share(threads::available(usize::MAX), &|worker| {
+            // Only worker 0 is sure to run, so it counts the top of the tree.
+            let share = ThreadShare::new(split_at, worker == 0, &draw);
+            let part = Walker::new(ordered, goal.clone(), meter, share).run();
+            if let Outcome::Failure(_) = part.outcome {
+                // The subtrees already drawn are still walked, since one may hold an earlier failure.
                 *lock(&next_subtree) = None;
             }
             merge(&mut lock(&all), part);
@@ -56,21 +60,21 @@ mod shared {
     }
 
     /// Of two failures, keeps the one that a single thread would have met first.
-    fn merge<G: Goal>(all: &mut Findings<G>, part: Findings<G>) {
-        let Findings {
+    fn merge<G: Goal>(all: &mut WalkResult<G>, part: WalkResult<G>) {
+        let WalkResult {
             goal,
             checked,
-            ending,
+            outcome,
         } = part;
         all.goal.merge(goal);
         all.checked += checked;
-        let prevails = match (&ending, &all.ending) {
-            (Ending::Failure(new), Ending::Failure(known)) => new < known,
-            (Ending::Failure(_), _) | (_, Ending::Complete) => true,
+        let replaces = match (&outcome, &all.outcome) {
+            (Outcome::Failure(new), Outcome::Failure(known)) => new < known,
+            (Outcome::Failure(_), _) | (_, Outcome::Complete) => true,
             _ => false,
         };
-        if prevails {
-            all.ending = ending;
+        if replaces {
+            all.outcome = outcome;
         }
     }
 

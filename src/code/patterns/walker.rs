@@ -1,7 +1,7 @@
-//! The depth-first walk over the cores of a board, on one thread.
+//! The depth-first walk over reduced patterns, on one thread.
 //!
 //! A path can be a thousand losses long, so it is kept on the heap and nothing here recurses.
-//! The steps that are charged, and when the meter hears of them, decide what specs mean.
+//! Do not change the steps that are charged, or when: see [`Meter::for_parsing`].
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -10,28 +10,28 @@ use core::ops::Range;
 
 use maxrec_kernels::Gf;
 
-use super::board::Board;
-use super::goals::{CoreShape, Goal};
+use super::goals::{Goal, PatternShape};
 use super::meter::{Meter, Stopped};
-use super::portion::Portion;
-use super::rows::{Remainder, RowStack};
+use super::ordered::OrderedChecks;
+use super::rows::{Frame, RowStack};
+use super::share::ThreadShare;
 
-/// Steps that a thread takes between two visits to the meter.
+/// Steps that a thread takes between two updates of the meter.
 const BATCH_STEPS: usize = 1 << 15;
 /// The steps charged for an elimination, beside its arithmetic.
 const NODE_STEPS: usize = 8;
 
-pub(crate) struct Findings<G> {
-    /// With all that it has gathered.
+pub(crate) struct WalkResult<G> {
+    /// The goal, with all that it has collected.
     pub goal: G,
-    /// The wanted cores that survived.
+    /// The number of selected patterns that survived.
     pub checked: u64,
-    pub ending: Ending,
+    pub outcome: Outcome,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Ending {
-    /// Every wanted core was visited.
+pub(crate) enum Outcome {
+    /// Every selected pattern was visited.
     Complete,
     /// The first failure, ascending: as columns from a walker, and as shards from `walk`.
     Failure(Vec<usize>),
@@ -39,7 +39,7 @@ pub(crate) enum Ending {
     Stopped,
 }
 
-impl Ending {
+impl Outcome {
     /// A failure, or `None` if the walk has shown that there is none.
     pub fn into_failure(self) -> Result<Option<Vec<usize>>, Stopped> {
         match self {
@@ -50,83 +50,89 @@ impl Ending {
     }
 }
 
-impl From<Stopped> for Ending {
+impl From<Stopped> for Outcome {
     fn from(Stopped: Stopped) -> Self {
         Self::Stopped
     }
 }
 
-/// The losses so far, all of which survive, and the ways to go on that are yet to be tried.
+/// A node of the search: the losses so far, which survive, and the next losses still to try.
 struct Branch {
-    shape: CoreShape,
-    matrix: Remainder,
-    height: usize,
-    /// The anchors that the current group must still lose before any excess.
-    anchors: usize,
-    /// The columns of the current group, or the outsiders, that may be lost next.
+    shape: PatternShape,
+    matrix: Frame,
+    /// The global rows that are not used up yet.
+    spare_rows: usize,
+    /// The local losses that the current group still needs before any excess loss.
+    local_losses: usize,
+    /// The columns of the current group, or the ungrouped columns, that may be lost next.
     untried: Range<usize>,
     /// The first of the later groups that is yet to be tried.
     next_group: usize,
-    /// Whether the losses are a core. If not, the next one must be in the current group.
-    is_core: bool,
+    /// Whether the losses are a reduced pattern. If not, the next one must be in the current group.
+    is_reduced: bool,
 }
 
 pub(super) struct Walker<'a, 'm, G> {
-    board: &'a Board,
+    ordered: &'a OrderedChecks,
     goal: G,
     meter: &'a Meter<'m>,
-    portion: Portion<'a>,
+    share: ThreadShare<'a>,
     rows: RowStack<'a>,
     /// The lost columns of a branch are the first `shape.lost` of these.
     lost: Vec<usize>,
     checked: u64,
-    reported_cores: u64,
+    reported: u64,
     unreported_steps: usize,
 }
 
 impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
-    pub fn new(board: &'a Board, goal: G, meter: &'a Meter<'m>, portion: Portion<'a>) -> Self {
+    pub fn new(
+        ordered: &'a OrderedChecks,
+        goal: G,
+        meter: &'a Meter<'m>,
+        share: ThreadShare<'a>,
+    ) -> Self {
         Self {
-            board,
+            ordered,
             goal,
             meter,
-            portion,
-            rows: RowStack::new(board),
-            lost: vec![0; board.shards.len()],
+            share,
+            rows: RowStack::new(ordered),
+            lost: vec![0; ordered.shards.len()],
             checked: 0,
-            reported_cores: 0,
+            reported: 0,
             unreported_steps: 0,
         }
     }
 
-    pub fn run(mut self) -> Findings<G> {
-        let ending = self.explore().err().unwrap_or(Ending::Complete);
+    pub fn run(mut self) -> WalkResult<G> {
+        let outcome = self.explore().err().unwrap_or(Outcome::Complete);
         // The work is done, so it stands even if it took the last of the budget.
         let _ = self.report();
-        Findings {
+        WalkResult {
             goal: self.goal,
             checked: self.checked,
-            ending,
+            outcome,
         }
     }
 
-    fn explore(&mut self) -> Result<(), Ending> {
+    fn explore(&mut self) -> Result<(), Outcome> {
         let mut root = Branch {
-            shape: CoreShape::default(),
+            shape: PatternShape::default(),
             matrix: self.rows.bottom(),
-            height: self.board.global.rows(),
-            anchors: 0,
-            untried: self.board.outsiders(),
+            spare_rows: self.ordered.global.rows(),
+            local_losses: 0,
+            untried: self.ordered.ungrouped(),
             next_group: 0,
-            is_core: true,
+            is_reduced: true,
         };
-        if root.height == 0 || !self.enter(&mut root) {
+        if root.spare_rows == 0 || !self.enter(&mut root) {
             return Ok(());
         }
         let mut path = vec![root];
         while let Some(branch) = path.last_mut() {
             let mut child = match branch.untried.next() {
-                Some(column) if branch.anchors > 0 => self.lose_anchor(branch, column)?,
+                Some(column) if branch.local_losses > 0 => self.lose_local(branch, column)?,
                 Some(column) => match self.lose_excess(branch, column)? {
                     Some(child) => child,
                     None => continue,
@@ -144,28 +150,35 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
         Ok(())
     }
 
-    /// Narrows a new branch to the columns that lead to a wanted core, and settles them at once if
-    /// it can. Returns whether anything is left to try.
+    /// Narrows a new branch to the columns that lead to a selected pattern. If the next loss is the
+    /// last, it tests them all at once. Returns whether anything is left to try.
     #[inline(always)]
     fn enter(&mut self, branch: &mut Branch) -> bool {
         let Range { start, end } = branch.untried;
-        let has_plane = branch.is_core && branch.height == 1;
-        if has_plane && self.goal.takes_plane(self.rows.probes(&branch.matrix)) {
+        let has_hyperplane = branch.is_reduced && branch.spare_rows == 1;
+        if has_hyperplane
+            && self
+                .goal
+                .takes_hyperplane(self.rows.augmented(&branch.matrix))
+        {
             return false;
         }
 
-        // The current group needs its anchors, and whatever excess the later ones have no room for.
-        let later_room = self.board.room_from(branch.next_group);
-        let excess = self.excess_needed(branch).saturating_sub(later_room).max(1);
-        branch.untried.end = match self.may_lose(branch, branch.anchors + 1) {
-            true => (end + 1).saturating_sub(branch.anchors + excess),
+        // The current group must supply its local losses, and any excess that later groups cannot.
+        let later_excess = self.ordered.most_excess_from(branch.next_group);
+        let excess = self
+            .excess_needed(branch)
+            .saturating_sub(later_excess)
+            .max(1);
+        branch.untried.end = match self.may_lose(branch, branch.local_losses + 1) {
+            true => (end + 1).saturating_sub(branch.local_losses + excess),
             false => start,
         };
 
-        if branch.anchors == 0 && !branch.untried.is_empty() {
+        if branch.local_losses == 0 && !branch.untried.is_empty() {
             self.unreported_steps += end - start;
-            // Nearly all cores end here, and nearly all of them survive.
-            if branch.height == 1
+            // Nearly all patterns end here, and nearly all of them survive.
+            if branch.spare_rows == 1
                 && !self
                     .rows
                     .first_row(&branch.matrix, start)
@@ -175,12 +188,14 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
                 branch.untried.end = start;
             }
         }
-        branch.is_core || !branch.untried.is_empty()
+        branch.is_reduced || !branch.untried.is_empty()
     }
 
-    /// The least further excess that makes a wanted core.
+    /// The fewest further excess losses that make a selected pattern.
     fn excess_needed(&self, branch: &Branch) -> usize {
-        branch.height.saturating_sub(self.goal.most_height())
+        branch
+            .spare_rows
+            .saturating_sub(self.goal.most_spare_rows())
     }
 
     fn may_lose(&self, branch: &Branch, more: usize) -> bool {
@@ -188,18 +203,18 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
     }
 
     fn may_open_group(&self, branch: &Branch) -> bool {
-        branch.is_core
-            && branch.next_group < self.board.groups.len()
-            && self.board.room_from(branch.next_group) >= self.excess_needed(branch)
-            && self.may_lose(branch, self.board.local.rows() + 1)
+        branch.is_reduced
+            && branch.next_group < self.ordered.groups.len()
+            && self.ordered.most_excess_from(branch.next_group) >= self.excess_needed(branch)
+            && self.may_lose(branch, self.ordered.local.rows() + 1)
     }
 
-    /// Leaves the current group as it is, for the next of the later ones.
+    /// Stops adding losses to the current group, and starts on the next untried one.
     fn open_group(&mut self, branch: &mut Branch) -> Result<Branch, Stopped> {
-        let group = self.board.groups[branch.next_group].clone();
+        let group = self.ordered.groups[branch.next_group].clone();
         branch.next_group += 1;
         let mut shape = branch.shape;
-        match group.len() < self.board.groups[0].len() {
+        match group.len() < self.ordered.groups[0].len() {
             true => shape.short_groups += 1,
             false => shape.long_groups += 1,
         }
@@ -207,43 +222,48 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
             shape,
             matrix: self
                 .rows
-                .open(&branch.matrix, branch.height, group.clone())?,
-            anchors: self.board.local.rows(),
+                .open(&branch.matrix, branch.spare_rows, group.clone())?,
+            local_losses: self.ordered.local.rows(),
             untried: group,
-            is_core: false,
+            is_reduced: false,
             ..*branch
         })
     }
 
-    /// An anchor cannot fail, since the board has no weak spot.
-    fn lose_anchor(&mut self, branch: &Branch, column: usize) -> Result<Branch, Stopped> {
-        let rows = branch.height + branch.anchors;
-        let pivot = self.rows.pivot(&branch.matrix, branch.height..rows, column);
+    /// A local loss cannot fail, since local failures have been ruled out.
+    fn lose_local(&mut self, branch: &Branch, column: usize) -> Result<Branch, Stopped> {
+        let rows = branch.spare_rows + branch.local_losses;
+        let pivot = self
+            .rows
+            .pivot(&branch.matrix, branch.spare_rows..rows, column);
         let pivot = pivot.unwrap_or(rows - 1);
         Ok(Branch {
-            anchors: branch.anchors - 1,
-            is_core: false,
-            ..self.lose(branch, pivot, column, branch.matrix.near_end)?
+            local_losses: branch.local_losses - 1,
+            is_reduced: false,
+            ..self.lose(branch, pivot, column, branch.matrix.group_end)?
         })
     }
 
-    /// Checks one core. Returns it if larger ones are to be built on it.
-    fn lose_excess(&mut self, branch: &Branch, column: usize) -> Result<Option<Branch>, Ending> {
-        if !self.portion.tries(branch.height)? {
+    /// Checks one reduced pattern. Returns it if the walk should go on to extend it.
+    fn lose_excess(&mut self, branch: &Branch, column: usize) -> Result<Option<Branch>, Outcome> {
+        if !self.share.tries(branch.spare_rows)? {
             return Ok(None);
         }
-        let Some(pivot) = self.rows.pivot(&branch.matrix, 0..branch.height, column) else {
+        let Some(pivot) = self
+            .rows
+            .pivot(&branch.matrix, 0..branch.spare_rows, column)
+        else {
             self.fail(branch, column)?;
             return Ok(None);
         };
         self.count(branch, 1);
-        if branch.height == 1 || !self.may_lose(branch, 2) {
+        if branch.spare_rows == 1 || !self.may_lose(branch, 2) {
             return Ok(None);
         }
         Ok(Some(Branch {
-            height: branch.height - 1,
-            is_core: true,
-            ..self.lose(branch, pivot, column, self.board.global.columns())?
+            spare_rows: branch.spare_rows - 1,
+            is_reduced: true,
+            ..self.lose(branch, pivot, column, self.ordered.global.columns())?
         }))
     }
 
@@ -256,7 +276,7 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
         column: usize,
         end: usize,
     ) -> Result<Branch, Stopped> {
-        let rows = branch.height + branch.anchors;
+        let rows = branch.spare_rows + branch.local_losses;
         let matrix = self
             .rows
             .eliminate(&branch.matrix, rows, pivot, column, end)?;
@@ -268,44 +288,44 @@ impl<'a, 'm, G: Goal> Walker<'a, 'm, G> {
         Ok(Branch {
             shape: one_more(branch.shape),
             matrix,
-            untried: column + 1..matrix.near_end,
+            untried: column + 1..matrix.group_end,
             ..*branch
         })
     }
 
-    /// Records surviving cores, each of which is `branch` and one more excess.
-    fn count(&mut self, branch: &Branch, cores: u64) {
-        if self.excess_needed(branch) <= 1 && self.portion.counts(branch.height) {
-            self.checked += cores;
-            self.goal.visit(cores, one_more(branch.shape));
+    /// Records surviving patterns, each of which is `branch` plus one excess loss.
+    fn count(&mut self, branch: &Branch, patterns: u64) {
+        if self.excess_needed(branch) <= 1 && self.share.counts(branch.spare_rows) {
+            self.checked += patterns;
+            self.goal.visit(patterns, one_more(branch.shape));
         }
     }
 
     /// Ends the walk, unless this failure is of no interest.
-    fn fail(&mut self, branch: &Branch, column: usize) -> Result<(), Ending> {
+    fn fail(&mut self, branch: &Branch, column: usize) -> Result<(), Outcome> {
         if !G::ENDS_AT_FAILURE {
             return Ok(());
         }
         self.lost[branch.shape.lost] = column;
         let columns = &self.lost[..=branch.shape.lost];
-        if let Some(layout) = &self.board.hidden_layout
-            && !layout.allows(&self.board.shards_of(columns))
+        if let Some(layout) = &self.ordered.real_layout
+            && !layout.allows(&self.ordered.shards_of(columns))
         {
-            self.unreported_steps += self.board.global.columns();
+            self.unreported_steps += self.ordered.global.columns();
             return Ok(());
         }
-        Err(Ending::Failure(columns.into()))
+        Err(Outcome::Failure(columns.into()))
     }
 
     fn report(&mut self) -> Result<(), Stopped> {
-        let cores = self.checked - mem::replace(&mut self.reported_cores, self.checked);
+        let patterns = self.checked - mem::replace(&mut self.reported, self.checked);
         self.meter
-            .spend(mem::take(&mut self.unreported_steps), cores)
+            .spend(mem::take(&mut self.unreported_steps), patterns)
     }
 }
 
-fn one_more(shape: CoreShape) -> CoreShape {
-    CoreShape {
+fn one_more(shape: PatternShape) -> PatternShape {
+    PatternShape {
         lost: shape.lost + 1,
         ..shape
     }

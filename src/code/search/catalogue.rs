@@ -1,4 +1,5 @@
-//! Results of searches, as one descriptor to a line. Each serves every layout that it shortens to.
+//! Results of searches, one descriptor to a line. Removing members or groups from one gives the
+//! code of a smaller layout.
 //!
 //! `cargo run --release --example catalogue` prints the file. It decides what default specs mean,
 //! so a line may be added only for layouts that had no code before.
@@ -12,7 +13,7 @@ use crate::code::layout::{Layout, Locality};
 
 const CATALOGUE: &str = include_str!("catalogue.txt");
 
-/// A line of the catalogue. Most are passed over, so the long list is read only on demand.
+/// A line of the catalogue. Most are skipped, so the long list is read only on demand.
 pub(crate) struct CatalogueEntry {
     pub layout: Layout,
     field: Field,

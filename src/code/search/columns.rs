@@ -9,11 +9,11 @@ use alloc::vec::Vec;
 
 use maxrec_kernels::{Field, Gf};
 
-use super::growth::{DRAWS, Growth, MAX_PLANES, PLANES_PER_ELEMENT};
+use super::partial_code::{DRAWS, HYPERPLANES_PER_ELEMENT, MAX_HYPERPLANES, PartialCode};
 use super::random::Random;
 use crate::code::algebra::{dot, element, over, powers, unit};
 use crate::code::layout::Layout;
-use crate::code::patterns::{Census, Meter, Stopped};
+use crate::code::patterns::{AllowedPatterns, Meter, Stopped};
 
 /// The entries of F that are considered for each draw.
 const WINDOW: u64 = 1 << 16;
@@ -24,21 +24,21 @@ pub(crate) struct ColumnSearch {
 }
 
 impl ColumnSearch {
-    /// It has none if the last member would surely find every column ruled out.
-    pub fn has_hope(&self) -> bool {
+    /// False if every column is almost certain to be ruled out for the last member.
+    pub fn is_promising(&self) -> bool {
         let layout = &self.layout;
-        let cores = Census::of_cores(layout).maximal();
-        let planes = (cores / layout.columns() as u64).saturating_mul(layout.global as u64);
-        planes <= MAX_PLANES.min(PLANES_PER_ELEMENT * self.field.order())
+        let patterns = AllowedPatterns::reduced(layout).maximal();
+        let hyperplanes = (patterns / layout.columns() as u64).saturating_mul(layout.global as u64);
+        hyperplanes <= MAX_HYPERPLANES.min(HYPERPLANES_PER_ELEMENT * self.field.order())
     }
 
     /// Each member's local and global entries in turn. Goes on until the meter stops it.
     pub fn find(&self, random: &mut Random, meter: &Meter<'_>) -> Result<Vec<Gf>, Stopped> {
         let layout = &self.layout;
         'start: loop {
-            let mut growth = Growth::new(layout.groups, layout.local, layout.global);
+            let mut code = PartialCode::new(layout.groups, layout.local, layout.global);
             let seed = |t| unit(layout.local + layout.global, layout.local + t);
-            growth.outsiders = (0..layout.outsiders().len()).map(seed).collect();
+            code.ungrouped = (0..layout.ungrouped().len()).map(seed).collect();
             let mut columns = Vec::new();
             for group in 0..layout.groups {
                 for member in layout.members_of(group) {
@@ -46,46 +46,48 @@ impl ColumnSearch {
                     let cauchy = (0..layout.local).map(|t| over(x, x + element(t)));
                     let mut column: Vec<_> = cauchy.chain(powers(x, layout.global)).collect();
                     // The first columns, as many as there are globals, only have to be independent.
-                    if growth.outsiders.len() + member >= layout.global {
-                        let planes = growth.planes(group, meter)?;
-                        if !self.avoid(&planes, &mut column, random, meter)? {
+                    if code.ungrouped.len() + member >= layout.global {
+                        let hyperplanes = code.hyperplanes(group, meter)?;
+                        if !self.avoid(&hyperplanes, &mut column, random, meter)? {
                             continue 'start;
                         }
                     }
                     columns.extend(&column);
-                    growth.groups[group].push(column);
+                    code.groups[group].push(column);
                 }
             }
             return Ok(columns);
         }
     }
 
-    /// Moves `column` off all the planes if it can: by its first entry alone, or else by redrawing.
+    /// Moves `column` off all the hyperplanes if it can: by its first entry alone, or else by
+    /// redrawing.
     fn avoid(
         &self,
-        planes: &[Gf],
+        hyperplanes: &[Gf],
         column: &mut [Gf],
         random: &mut Random,
         meter: &Meter<'_>,
     ) -> Result<bool, Stopped> {
-        // A plane either rules out one first entry, its product with the rest, or ignores that entry.
+        // Given the other entries, a hyperplane rules out one value of the first entry. Or, if its
+        // first coefficient is 0, it rules out all values or none.
         let (mut ignoring, mut ruling) = (Vec::new(), Vec::new());
-        for plane in planes.chunks(column.len()) {
-            match plane[0].inverse() {
-                None => ignoring.extend(&plane[1..]),
-                Some(scale) => ruling.extend(plane[1..].iter().map(|&entry| entry * scale)),
+        for hyperplane in hyperplanes.chunks(column.len()) {
+            match hyperplane[0].inverse() {
+                None => ignoring.extend(&hyperplane[1..]),
+                Some(scale) => ruling.extend(hyperplane[1..].iter().map(|&entry| entry * scale)),
             }
         }
         let mut is_ruled_out = vec![false; WINDOW.min(self.field.order()) as usize];
         for _ in 0..DRAWS {
             let rest = &column[1..];
             let mut tests = ignoring.chunks(rest.len().max(1));
-            let hit = tests.position(|plane| dot(plane, rest).is_zero());
+            let hit = tests.position(|hyperplane| dot(hyperplane, rest).is_zero());
             let mut free = None;
             if hit.is_none() {
                 is_ruled_out.fill(false);
-                for plane in ruling.chunks(rest.len().max(1)) {
-                    if let Some(entry) = is_ruled_out.get_mut(dot(plane, rest).0 as usize) {
+                for hyperplane in ruling.chunks(rest.len().max(1)) {
+                    if let Some(entry) = is_ruled_out.get_mut(dot(hyperplane, rest).0 as usize) {
                         *entry = true;
                     }
                 }

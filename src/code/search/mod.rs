@@ -1,11 +1,12 @@
 //! Greedy searches for coefficients, and a catalogue of what they found.
 //!
-//! Both searches add one member at a time to a [`growth`], and draw values for it until one is off
-//! all the planes of its loss patterns. Their draws and their steps decide what specs mean.
+//! Both searches add one member at a time to a [`partial_code`]. For each member they draw random
+//! values until one survives every loss pattern. Some specs are resolved by a search, so changing the
+//! draws or the steps charged would change what those specs mean.
 
 mod catalogue;
 mod columns;
-mod growth;
+mod partial_code;
 mod points;
 mod random;
 

@@ -29,7 +29,7 @@ pub(crate) fn fields(named: Option<Field>) -> impl DoubleEndedIterator<Item = Fi
 }
 
 impl Layout {
-    /// Whether its spec parses, which is far quicker to tell than to build the code.
+    /// Whether its spec parses, which is much quicker to find out than building the code.
     #[cfg(feature = "std")]
     pub(crate) fn has_default_code(&self) -> bool {
         let mut widest_first = fields(None).rev();
@@ -114,7 +114,7 @@ impl Descriptor {
         Some(Self::new(layout, Construction::Search, field, choices))
     }
 
-    /// Fills in the coefficients, and establishes afresh what they guarantee.
+    /// Fills in the coefficients, and works out again what they guarantee.
     pub fn build(&self) -> Result<(Form, Guarantee), CodeError> {
         let method = self.construction.method();
         let own_keys: Vec<_> = method.keys.iter().map(|key| key.name()).collect();

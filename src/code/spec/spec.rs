@@ -50,7 +50,7 @@ impl Spec {
         }
     }
 
-    /// A code whose data is dealt into local groups, each with a parity of its own.
+    /// A code whose data is divided into local groups, each with a parity of its own.
     pub fn grouped(data: usize, groups: usize, global_parities: usize) -> Self {
         Self {
             groups: Some(groups),
@@ -76,7 +76,7 @@ impl Spec {
         self
     }
 
-    /// Names the field. The default is the narrowest that serves.
+    /// Names the field. The default is the narrowest in which the code exists.
     pub fn field(mut self, field: Field) -> Self {
         self.field = Some(field);
         self

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::code::patterns::{Count, Ending, Findings, Maximal};
+use crate::code::patterns::{Count, Maximal, Outcome, WalkResult};
 
 /// The answer to whether a code has a property. Only `Proved` and `Refuted` settle it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,12 +39,12 @@ impl Verdict {
     }
 
     /// The outcome of a walk, after `earlier` patterns have passed.
-    pub(super) fn of(findings: Findings<Maximal>, earlier: u64) -> Self {
-        let patterns = earlier + findings.checked;
-        match findings.ending {
-            Ending::Complete => Self::Proved { patterns },
-            Ending::Failure(lost) => Self::Refuted { lost },
-            Ending::Stopped => Self::Unfinished { patterns },
+    pub(super) fn of(result: WalkResult<Maximal>, earlier: u64) -> Self {
+        let patterns = earlier + result.checked;
+        match result.outcome {
+            Outcome::Complete => Self::Proved { patterns },
+            Outcome::Failure(lost) => Self::Refuted { lost },
+            Outcome::Stopped => Self::Unfinished { patterns },
         }
     }
 }
@@ -67,13 +67,13 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// Bounds on the distance of a code: the fewest lost shards that defeat it.
+/// Bounds on the distance of a code: the size of the smallest loss that it does not survive.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Distance {
     /// Every smaller loss is proved to be recoverable.
     pub at_least: usize,
-    /// The smallest loss known to defeat the code, in ascending order.
+    /// The smallest loss that is known to be fatal, in ascending order.
     pub fatal: Vec<usize>,
 }
 

@@ -1,7 +1,7 @@
 //! The verifier: what a code's matrix really survives.
 //!
-//! Each of its four questions has a file, and is answered by walks. The page of `patterns` explains
-//! those, and defines the words used here.
+//! Each of its four questions has a file, and is answered by walks. The `patterns` module explains
+//! what a walk is, and defines the terms used here.
 
 mod answers;
 mod budget;

@@ -6,7 +6,7 @@ use super::answers::Verdict;
 use super::distance::{self, DistanceCheck};
 use crate::code::code::Code;
 use crate::code::layout::Layout;
-use crate::code::patterns::{Board, Maximal, Meter, binomials, next_choice, walk};
+use crate::code::patterns::{Maximal, Meter, OrderedChecks, binomials, next_choice, walk};
 use crate::matrix::Matrix;
 
 pub(super) fn ask(code: &Code, meter: &Meter<'_>) -> Verdict {
@@ -28,9 +28,9 @@ pub(super) fn ask(code: &Code, meter: &Meter<'_>) -> Verdict {
     if !matches!(first, Verdict::Refuted { .. }) {
         return first;
     }
-    // The groups are the digits of a counter, which ends when all of them have come round.
+    // Try every combination of choices, with each group as one digit of a counter.
     while groups.iter_mut().any(Puncture::advance) {
-        // Later choices nearly always fail at once, too soon to repay threads.
+        // Later choices nearly always fail at once, too soon to be worth threads.
         meter.begin(0);
         match is_mds_without(code, &groups, checked, meter) {
             Verdict::Refuted { .. } => {}
@@ -56,7 +56,7 @@ impl Puncture {
         }
     }
 
-    /// After the last choice, returns to the first and says `false`.
+    /// After the last choice, wraps to the first and returns `false`.
     fn advance(&mut self) -> bool {
         next_choice(&mut self.chosen, self.shards.len())
     }
@@ -79,7 +79,10 @@ fn is_mds_without(code: &Code, groups: &[Puncture], earlier: u64, meter: &Meter<
         let rows = Matrix::from_fn(code.layout().global, kept.len(), |t, j| {
             checks[(gone.len() + t, kept[j])]
         });
-        match Verdict::of(walk(&Board::flat(kept, rows), Maximal, meter), earlier) {
+        match Verdict::of(
+            walk(&OrderedChecks::flat(kept, rows), Maximal, meter),
+            earlier,
+        ) {
             Verdict::Refuted { lost } => gone.extend(lost),
             other => return other,
         }

@@ -5,12 +5,12 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::answers::Survival;
-use super::budget::{STEPS_PER_CORE, affordable_board, cores_for_half};
+use super::budget::{STEPS_PER_PATTERN, patterns_for_half, prepare_if_affordable};
 use super::sample;
 use crate::code::code::Code;
 use crate::code::layout::Layout;
 use crate::code::patterns::{
-    Census, CoreShape, Count, Ending, Meter, Stopped, Tally, binomials, walk,
+    AllowedPatterns, Count, CountSurvivors, Meter, Outcome, PatternShape, Stopped, binomials, walk,
 };
 
 impl Layout {
@@ -24,7 +24,7 @@ impl Layout {
     /// # Ok::<(), maxrec::CodeError>(())
     /// ```
     pub fn survival(&self) -> Vec<Survival> {
-        let (allowed, all) = (Census::of_all(self), binomials(self.total_shards()));
+        let (allowed, all) = (AllowedPatterns::all(self), binomials(self.total_shards()));
         let distance = self.best_distance();
         let row = |lost| Survival::counted(lost, allowed.of_size(lost), all[lost], lost < distance);
         (1..=self.parity_shards()).map(row).collect()
@@ -45,29 +45,33 @@ pub(super) fn ask(code: &Code, meter: &Meter<'_>) -> Vec<Survival> {
 }
 
 fn exact_rows(code: &Code, meter: &Meter<'_>) -> Option<Vec<Survival>> {
-    let affordable = cores_for_half(meter);
-    let prepared = affordable_board(code, meter)?;
+    let affordable = patterns_for_half(meter);
+    let prepared = prepare_if_affordable(code, meter)?;
     let layout = prepared.walked_layout;
-    let cores = Census::of_cores(&layout);
-    // Short of the last global row, each pattern costs an elimination across the whole matrix.
+    let patterns = AllowedPatterns::reduced(&layout);
+    // Unless it uses the last global row, each pattern costs an elimination across the whole matrix.
     let cost = |size: usize| {
-        let inner = cores.up_to(size - 1).saturating_mul(layout.global as u64);
-        cores.up_to(size).saturating_add(inner / STEPS_PER_CORE)
+        let inner = patterns
+            .up_to(size - 1)
+            .saturating_mul(layout.global as u64);
+        patterns
+            .up_to(size)
+            .saturating_add(inner / STEPS_PER_PATTERN)
     };
     let sizes = 1..=layout.parity_shards();
     let most = sizes.take_while(|&size| cost(size) <= affordable).last()?;
-    meter.begin(cores.up_to(most));
-    let findings = walk(&prepared.board, Tally::up_to(most), meter);
-    if findings.ending != Ending::Complete {
+    meter.begin(patterns.up_to(most));
+    let result = walk(&prepared.ordered, CountSurvivors::up_to(most), meter);
+    if result.outcome != Outcome::Complete {
         return None;
     }
 
-    let survivors = findings.goal.survivors;
+    let survivors = result.goal.survivors;
     let mut by_size = vec![0; most + 1];
     for (shape, count) in &survivors {
         by_size[shape.lost] += count;
     }
-    let first_short = (1..=most).find(|&size| by_size[size] < cores.of_size(size).saturated());
+    let first_short = (1..=most).find(|&size| by_size[size] < patterns.of_size(size).saturated());
     let distance = first_short
         .unwrap_or(usize::MAX)
         .min(layout.best_distance());
@@ -76,12 +80,12 @@ fn exact_rows(code: &Code, meter: &Meter<'_>) -> Option<Vec<Survival>> {
     Some((1..=most).map(row).collect())
 }
 
-/// From surviving cores to surviving patterns by size: each group that a core leaves whole may
-/// also lose its anchors, or some of them.
-fn expand(layout: &Layout, mut cores: BTreeMap<CoreShape, u64>) -> Vec<Count> {
-    cores.insert(CoreShape::default(), 1);
+/// Turns counts of surviving reduced patterns into counts of all surviving patterns, by size. Each
+/// group that has no loss in a reduced pattern may also have any number of local losses.
+fn expand(layout: &Layout, mut patterns: BTreeMap<PatternShape, u64>) -> Vec<Count> {
+    patterns.insert(PatternShape::default(), 1);
     let mut survived = vec![Count::ZERO; layout.parity_shards() + 1];
-    for (mut shape, count) in cores {
+    for (mut shape, count) in patterns {
         let mut by_size = vec![Count::of(count)];
         for members in (0..layout.groups).map(|group| layout.members_of(group).len()) {
             let with_losses = match members == layout.most_members() {

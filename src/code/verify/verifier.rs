@@ -13,9 +13,9 @@ use crate::code::patterns::{Meter, OnProgress, Progress};
 
 /// Checks a code against its layout, from its matrix alone: its guarantee is not consulted.
 ///
-/// Each question has a [budget](Self::budget) of its own, and an answer that the budget did not
-/// cover says so. Long ones are shared with the idle threads of rayon's current pool, and the
-/// caller finishes alone if there are none.
+/// Each method call gets a [budget](Self::budget) of its own. If the budget runs out, the answer says
+/// that it is not proved. A long check shares its work with any idle threads of rayon's current
+/// pool, and finishes on the calling thread if there are none.
 ///
 /// ```
 /// use maxrec::{Code, Verdict, Verifier};
@@ -83,7 +83,7 @@ impl<'a> Verifier<'a> {
         self.ask(partial::ask)
     }
 
-    /// The fewest lost shards that defeat the code.
+    /// The size of the smallest loss that the code does not survive, with an example.
     pub fn distance(&mut self) -> Distance {
         self.ask(distance::ask).bounds
     }

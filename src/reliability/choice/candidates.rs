@@ -53,8 +53,8 @@ impl Grouping {
         self.members() + self.groups() * self.local
     }
 
-    /// Whether it is considered in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter groups as
-    /// reads, the members would fit in one group fewer.
+    /// Whether it is considered in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter
+    /// groups as reads, the members would fit in one group fewer.
     fn may_be_long(self) -> bool {
         self.local <= LONG_LOCALS && self.shorter < self.reads
     }

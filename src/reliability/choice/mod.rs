@@ -79,8 +79,9 @@ impl Requirements {
     /// The limit on shards until another is set.
     pub const DEFAULT_MAX_SHARDS: usize = 32;
 
-    /// Every layout of up to this many shards is considered. Of longer ones, Reed-Solomon is, and those
-    /// with at most 8 global parities, 4 local ones in a group, and no more groups than their reads need.
+    /// Every layout of up to this many shards is considered. Of longer ones, Reed-Solomon is, and
+    /// those with at most 8 global parities, 4 local ones in a group, and no more groups than their
+    /// reads need.
     pub const EXHAUSTIVE_SHARDS: usize = candidates::EXHAUSTIVE_SHARDS;
 
     /// The most overhead that [`Self::recommend`] shows unless it is asked for more: 200 %, which is
@@ -119,8 +120,9 @@ impl Requirements {
         self
     }
 
-    /// Like [`domains`](Self::domains), for domains that may be nested, and for any loss of them. Each
-    /// layout chosen survives that loss when it is placed by [`Placement::best_in`](super::Placement::best_in).
+    /// Like [`domains`](Self::domains), for domains that may be nested, and for any loss of them.
+    /// Each layout chosen survives that loss when it is placed by
+    /// [`Placement::best_in`](super::Placement::best_in).
     ///
     /// For a loss of more than one domain, a local code is left out unless a short search finds a
     /// placement for it. Above 48 shards it is left out unless round-robin placement is sure to do.

@@ -76,7 +76,8 @@ pub(super) fn spread(unbeaten: &[Candidate], reserved: &[Candidate]) -> Vec<Cand
     shown
 }
 
-/// Overhead, reads and nines, each on a logarithmic scale that runs from 0 at its best to 1 at its worst.
+/// Overhead, reads and nines, each on a logarithmic scale that runs from 0 at its best to 1 at its
+/// worst.
 fn points(candidates: &[Candidate]) -> Vec<[f64; 3]> {
     let logs = |it: &Candidate| {
         [

@@ -49,7 +49,8 @@ pub(super) fn all(candidates: &mut Candidates<'_>, limits: &LayoutLimits) -> Vec
     unbeaten
 }
 
-/// Sorts by overhead, and keeps each layout that `is_usable` and is safer than all those kept before it.
+/// Sorts by overhead, and keeps each layout that `is_usable` and is safer than all those kept
+/// before it.
 fn keep_frontier(candidates: &mut Vec<Candidate>, mut is_usable: impl FnMut(&Candidate) -> bool) {
     candidates.sort_by(by_overhead);
     let mut safest = f64::INFINITY;

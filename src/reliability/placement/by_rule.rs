@@ -190,7 +190,8 @@ impl CountingRule {
         if needed <= unprotected {
             return needed;
         }
-        // Using up a group's local parities leaves all its members unprotected. Take the cheapest first.
+        // Using up a group's local parities leaves all its members unprotected. Take the cheapest
+        // first.
         let [longer, shorter] = spare_locals.map(running_totals);
         let members = self.sizes[0] - self.local;
         let mut cheapest = usize::MAX;

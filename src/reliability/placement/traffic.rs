@@ -14,9 +14,10 @@ use crate::reliability::domains::FailureDomains;
 /// The bytes that cross between sites for each byte repaired, as a mean over some shards.
 ///
 /// One shard is lost at a time, and is rebuilt in its own site. For a maximally recoverable code,
-/// the repair reads as few shards of other sites as any can. [`Codec::plan_with`](crate::Codec::plan_with)
-/// gives that plan if only those shards have a cost. For any other code, this counts the cheapest
-/// repair by a single parity equation, and a plan may do better.
+/// the repair reads as few shards of other sites as any can.
+/// [`Codec::plan_with`](crate::Codec::plan_with) gives that plan if only those shards have a cost.
+/// For any other code, this counts the cheapest repair by a single parity equation, and a plan may
+/// do better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Traffic {
     repairs: usize,

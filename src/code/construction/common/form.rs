@@ -47,7 +47,7 @@ impl Form {
                 }
             }
         }
-        // A global inside a group has no scale of its own: its group's XOR fixes it.
+        // A global inside a group cannot be rescaled, since the local parity must stay its XOR.
         if layout.locality == Locality::Data {
             for row in 0..layout.global {
                 scale_commonest(self.global.row_mut(row));

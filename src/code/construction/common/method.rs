@@ -20,7 +20,7 @@ pub(crate) struct Method {
     pub searches: bool,
     /// Makes the choices that a spec leaves open.
     pub choose: fn(&Layout, Field) -> Fit<Choices>,
-    /// Checks every premise, for it cannot trust the choices, and fills in the coefficients.
+    /// Fills in the coefficients. The choices may come from untrusted text, so it checks them too.
     pub build: fn(&Layout, Field, &Choices) -> Fit<(Form, Guarantee)>,
 }
 

@@ -6,34 +6,35 @@ use alloc::vec::Vec;
 use super::count::{Count, binomials};
 use crate::code::layout::Layout;
 
-/// The patterns that a layout allows.
-pub(crate) struct Census {
+/// The number of patterns that a layout allows.
+pub(crate) struct AllowedPatterns {
     by_size: Vec<Count>,
     maximal: Count,
 }
 
-impl Census {
-    pub fn of_all(layout: &Layout) -> Self {
+impl AllowedPatterns {
+    pub fn all(layout: &Layout) -> Self {
         Self::take(layout, |_| true)
     }
 
-    pub fn of_cores(layout: &Layout) -> Self {
+    pub fn reduced(layout: &Layout) -> Self {
         Self::take(layout, |lost| lost == 0 || lost > layout.local)
     }
 
     /// `may_lose` says whether to count patterns in which a group loses that many shards.
     fn take(layout: &Layout, may_lose: impl Fn(usize) -> bool) -> Self {
-        // `table[anchors][excess]` counts the patterns of the outsiders and the groups so far.
+        // `table[local_losses][excess]` counts patterns by their local and excess losses, over
+        // the ungrouped shards and the groups seen so far.
         let blank = vec![Count::ZERO; layout.global + 1];
-        let mut table = vec![binomials(layout.outsiders().len())];
+        let mut table = vec![binomials(layout.ungrouped().len())];
         table[0].resize(blank.len(), Count::ZERO);
         for group in 0..layout.groups {
             let ways = binomials(layout.members_of(group).len() + layout.local);
             let mut next = vec![blank.clone(); table.len() + layout.local];
             for lost in (0..ways.len()).filter(|&lost| may_lose(lost)) {
-                let anchors = lost.min(layout.local);
-                let excess = lost - anchors;
-                for (to, from) in next[anchors..].iter_mut().zip(&table) {
+                let local_losses = lost.min(layout.local);
+                let excess = lost - local_losses;
+                for (to, from) in next[local_losses..].iter_mut().zip(&table) {
                     for (sum, &count) in to.iter_mut().skip(excess).zip(from) {
                         // Zero times a count that has overflowed would not be exact.
                         if count.rounded > 0.0 {
@@ -45,8 +46,8 @@ impl Census {
             table = next;
         }
         let mut by_size = vec![Count::ZERO; layout.parity_shards() + 1];
-        for (anchors, counts) in table.iter().enumerate() {
-            for (sum, &count) in by_size[anchors..].iter_mut().zip(counts) {
+        for (local_losses, counts) in table.iter().enumerate() {
+            for (sum, &count) in by_size[local_losses..].iter_mut().zip(counts) {
                 *sum += count;
             }
         }

@@ -8,34 +8,34 @@ use maxrec_kernels::Gf;
 use crate::code::layout::Layout;
 use crate::matrix::Matrix;
 
-/// The outsiders' columns come first, then each group's, then any probes.
-pub(crate) struct Board {
-    /// The shard that each column stands for, up to the probes.
+/// The columns of the ungrouped shards come first, then those of each group, then any augmented ones.
+pub(crate) struct OrderedChecks {
+    /// The shard of each column, except the augmented columns.
     pub shards: Vec<usize>,
     pub groups: Vec<Range<usize>>,
-    /// The groups' local rows, side by side. They have no weak spot.
+    /// The groups' local rows, side by side. They have no local failure.
     pub local: Matrix,
     pub global: Matrix,
-    /// The layout, if it has groups that the board hides. What it forbids is then expected to
-    /// fail, and is passed over.
-    pub hidden_layout: Option<Layout>,
+    /// The real layout, if the code has groups and is walked as if it had none. Patterns that this
+    /// layout forbids are expected to fail, and are skipped.
+    pub real_layout: Option<Layout>,
 }
 
-impl Board {
-    /// A board on which every shard is an outsider.
+impl OrderedChecks {
+    /// Treats every shard as ungrouped.
     pub fn flat(shards: Vec<usize>, rows: Matrix) -> Self {
         Self {
             shards,
             groups: Vec::new(),
             local: Matrix::zero(0, 0),
             global: rows,
-            hidden_layout: None,
+            real_layout: None,
         }
     }
 
-    /// The caller must rule out weak spots before it walks this board.
+    /// The caller must rule out local failures before it walks the result.
     pub(super) fn grouped(layout: &Layout, checks: &Matrix) -> Self {
-        let mut shards: Vec<_> = layout.outsiders().map(|j| layout.shard_of(j)).collect();
+        let mut shards: Vec<_> = layout.ungrouped().map(|j| layout.shard_of(j)).collect();
         let mut groups = Vec::new();
         for group in 0..layout.groups {
             let start = shards.len();
@@ -54,11 +54,11 @@ impl Board {
             groups,
             local,
             global,
-            hidden_layout: None,
+            real_layout: None,
         }
     }
 
-    /// One group's local rows, as a board of their own. Its failures are the group's weak spots.
+    /// One group's local rows, as a code of their own. Its failures are the group's local failures.
     pub(super) fn local_code(&self, group: usize) -> Self {
         let columns = self.groups[group].clone();
         let rows = Matrix::from_fn(self.local.rows(), columns.len(), |t, j| {
@@ -67,13 +67,13 @@ impl Board {
         Self::flat(self.shards[columns].into(), rows)
     }
 
-    pub fn outsiders(&self) -> Range<usize> {
+    pub fn ungrouped(&self) -> Range<usize> {
         0..self.groups.first().map_or(self.shards.len(), |g| g.start)
     }
 
-    /// The room in the groups from `group` on.
+    /// The most excess losses that the groups from `group` on can have.
     #[inline]
-    pub fn room_from(&self, group: usize) -> usize {
+    pub fn most_excess_from(&self, group: usize) -> usize {
         self.groups.get(group).map_or(0, |first| {
             self.shards.len() - first.start - (self.groups.len() - group) * self.local.rows()
         })
