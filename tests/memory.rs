@@ -220,6 +220,9 @@ fn the_calls_that_stores_make_allocate_nothing() {
             let (data, parity) = shards.split_at_mut(codec.code().data_shards());
             codec.encode_striped(&content, cell, parity).unwrap();
             codec
+                .encode_striped_with_crc32c(&content, cell, parity, cell, &mut crcs)
+                .unwrap();
+            codec
                 .encoder()
                 .run_with_crc32c(data, parity, cell, &mut crcs)
                 .unwrap();

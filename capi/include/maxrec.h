@@ -208,6 +208,24 @@ maxrec_status maxrec_plan_run_with_crc32c(const maxrec_plan *plan,
                                           uint32_t *crcs,
                                           size_t crc_count);
 
+// Like maxrec_encode_striped, but in the same pass it computes the CRC-32C of each `block` bytes of
+// every shard, data and parity. `block` is a positive multiple of the symbol size, and need not
+// divide `cell`. The CRC is that of maxrec_plan_run_with_crc32c.
+//
+// `crcs` has ceil(parity_length / block) entries for each shard, in shard order. It is overwritten,
+// and may be uninitialised. The checksums cover each shard's stored length, and no padding. A
+// shard's last block may be short, and a data shard's entries after that block are 0.
+maxrec_status maxrec_encode_striped_with_crc32c(const maxrec_codec *codec,
+                                                const uint8_t *content,
+                                                size_t content_length,
+                                                size_t cell,
+                                                uint8_t *const *parity,
+                                                size_t parity_count,
+                                                size_t parity_length,
+                                                size_t block,
+                                                uint32_t *crcs,
+                                                size_t crc_count);
+
 // Makes a codec from a spec, such as "10+4" or "12+2+2,locality=all", or from a descriptor.
 // `flags` is 0 or any of MAXREC_CODEC_*, joined with `|`.
 maxrec_status maxrec_codec_new(const char *spec, uint32_t flags, maxrec_codec **codec);

@@ -53,3 +53,14 @@ static inline void discard(struct stripe *s) {
     for (size_t shard = 0; shard < s->total; shard++) free(s->shards[shard]);
     maxrec_codec_free(s->codec);
 }
+
+static inline uint32_t crc32c(const uint8_t *bytes, size_t length) {
+    uint32_t crc = UINT32_MAX;
+    for (size_t i = 0; i < length; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? 0x82F63B78 : 0);
+    }
+    return ~crc;
+}
+
+static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }

@@ -33,6 +33,26 @@ static void encode(struct object *o, uint8_t **shards) {
                              o->total - o->data, o->stored[o->data]));
 }
 
+/* Encoding with checksums gives the same parity, and the CRC of each stored block. */
+static void check_checksums(const struct object *o) {
+    const size_t length = o->stored[o->data], blocks = (length + BLOCK - 1) / BLOCK;
+    uint32_t *crcs = malloc(o->total * blocks * sizeof *crcs);
+    uint8_t *shards[16];
+    for (size_t shard = 0; shard < o->total; shard++) shards[shard] = malloc(length);
+    OK(maxrec_encode_striped_with_crc32c(o->codec, o->content, LENGTH, CELL, shards + o->data,
+                                         o->total - o->data, length, BLOCK, crcs, o->total * blocks));
+    for (size_t shard = 0; shard < o->total; shard++) {
+        CHECK(shard < o->data || memcmp(shards[shard], o->shards[shard], length) == 0);
+        for (size_t block = 0; block < blocks; block++) {
+            size_t start = smaller(block * BLOCK, o->stored[shard]);
+            size_t size = smaller(BLOCK, o->stored[shard] - start);
+            CHECK(crcs[shard * blocks + block] == crc32c(o->shards[shard] + start, size));
+        }
+        free(shards[shard]);
+    }
+    free(crcs);
+}
+
 /* Buffers for `ranges`, which must be whole blocks. With `fill`, they get the shards' bytes. */
 static struct buffers allocate(const struct object *o, const maxrec_fetch *ranges, size_t count,
                                bool fill) {
@@ -124,6 +144,7 @@ static void follow_the_model(const char *spec) {
     for (int round = 0; round < 10; round++) {
         overwrite(&o);
         survive(&o);
+        check_checksums(&o);
         uint8_t *expected[16];
         encode(&o, expected);
         for (size_t shard = 0; shard < o.total; shard++) {
@@ -158,6 +179,20 @@ static void bad_arguments(void) {
     FAILS(maxrec_write_new(codec, 16, 4, 2, SIZE_MAX, 0, &write), LENGTH, "has 16");
     FAILS(maxrec_write_new(codec, 16, 4, 0, 4, 3, &write), LENGTH, "3 is not");
     CHECK(read == NULL && repair == NULL && write == NULL && answer == 7);
+
+    uint32_t words[6] = {7, 7, 7, 7, 7, 7}, crcs[3] = {7, 7, 7};
+    uint8_t *const content = (uint8_t *)words, *const parity = (uint8_t *)(words + 3);
+#define ENCODE(cell, parity_length, block, crcs, count) \
+    maxrec_encode_striped_with_crc32c(codec, content, 7, cell, &parity, 1, parity_length, block, crcs, count)
+    FAILS(ENCODE(3, 4, 4, crcs, 3), LENGTH, "a cell must");
+    FAILS(ENCODE(4, 2, 4, crcs, 3), LENGTH, "has 2 bytes");
+    FAILS(ENCODE(4, 4, 0, crcs, 3), LENGTH, "a block must");
+    FAILS(ENCODE(4, 4, 4, crcs, 2), COUNT, "pass 3 entries");
+    FAILS(ENCODE(4, 4, 4, NULL, 3), POINTER, "`crcs`");
+    FAILS(ENCODE(4, 4, 4, words, 3), OVERLAP, "`content`");
+    FAILS(ENCODE(4, 4, 4, words + 3, 3), OVERLAP, "`parity`");
+    for (size_t i = 0; i < 6; i++) CHECK(words[i] == 7 && crcs[i / 2] == 7);
+    OK(maxrec_encode_striped_with_crc32c(codec, NULL, 0, 4, &parity, 1, 0, 4, NULL, 0));
 
     /* This overwrite of shard 0's first cell fetches shard 1's, and writes shards 0 and 2. */
     OK(maxrec_write_new(codec, 16, 4, 0, 4, 0, &write));

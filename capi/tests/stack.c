@@ -77,6 +77,13 @@ static void encode_striped(void) {
     OK(maxrec_encode_striped(s.codec, content, s.data * length - 3, CELL, outputs, parities, length));
 }
 
+static void encode_striped_with_crc32c(void) {
+    size_t block = 8 * CELL, entries = (length + block - 1) / block * s.total;
+    CHECK(entries <= MOST_CRCS);
+    OK(maxrec_encode_striped_with_crc32c(s.codec, content, s.data * length - 3, CELL, outputs,
+                                         s.total - s.data, length, block, crcs, entries));
+}
+
 static void read_striped(void) {
     for (size_t shard = 0; shard < s.total; shard++) {
         inputs[shard] = present[shard] ? s.shards[shard] : NULL;
@@ -134,7 +141,7 @@ static void measure_code(const char *code, uint32_t codec_flags, size_t shard_le
     MEASURE(encode), MEASURE(verify), MEASURE(add), MEASURE(reconstruct), MEASURE(updates);
     MEASURE(plan_new), MEASURE(run), MEASURE(run_at), MEASURE(run_with_crc32c);
     MEASURE(checked_plan_new), MEASURE(run), MEASURE(run_at), MEASURE(run_with_crc32c);
-    MEASURE(encode_striped), MEASURE(read_striped);
+    MEASURE(encode_striped), MEASURE(encode_striped_with_crc32c), MEASURE(read_striped);
 
     maxrec_plan_free(plan);
     for (size_t shard = 0; shard < s.total; shard++) free(outputs[shard]);

@@ -1,17 +1,6 @@
 /* The calls that stores make, against the plain ones. Outputs start uninitialised, for valgrind. */
 #include "check.h"
 
-static uint32_t crc32c(const uint8_t *bytes, size_t length) {
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < length; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? 0x82F63B78 : 0);
-    }
-    return ~crc;
-}
-
-static size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
-
 static void checksums(const char *spec, uint32_t flags, size_t length, size_t block) {
     struct stripe s = encoded(spec, 0, length);
     const size_t lost[] = {1, s.total - 1};

@@ -81,39 +81,6 @@ impl Program {
         outputs: impl IntoIterator<Item = Output<'a>>,
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, CutError> {
-        // SAFETY: the job reads no output before that is cleared.
-        unsafe { self.bind_cells(content, cell, outputs, |job| work(job.cleared())) }
-    }
-
-    /// [`bind_striped`](Self::bind_striped), for a job that also takes checksums as
-    /// [`bind_with_crc32c`](Self::bind_with_crc32c) does. An input's blocks run on through its cells.
-    #[cfg(target_has_atomic = "32")]
-    #[doc(hidden)]
-    pub fn bind_striped_with_crc32c<'a, T>(
-        &self,
-        content: &[u8],
-        cell: usize,
-        outputs: impl IntoIterator<Item = Output<'a>>,
-        block: usize,
-        crcs: &mut [u32],
-        work: impl FnOnce(Job<'_>) -> T,
-    ) -> Result<T, CutError> {
-        self.check_size(block)?;
-        let work = |job: Job<'_>| Ok(work(job.with_checksums(block, crcs)?.cleared()));
-        // SAFETY: the job reads no output before that is cleared.
-        unsafe { self.bind_cells(content, cell, outputs, work) }?
-    }
-
-    /// # Safety
-    ///
-    /// `work` runs the job only once it is [cleared](Job::cleared).
-    unsafe fn bind_cells<'a, T>(
-        &self,
-        content: &[u8],
-        cell: usize,
-        outputs: impl IntoIterator<Item = Output<'a>>,
-        work: impl FnOnce(Job<'_>) -> T,
-    ) -> Result<T, CutError> {
         self.check_size(cell)?;
         let (length, inputs) = (content.len(), self.inputs());
         if inputs == 0 || !length.is_multiple_of(cell.saturating_mul(inputs)) {
@@ -125,8 +92,9 @@ impl Program {
         }
         let start = |input: usize| content.as_ptr().wrapping_add(input.wrapping_mul(cell));
         let cells = (0..inputs).map(|input| (start(input).cast_mut(), length / inputs));
-        let work = |job: Job<'_>| work(job.in_cells(cell));
-        // SAFETY: the buffers are borrowed for the call, and `content` has every cell of every input.
+        let work = |job: Job<'_>| work(job.in_cells(cell).cleared());
+        // SAFETY: the buffers are borrowed for the call, `content` has every cell of every input, and
+        // the job reads no output that is not cleared.
         Ok(unsafe { self.bind_extents(cells, output_extents(outputs), work) }?)
     }
 
@@ -149,7 +117,11 @@ impl Program {
         work: impl FnOnce(Job<'_>) -> T,
     ) -> Result<T, CutError> {
         self.check_size(block)?;
-        let work = |job: Job<'_>| Ok(work(job.with_checksums(block, crcs)?.cleared()));
+        let work = |job: Job<'_>| {
+            let checksums =
+                crate::execute::Checksums::new(job.buffer_count(), job.len(), block, crcs)?;
+            Ok(work(job.with_checksums(checksums, 0).cleared()))
+        };
         // SAFETY: the buffers are borrowed for the call, and the job reads no output that is not cleared.
         unsafe { self.bind_extents(extents(inputs), output_extents(outputs), work) }?
     }

@@ -8,16 +8,17 @@ const POLYNOMIAL: u32 = 0x82F6_3B78;
 const ONE: u32 = 1 << 31;
 
 /// The residue of the empty message, which holds the CRC's initial inversion.
-pub(crate) const START: u64 = {
-    // Reducing multiplies by x³², so divide by that first.
-    let (mut term, mut step) = (u32::MAX, 0);
-    while step < 32 {
+// Reducing multiplies by x³², so divide by that first.
+pub(crate) const START: u64 = (divide(u32::MAX, 32) as u64) << 32;
+
+/// `term` divided by x, `times` times.
+const fn divide(mut term: u32, mut times: u32) -> u32 {
+    while times != 0 {
         let carry = term >> 31;
-        term = (term ^ (carry * POLYNOMIAL)) << 1 | carry;
-        step += 1;
+        (term, times) = ((term ^ (carry * POLYNOMIAL)) << 1 | carry, times - 1);
     }
-    (term as u64) << 32
-};
+    term
+}
 
 pub(crate) const fn multiply(mut a: u32, mut b: u32) -> u32 {
     let mut product = 0;
@@ -29,15 +30,29 @@ pub(crate) const fn multiply(mut a: u32, mut b: u32) -> u32 {
 }
 
 /// What a CRC is multiplied by when `count` times `bits` zeros follow its message, for `bits` < 32.
-pub(crate) const fn zeros(mut count: usize, bits: u32) -> u32 {
-    let (mut square, mut power) = (ONE >> bits, ONE);
-    while count != 0 {
-        if count & 1 == 1 {
+pub(crate) const fn zeros(count: usize, bits: u32) -> u32 {
+    power(ONE >> bits, count)
+}
+
+const fn power(mut square: u32, mut exponent: usize) -> u32 {
+    let mut power = ONE;
+    while exponent != 0 {
+        if exponent & 1 == 1 {
             power = multiply(power, square);
         }
-        (square, count) = (multiply(square, square), count >> 1);
+        (square, exponent) = (multiply(square, square), exponent >> 1);
     }
     power
+}
+
+/// Given the CRC-32C of `from` bytes, gives that of the same bytes padded with zeros to a length of
+/// `to`. If `to` is less, it removes the last bytes, which must be zeros.
+pub fn resize_crc32c(crc: u32, from: usize, to: usize) -> u32 {
+    let factor = match to.checked_sub(from) {
+        Some(added) => zeros(added, 8),
+        None => power(const { divide(ONE, 8) }, from - to),
+    };
+    !multiply(factor, !crc)
 }
 
 /// The carry-less factors for the two words of a 16-byte lane that move it on by `bytes`. Such a

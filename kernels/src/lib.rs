@@ -83,7 +83,8 @@ pub use self_test::SelfTestError;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::compile::{Basis, Costs, Port, WideStages};
-    pub use crate::execute::Workspace;
+    pub use crate::crc::resize_crc32c;
+    pub use crate::execute::{Checksums, Workspace};
     pub use crate::ir::Layout;
     pub use crate::logarithm::{exp, log};
     #[cfg(fuzzing)]

@@ -4,7 +4,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use maxrec_kernels::ShapeError;
+use maxrec_kernels::{CutError, ShapeError};
 
 use super::wide::WideFormat;
 use crate::code::CodeError;
@@ -363,6 +363,19 @@ pub enum Error {
 }
 
 impl Error {
+    /// For a call that takes checksums of `block` bytes, and has no cells or has checked them.
+    #[cold]
+    pub(super) fn from_cut(error: CutError, block: usize, symbol_bytes: usize) -> Self {
+        match error {
+            CutError::Shape(error) => Self::from_shape(error),
+            CutError::ChecksumCount { expected, found } => Self::ChecksumCount { expected, found },
+            _ => Self::Block {
+                block,
+                symbol_bytes,
+            },
+        }
+    }
+
     // Not `From`, which would make the kernels' error a part of this crate's API.
     #[cold]
     pub(super) fn from_shape(error: ShapeError) -> Self {

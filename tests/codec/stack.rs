@@ -63,6 +63,10 @@ fn make_every_call(codec: &Codec, length: usize) {
     let content = random_bytes(data_shards * length + 5, rng);
     let mut parity = stale(codec.code().parity_shards(), 2 * length);
     codec.encode_striped(&content, length, &mut parity).unwrap();
+    let mut crcs = vec![0; whole.len() * (2 * length).div_ceil(512)];
+    codec
+        .encode_striped_with_crc32c(&content, length, &mut parity, 512, &mut crcs)
+        .unwrap();
     let at_hand = without(&dealt(codec, &content, length), &[0, 1]);
     let mut output = vec![0; content.len() - 1];
     codec

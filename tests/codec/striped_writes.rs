@@ -1,5 +1,7 @@
 //! `encode_striped`, against content that is dealt out a byte at a time and encoded by the plain call.
+//! Its checksums are compared with those of another crate.
 
+use crc32c::crc32c;
 use fastrand::Rng;
 use maxrec::{Backend, Codec, Error, Threads};
 
@@ -10,7 +12,8 @@ use crate::support::*;
 fn check(codec: &Codec, length: usize, cell: usize, rng: &mut Rng) {
     let skew = *rng.choice(&[0, 0, 1, 16, 37]).unwrap();
     let content = &random_bytes(skew + length, rng)[skew..];
-    let expected = dealt(codec, content, cell).split_off(codec.code().data_shards());
+    let (shards, data_shards) = (dealt(codec, content, cell), codec.code().data_shards());
+    let expected = &shards[data_shards..];
     let shard_length = expected[0].len();
 
     let mut room = stale(expected.len(), 64 + skew + shard_length + 1);
@@ -23,6 +26,31 @@ fn check(codec: &Codec, length: usize, cell: usize, rng: &mut Rng) {
     assert!(
         parity == expected,
         "{codec:?}, {length} bytes in cells of {cell}, skew {skew}"
+    );
+    parity.iter_mut().for_each(|shard| shard.fill(STALE));
+
+    let width = codec.code().symbol_bytes();
+    let any = rng.usize(1..=2 * cell / width) * width;
+    let block = *rng
+        .choice(&[any, any, cell, 64, 4096, usize::MAX - 3])
+        .unwrap();
+    let mut expected_crcs = Vec::new();
+    for (shard, bytes) in shards.iter().enumerate() {
+        let cells = content.chunks(cell).skip(shard).step_by(data_shards);
+        let stored = match shard < data_shards {
+            true => &bytes[..cells.map(<[u8]>::len).sum()],
+            false => bytes,
+        };
+        expected_crcs.extend(stored.chunks(block).map(crc32c));
+        expected_crcs.resize((shard + 1) * shard_length.div_ceil(block), 0);
+    }
+    let mut crcs = vec![STALE.into(); expected_crcs.len()];
+    codec
+        .encode_striped_with_crc32c(content, cell, &mut parity, block, &mut crcs)
+        .unwrap();
+    assert!(
+        parity == expected && crcs == expected_crcs,
+        "{codec:?}, {length} bytes in cells of {cell} and blocks of {block}, skew {skew}"
     );
     parity.iter_mut().for_each(|shard| shard.fill(STALE));
     assert!(
@@ -52,6 +80,18 @@ fn content_may_end_at_any_byte_of_a_stripe() {
         let codec = codec(spec);
         for length in 0..=2 * cell * codec.code().data_shards() + 1 {
             check(&codec, length, cell, rng);
+        }
+    }
+}
+
+#[test]
+fn a_short_object_in_long_cells_has_parity_and_checksums_for_the_whole_cell() {
+    let rng = &mut Rng::with_seed(1);
+    for spec in ["3+2", "3+2,field=32"] {
+        for length in [1, 64, 4096, 4097, 16_385, 40_000, 40_001, 120_003] {
+            for _ in 0..6 {
+                check(&codec(spec), length, 40_000, rng);
+            }
         }
     }
 }
@@ -103,6 +143,9 @@ fn a_refusal_leaves_the_parity_alone() {
         let error = codec
             .encode_striped(&[1; 13], cell, &mut parity)
             .unwrap_err();
+        let mut crcs = [7; 10];
+        let with_crcs = codec.encode_striped_with_crc32c(&[1; 13], cell, &mut parity, 4, &mut crcs);
+        assert_eq!((with_crcs, crcs), (Err(error.clone()), [7; 10]));
         assert_eq!(parity, before, "{error}");
         error
     };
@@ -136,6 +179,35 @@ fn a_refusal_leaves_the_parity_alone() {
         assert!(
             matches!(error, Error::BufferLength { expected: 8, found, .. } if found == wrong),
             "{error}"
+        );
+    }
+}
+
+#[test]
+fn a_wrong_block_or_count_of_checksums_changes_nothing() {
+    let (codec, symbol_bytes, expected) = (codec("3+2,field=16"), 2, 10);
+    let wrong_block = |block| {
+        (
+            block,
+            expected,
+            Error::Block {
+                block,
+                symbol_bytes,
+            },
+        )
+    };
+    let wrong_count = |found| (4, found, Error::ChecksumCount { expected, found });
+    for (block, count, error) in [
+        wrong_block(0),
+        wrong_block(3),
+        wrong_count(0),
+        wrong_count(11),
+    ] {
+        let (mut parity, mut crcs) = (stale(2, 8), vec![7; count]);
+        let outcome = codec.encode_striped_with_crc32c(&[1; 13], 4, &mut parity, block, &mut crcs);
+        assert_eq!(
+            (outcome, parity, crcs),
+            (Err(error), stale(2, 8), vec![7; count])
         );
     }
 }

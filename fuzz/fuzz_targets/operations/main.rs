@@ -56,6 +56,7 @@ const OPERATIONS: &[fn(&mut Model)] = &[
     stripes::split_and_join,
     stripes::cut_symbols,
     striped::encode,
+    striped::encode_with_crc32c,
     striped::read,
     striped::read_with_faults,
     striped::repair,

@@ -170,6 +170,34 @@ pub fn encode(model: &mut Model) {
     });
 }
 
+pub fn encode_with_crc32c(model: &mut Model) {
+    let object = some_object(model);
+    let (code, length) = (model.codec.code(), object.shards[0].len());
+    let (expected, width) = (&object.shards[code.data_shards()..], code.symbol_bytes());
+    let block = model
+        .input
+        .within(1 + length / width / 16..=length / width + 2)
+        * width;
+    let mut right = Vec::new();
+    for (shard, &stored) in object.shards.iter().zip(&object.stored) {
+        let end = right.len() + length.div_ceil(block);
+        right.extend(oracle::checksums(&[shard[..stored].to_vec()], block));
+        right.resize(end, 0);
+    }
+    let (cell, block) = (model.spoil_size(object.cell), model.spoil_size(block));
+    let mut crcs = vec![7; right.len() + usize::from(model.errs())];
+    let parity = model.stale(expected.len(), length);
+    model.expect(parity, expected, |codec, parity| {
+        let outcome =
+            codec.encode_striped_with_crc32c(&object.content, cell, parity, block, &mut crcs);
+        match outcome {
+            Ok(()) => assert!(crcs == right, "cells of {cell}, blocks of {block}"),
+            Err(_) => assert!(crcs.iter().all(|&crc| crc == 7)),
+        }
+        outcome
+    });
+}
+
 pub fn read(model: &mut Model) {
     let object = some_object(model);
     let (length, mut missing) = (object.content.len(), model.some_loss());

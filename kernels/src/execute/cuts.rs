@@ -2,8 +2,9 @@
 
 use core::fmt;
 use core::ops::Range;
-use core::sync::atomic::{AtomicU32, Ordering};
+use core::sync::atomic::Ordering;
 
+use super::checksums::Checksums;
 use super::tiling::Tiler;
 use crate::crc;
 use crate::loops::ChecksumLoops;
@@ -17,15 +18,12 @@ pub(crate) struct Cuts<'a> {
     pub(crate) blocks: Option<Blocks<'a>>,
 }
 
-/// Each `size` bytes of every buffer have a checksum, which is zero until a job adds its part.
+/// The checksums to which a job adds its part.
 #[derive(Clone, Copy)]
-#[cfg_attr(
-    not(target_has_atomic = "32"),
-    expect(dead_code, reason = "jobs could not share them")
-)]
 pub(crate) struct Blocks<'a> {
-    pub(super) size: usize,
-    pub(super) crcs: &'a [AtomicU32],
+    pub(super) checksums: Checksums<'a>,
+    /// Where the job's buffers start in those that are checksummed. It is whole symbols, as a block is.
+    pub(super) offset: usize,
     pub(crate) loops: &'static ChecksumLoops,
 }
 
@@ -46,7 +44,7 @@ fn parts(range: Range<usize>, size: usize) -> impl Iterator<Item = (usize, Range
 }
 
 impl Cuts<'_> {
-    /// Runs `range` of buffers that are `length` long.
+    /// Runs `range` of the buffers.
     ///
     /// # Safety
     ///
@@ -54,7 +52,7 @@ impl Cuts<'_> {
     /// is whole symbols. Nothing else uses that range of the outputs. The tiler has these blocks'
     /// loops, and [`Tiler::finish`] follows.
     #[inline]
-    pub(super) unsafe fn run(self, tiler: &mut Tiler<'_>, range: Range<usize>, length: usize) {
+    pub(super) unsafe fn run(self, tiler: &mut Tiler<'_>, range: Range<usize>) {
         if let Some(cell @ ..=SHORT_CELL) = self.cell {
             tiler.tile.ahead = tiler.tile.ahead.next_multiple_of(cell) * tiler.tile.script.inputs;
         }
@@ -63,15 +61,9 @@ impl Cuts<'_> {
             let Some(blocks) = self.blocks else {
                 return self.run_cells(tiler, range.clone());
             };
-            for (index, part) in parts(range.clone(), blocks.size) {
-                let start = index * blocks.size;
-                self.run_block(
-                    tiler,
-                    blocks,
-                    index,
-                    part,
-                    start..start.saturating_add(blocks.size).min(length),
-                );
+            let range = blocks.offset + range.start..blocks.offset + range.end;
+            for (index, part) in parts(range, blocks.checksums.block) {
+                self.run_block(tiler, blocks, index, part);
             }
         });
     }
@@ -91,8 +83,8 @@ impl Cuts<'_> {
         }
     }
 
-    /// Runs `part` of the block `whole`, and adds what it contributes to each buffer's checksum.
-    /// `part` must be within the job's range, and the tiler must have its memory.
+    /// Runs `part` of block `index`, and adds what it contributes to each buffer's checksum.
+    /// `part`, less the offset, must be within the job's range, and the tiler must have its memory.
     ///
     /// A CRC is linear, so a part contributes that of its bytes among zeros. The first part also
     /// brings the two inversions. Threads can thus share a block, in any order.
@@ -102,8 +94,13 @@ impl Cuts<'_> {
         blocks: Blocks<'_>,
         index: usize,
         part: Range<usize>,
-        whole: Range<usize>,
     ) {
+        let Checksums {
+            block,
+            length,
+            crcs,
+        } = blocks.checksums;
+        let whole = index * block..(index * block).saturating_add(block).min(length);
         let (residues, count) = (tiler.tile.residues, tiler.tile.buffers.len());
         let (start, inversion) = if part.start == whole.start {
             (crc::START, u32::MAX)
@@ -113,14 +110,12 @@ impl Cuts<'_> {
         // SAFETY: the tiler's memory has room for each buffer's residue, and the CPU has these loops.
         let residues = unsafe {
             (0..count).for_each(|buffer| residues.add(buffer).write(start));
-            self.run_cells(tiler, part.clone());
+            self.run_cells(tiler, part.start - blocks.offset..part.end - blocks.offset);
             let residues = core::slice::from_raw_parts_mut(residues, count);
             (blocks.loops.reduce)(residues);
             residues
         };
-        let crcs = blocks.crcs[index..]
-            .iter()
-            .step_by(blocks.crcs.len() / count);
+        let crcs = crcs[index..].iter().step_by(crcs.len() / count);
         let crcs = crcs.zip(residues.iter().map(|&crc| crc as u32));
         if part == whole {
             crcs.for_each(|(to, crc)| to.store(!crc, Ordering::Relaxed));
@@ -137,7 +132,8 @@ impl Cuts<'_> {
 impl fmt::Debug for Blocks<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Blocks")
-            .field("size", &self.size)
+            .field("checksums", &self.checksums)
+            .field("offset", &self.offset)
             .finish_non_exhaustive()
     }
 }

@@ -3,7 +3,8 @@
 use core::ops::Range;
 
 use super::cache::Caches;
-use super::cuts::Cuts;
+use super::checksums::Checksums;
+use super::cuts::{Blocks, Cuts};
 use super::executable::Executable;
 use super::tiling::Tiler;
 use crate::ir::{Mode, Step};
@@ -55,31 +56,30 @@ impl<'a> Job<'a> {
         self
     }
 
-    /// Has a new job put the CRC-32C of each `block` bytes of every buffer into `crcs`.
-    #[cfg(target_has_atomic = "32")]
-    pub(crate) fn with_checksums(
-        mut self,
-        block: usize,
-        crcs: &'a mut [u32],
-    ) -> Result<Self, crate::error::CutError> {
-        let (expected, found) = (
-            self.len()
-                .div_ceil(block)
-                .saturating_mul(self.buffer_count()),
-            crcs.len(),
-        );
-        if found != expected {
-            return Err(crate::error::CutError::ChecksumCount { expected, found });
-        }
-        crcs.fill(0);
-        const { assert!(align_of::<u32>() == align_of::<core::sync::atomic::AtomicU32>()) };
-        self.cuts.blocks = Some(super::cuts::Blocks {
-            size: block,
-            // SAFETY: the layouts are the same, and nothing else can use the borrowed checksums.
-            crcs: unsafe { core::slice::from_raw_parts(crcs.as_mut_ptr().cast(), found) },
+    /// Has the job add to `checksums`, as the part of their buffers that starts at `offset`. An input
+    /// in cells counts as one buffer, so its blocks run on through its cells.
+    ///
+    /// # Panics
+    ///
+    /// If the job does not fit those buffers, a block would end inside a symbol, or the program is wide.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_checksums(mut self, checksums: Checksums<'a>, offset: usize) -> Self {
+        let Checksums {
+            block,
+            length,
+            crcs,
+        } = checksums;
+        assert!(!self.program.cached().is_padded);
+        assert!((block | offset).is_multiple_of(self.program.field.symbol_bytes()));
+        assert!(offset <= length && self.whole_length <= length - offset);
+        assert!(crcs.len() == length.div_ceil(block).saturating_mul(self.buffer_count()));
+        self.cuts.blocks = Some(Blocks {
+            checksums,
+            offset,
             loops: self.program.backend().best_checksums(),
         });
-        Ok(self)
+        self
     }
 
     /// Zeroes the outputs of a new job if the program would read them.
@@ -162,7 +162,7 @@ impl<'a> Job<'a> {
         let checksums = self.cuts.blocks.map(|blocks| blocks.loops);
         let mut tiler = Tiler::new(self.program, self.buffers, residence, checksums);
         // SAFETY: the buffers were checked, and this job has its range of the outputs to itself.
-        unsafe { self.cuts.run(&mut tiler, self.range, self.whole_length) };
+        unsafe { self.cuts.run(&mut tiler, self.range) };
         tiler.finish()
     }
 }

@@ -1,6 +1,6 @@
 //! Running a plan, and computing the checksums of its buffers in the same pass.
 
-use maxrec_kernels::{AsOutput, CutError, Output};
+use maxrec_kernels::{AsOutput, Output};
 
 use super::plan::Plan;
 use crate::codec::error::Error;
@@ -52,13 +52,6 @@ impl Plan {
         let done = self
             .program
             .bind_with_crc32c(inputs, outputs, block, crcs, |job| self.runner.drive(job));
-        done.map_err(|error| match error {
-            CutError::Shape(error) => Error::from_shape(error),
-            CutError::ChecksumCount { expected, found } => Error::ChecksumCount { expected, found },
-            _ => Error::Block {
-                block,
-                symbol_bytes: self.runner.field.symbol_bytes(),
-            },
-        })
+        done.map_err(|error| Error::from_cut(error, block, self.runner.field.symbol_bytes()))
     }
 }

@@ -10,12 +10,14 @@ use crate::codec::error::Error;
 /// Stands in for the padding of the last stripe, this many bytes at a time.
 pub(super) static ZEROS: [u8; 16 << 10] = [0; _];
 
-/// `range` in parts of at most `most` bytes.
+/// `range`, cut at the multiples of `most`, so that later parts start on aligned addresses.
 pub(super) fn chunks(range: Range<usize>, most: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    range
-        .step_by(most)
-        .map(move |start| start..start + most.min(end - start))
+    let mut rest = range;
+    core::iter::from_fn(move || {
+        let start = rest.start;
+        rest.start += rest.len().min(most - start % most);
+        (start < rest.start).then_some(start..rest.start)
+    })
 }
 
 /// The shape of one object, in which cell `i` belongs to data shard `i % data_shards`.

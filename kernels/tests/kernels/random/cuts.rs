@@ -1,6 +1,7 @@
 //! Checksums and cells, in jobs that are split anywhere.
 
 use fastrand::Rng;
+use maxrec_kernels::internal::{Checksums, resize_crc32c};
 use maxrec_kernels::{Backend, Field, Job, Mode, Output, reference};
 
 use super::case::{Case, GUARD, run_in_pieces};
@@ -58,14 +59,35 @@ fn cells_give_the_same_outputs_and_checksums_as_whole_inputs() {
             let expected: Vec<_> = blocks.map(reference::crc32c).collect();
             let mut crcs = vec![1; expected.len()];
             let mut found = vec![vec![GUARD; cell * stripes]; case.expected.len()];
-            let outputs = found.iter_mut().map(|row| Output::from(&mut row[..]));
-            let piece = rng.usize(1..600);
-            let run = |job: Job<'_>| run_in_pieces(job, piece);
-            case.program(backend, Mode::Overwrite)
-                .bind_striped_with_crc32c(&content, cell, outputs, block, &mut crcs, run)
-                .unwrap();
+            let buffer_count = case.inputs.len() + found.len();
+            let checksums = Checksums::new(buffer_count, cell * stripes, block, &mut crcs).unwrap();
+            // Two calls share the buffers, and the later part goes first.
+            let (middle, piece) = (rng.usize(..=stripes), rng.usize(1..600));
+            for part in [middle..stripes, 0..middle] {
+                let (start, end, inputs) = (part.start * cell, part.end * cell, case.inputs.len());
+                let outputs = found
+                    .iter_mut()
+                    .map(|row| Output::from(&mut row[start..end]));
+                let run = |job: Job<'_>| run_in_pieces(job.with_checksums(checksums, start), piece);
+                case.program(backend, Mode::Overwrite)
+                    .bind_striped(&content[start * inputs..end * inputs], cell, outputs, run)
+                    .unwrap();
+            }
             assert!(found == case.expected, "{backend}: round {round}");
             assert!(crcs == expected, "{backend}: round {round}");
         }
+    }
+}
+
+#[test]
+fn a_checksum_gains_and_loses_trailing_zeros() {
+    let mut rng = Rng::with_seed(9);
+    for _ in 0..50 {
+        let mut bytes = vec![0; rng.usize(..3000)];
+        let (short, long) = (rng.usize(..=bytes.len()), bytes.len());
+        rng.fill(&mut bytes[..short]);
+        let [of_short, of_long] = [short, long].map(|length| reference::crc32c(&bytes[..length]));
+        assert_eq!(resize_crc32c(of_short, short, long), of_long);
+        assert_eq!(resize_crc32c(of_long, long, short), of_short);
     }
 }
