@@ -4,6 +4,7 @@ mod arguments;
 mod bad_blocks;
 mod bytes;
 mod checksums;
+mod example_store;
 mod locating;
 mod losses;
 mod object;
@@ -14,6 +15,9 @@ mod planning;
 mod reconstructing;
 mod stack;
 mod stages;
+#[path = "../../examples/store.rs"]
+#[expect(dead_code, reason = "its `main` is not called")]
+mod store;
 mod striped_reads;
 mod striped_writes;
 mod support;
