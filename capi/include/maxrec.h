@@ -101,6 +101,10 @@ typedef struct maxrec_repair maxrec_repair;
 // A prepared update of the parity after a change to one data shard.
 typedef struct maxrec_update maxrec_update;
 
+// A Reed-Solomon code of up to 65,536 shards, with the bytes of another library. Its calls allocate
+// working memory, which does not keep growing with the length of a shard.
+typedef struct maxrec_wide maxrec_wide;
+
 // A planned overwrite of a range of a striped object.
 typedef struct maxrec_write maxrec_write;
 
@@ -569,6 +573,65 @@ maxrec_status maxrec_update_run_difference_at(const maxrec_update *update,
 // Makes an update that changes only the shard `parity`, for the node that stores that shard.
 // `parity` is one of maxrec_update_writes. Free the two updates separately.
 maxrec_status maxrec_update_only(const maxrec_update *update, size_t parity, maxrec_update **part);
+
+// Makes a wide codec. `format` is "reed-solomon-simd", "leopard16", "leopard8" or "jam". `flags` is
+// 0 or MAXREC_CODEC_THREADS. Returns MAXREC_ERROR_SPEC if there is no such format, or if it has no
+// code with these numbers of shards.
+maxrec_status maxrec_wide_new(const char *format,
+                              size_t data_shards,
+                              size_t parity_shards,
+                              uint32_t flags,
+                              maxrec_wide **wide);
+
+// Frees a wide codec, or does nothing with null.
+void maxrec_wide_free(maxrec_wide *wide);
+
+// The number of data shards. This many shards of any kind are enough to rebuild the others.
+size_t maxrec_wide_data_shards(const maxrec_wide *wide);
+
+// The number of parity shards.
+size_t maxrec_wide_parity_shards(const maxrec_wide *wide);
+
+// The bytes in a symbol: 1 for "leopard8", and 2 for the other formats. The length of a shard must
+// be a multiple of it.
+size_t maxrec_wide_symbol_bytes(const maxrec_wide *wide);
+
+// Computes every parity shard from the data shards, both in shard order. Each buffer has `length`
+// bytes. The parity is overwritten, and may be uninitialised.
+maxrec_status maxrec_wide_encode(const maxrec_wide *wide,
+                                 const uint8_t *const *data,
+                                 size_t data_count,
+                                 uint8_t *const *parity,
+                                 size_t parity_count,
+                                 size_t length);
+
+// Checks a whole stripe, in shard order. Returns MAXREC_OK if its parity matches its data, and
+// MAXREC_ERROR_INCONSISTENT if not.
+maxrec_status maxrec_wide_verify(const maxrec_wide *wide,
+                                 const uint8_t *const *shards,
+                                 size_t shard_count,
+                                 size_t length);
+
+// Rebuilds every shard of a whole stripe that is not `present`. Both arrays are in shard order, and
+// each buffer has `length` bytes. Shards that are present are only read. The others are
+// overwritten, and may be uninitialised. Returns MAXREC_ERROR_UNRECOVERABLE if fewer shards are
+// present than the code has data shards.
+maxrec_status maxrec_wide_reconstruct_in_place(const maxrec_wide *wide,
+                                               uint8_t *const *shards,
+                                               const bool *present,
+                                               size_t shard_count,
+                                               size_t length);
+
+// Like maxrec_wide_reconstruct_in_place, but overwrites only the missing shards that `wanted`
+// lists, in any order. The pointer of a shard that is neither present nor wanted is ignored, and
+// may be null.
+maxrec_status maxrec_wide_reconstruct_some(const maxrec_wide *wide,
+                                           uint8_t *const *shards,
+                                           const bool *present,
+                                           size_t shard_count,
+                                           const size_t *wanted,
+                                           size_t wanted_count,
+                                           size_t length);
 
 // Plans to overwrite the `length` bytes at `offset` of a striped object.
 //

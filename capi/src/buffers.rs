@@ -15,7 +15,7 @@ const _: () = assert!(MAXREC_MAX_SHARDS == MAX_SHARDS);
 /// The most bytes of each buffer in one call, 1 TiB. It catches lengths that have wrapped around.
 pub const MAXREC_MAX_LENGTH: u64 = 1_099_511_627_776;
 
-/// The inputs or the outputs of a call: at most [`MAX_SHARDS`] buffers of one length.
+/// The inputs or the outputs of a call: buffers of one length.
 #[derive(Clone, Copy)]
 pub(crate) struct Buffers<'a> {
     pub(crate) name: &'static str,

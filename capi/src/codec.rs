@@ -5,7 +5,7 @@ use std::ffi::{CStr, CString, c_char};
 use maxrec::{Code, Error, Output, Threads};
 
 use crate::buffers::Buffers;
-use crate::failure::{Failure, check_flags, guard};
+use crate::failure::{Failure, Outcome, check_flags, guard};
 use crate::loans::bind;
 use crate::pointers::{self, create, destroy, handle};
 use crate::status::{MAXREC_ERROR_INCONSISTENT, Status};
@@ -27,6 +27,14 @@ pub struct Codec {
     pub(crate) backend: CString,
 }
 
+/// The threads that the flags of a new codec ask for.
+pub(crate) fn threads(flags: u32) -> Threads {
+    match flags & MAXREC_CODEC_THREADS {
+        0 => Threads::Caller,
+        _ => Threads::Pool,
+    }
+}
+
 /// Makes a codec from a spec, such as "10+4" or "12+2+2,locality=all", or from a descriptor.
 /// `flags` is 0 or any of MAXREC_CODEC_*, joined with `|`.
 #[unsafe(no_mangle)]
@@ -44,11 +52,7 @@ pub unsafe extern "C" fn maxrec_codec_new(
             0 => spec.parse(),
             _ => Code::from_descriptor(&spec),
         };
-        let threads = match flags & MAXREC_CODEC_THREADS {
-            0 => Threads::Caller,
-            _ => Threads::Pool,
-        };
-        let inner = maxrec::Codec::new(code.map_err(Error::from)?).with_threads(threads);
+        let inner = maxrec::Codec::new(code.map_err(Error::from)?).with_threads(threads(flags));
         let terminated = |text| CString::new(text).expect("names and descriptors are printable");
         Ok(Codec {
             descriptor: terminated(inner.code().to_string()),
@@ -112,9 +116,14 @@ pub unsafe extern "C" fn maxrec_verify(
                 codec.verify(shards)
             })?
         };
-        let message = "the stripe fails a parity check; find the wrong shards and repair them";
-        (is_intact.then_some(())).ok_or_else(|| Failure::new(MAXREC_ERROR_INCONSISTENT, message))
+        verdict(is_intact)
     })
+}
+
+/// The outcome of verifying a stripe.
+pub(crate) fn verdict(is_intact: bool) -> Outcome {
+    let message = "the stripe fails a parity check; find the wrong shards and repair them";
+    (is_intact.then_some(())).ok_or_else(|| Failure::new(MAXREC_ERROR_INCONSISTENT, message))
 }
 
 /// XORs `length` bytes of `share` into `sum`, for any length. Use it to add up the partial sums

@@ -59,7 +59,9 @@ impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Self {
         let status = match error {
-            Error::Code(_) => MAXREC_ERROR_SPEC,
+            Error::Code(_) | Error::UnknownWideFormat { .. } | Error::WideShape { .. } => {
+                MAXREC_ERROR_SPEC
+            }
             Error::PartialSymbol { .. }
             | Error::Span { .. }
             | Error::BufferLength { .. }
@@ -73,9 +75,9 @@ impl From<Error> for Failure {
             | Error::NotMissing { .. }
             | Error::NotData { .. }
             | Error::NotWritten { .. } => MAXREC_ERROR_SHARD,
-            Error::Unrecoverable { .. } | Error::UnrecoverableStripe { .. } => {
-                MAXREC_ERROR_UNRECOVERABLE
-            }
+            Error::Unrecoverable { .. }
+            | Error::UnrecoverableStripe { .. }
+            | Error::TooFewShards { .. } => MAXREC_ERROR_UNRECOVERABLE,
             Error::Unconfirmable { .. } => MAXREC_ERROR_UNCONFIRMABLE,
             Error::Inconsistent => MAXREC_ERROR_INCONSISTENT,
             Error::CheckedPlan => MAXREC_ERROR_UNSUPPORTED,

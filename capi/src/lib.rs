@@ -22,6 +22,7 @@ mod striped;
 mod tests;
 mod uneven;
 mod update;
+mod wide;
 mod write;
 
 use std::ffi::c_char;

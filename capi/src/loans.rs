@@ -70,6 +70,28 @@ pub(crate) unsafe fn bind<O: Loan, T>(
     Ok(unsafe { lend(inputs, outputs, work) }?)
 }
 
+/// Like [`bind`], but for any number of buffers. It allocates their lists.
+///
+/// # Safety
+/// Inputs that pass the checks are initialised, and nothing writes to them. Outputs that pass are
+/// writable, and nothing outside this call touches them.
+pub(crate) unsafe fn bind_many<T>(
+    inputs: Buffers<'_>,
+    outputs: Buffers<'_>,
+    work: impl FnOnce(&[&[u8]], &mut [Output<'_>]) -> Result<T, Error>,
+) -> Outcome<T> {
+    check(inputs, outputs)?;
+    // SAFETY: the check showed that the input has an extent and overlaps no output. The caller
+    // promises that it is initialised and that nothing else writes to it.
+    let input = |(_, start)| unsafe { Loan::new(start, inputs.length) };
+    // SAFETY: the check showed that the output has an extent and overlaps no other buffer. The
+    // caller promises that it is writable and that nothing else touches it.
+    let output = |(_, start)| unsafe { Loan::new(start, outputs.length) };
+    let inputs = Vec::from_iter(inputs.each().map(input));
+    let mut outputs = Vec::from_iter(outputs.each().map(output));
+    Ok(work(&inputs, &mut outputs)?)
+}
+
 /// Refuses a buffer with no valid extent, and an output that overlaps anything else.
 #[inline]
 pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {

@@ -19,8 +19,16 @@ pub(crate) fn check(inputs: Buffers<'_>, outputs: Buffers<'_>) -> Outcome {
     if length == 0 || outputs.starts.is_empty() {
         return Ok(());
     }
-    let mut sorted = ArrayVec::<_, MAX_SHARDS>::new();
-    sorted.extend(outputs.each().map(|(_, start)| start.addr()));
+    let starts = outputs.each().map(|(_, start)| start.addr());
+    // Only a wide code has more buffers than fit the stack, and only its calls may allocate.
+    let (mut on_stack, mut on_heap) = (ArrayVec::<_, MAX_SHARDS>::new(), Vec::new());
+    let sorted = if outputs.starts.len() <= MAX_SHARDS {
+        on_stack.extend(starts);
+        on_stack.as_mut_slice()
+    } else {
+        on_heap.extend(starts);
+        on_heap.as_mut_slice()
+    };
     sorted.sort_unstable();
 
     let refuse = |address: usize, other: Arguments<'_>| {
