@@ -336,7 +336,8 @@ Runs on one thread unless --threads asks for more.
 
 Examples:
   maxrec bench
-  maxrec bench 48+4+3 --shard-bytes 1048576 --threads 2")]
+  maxrec bench 48+4+3 --shard-bytes 1048576 --threads 2
+  maxrec bench 334+666 --wide reed-solomon-simd")]
 pub struct Bench {
     /// The code
     #[arg(default_value = DEFAULT_CODE)]
@@ -345,6 +346,10 @@ pub struct Bench {
     /// The size of each shard [default: 65536; more on several threads, less for huge codes]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     pub shard_bytes: Option<u32>,
+
+    /// Time SPEC, given as K+M, as a wide code: reed-solomon-simd, leopard16, leopard8 or jam
+    #[arg(long, value_name = "FORMAT", requires = "spec")]
+    pub wide: Option<maxrec::WideFormat>,
 }
 
 #[derive(Args)]

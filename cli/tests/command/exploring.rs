@@ -128,3 +128,23 @@ fn bench_measures_every_backend() {
     assert_eq!(report["worst_loss"], 3);
     assert_eq!(report["self_test_passed"], true);
 }
+
+#[test]
+fn bench_measures_wide_codes() {
+    let scratch = Scratch::new();
+    let command = "maxrec bench 1100+30 --wide jam --shard-bytes 5 --json";
+    let report = scratch.run(0, command).json();
+    assert_eq!(report["code"], "1100+30");
+    assert_eq!(report["wide_format"], "jam");
+    assert_eq!(report["shard_bytes"], 6);
+    assert_eq!(report["worst_loss"], 30);
+    let rows = report["gb_per_second"].as_array().unwrap();
+    assert_eq!(rows.len(), maxrec::Backend::available().count());
+    for refused in [
+        "12+2+2 --wide jam",
+        "200+56 --wide leopard8",
+        "4+2 --wide x",
+    ] {
+        scratch.run(2, &format!("maxrec bench {refused}"));
+    }
+}
