@@ -85,5 +85,6 @@ mod manual {
         migrating: "docs/migrating.md",
         operations: "docs/operations.md",
         stores: "docs/stores.md",
+        wide: "docs/wide.md",
     }
 }

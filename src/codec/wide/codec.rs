@@ -21,7 +21,8 @@ use crate::driver::Threads;
 ///
 /// One codec can serve every thread of a program, and cloning it is cheap. Unlike those of a
 /// `Codec`, its calls allocate working memory. How much depends on the number of shards, and it
-/// does not keep growing with their length.
+/// does not keep growing with their length. If the allocator refuses it, the process aborts, as it
+/// does for a `Vec`.
 ///
 /// ```
 /// use maxrec::{WideCodec, WideFormat};
@@ -121,7 +122,7 @@ impl WideCodec {
     ///
     /// # Errors
     /// If the buffers are wrong in number, differ in length or end inside a
-    /// [symbol](WideFormat::symbol_bytes), or if memory runs out. Nothing is written then.
+    /// [symbol](WideFormat::symbol_bytes). Nothing is written then.
     pub fn encode(
         &self,
         data: &[impl AsRef<[u8]>],
@@ -166,8 +167,7 @@ impl WideCodec {
     ///
     /// # Errors
     /// [`Error::TooFewShards`] if fewer shards are present than the code has data shards. Others if
-    /// the shards or flags are wrong in number, or the shards in length, or if memory runs out.
-    /// Nothing is written then.
+    /// the shards or flags are wrong in number, or the shards in length. Nothing is written then.
     pub fn reconstruct_in_place(
         &self,
         shards: &mut [impl AsMut<[u8]>],
