@@ -111,7 +111,8 @@ fn print_line(section: &Section, row: &Row, sizes: &[Size], line: &Line, score: 
             .share_of_bound
             .map_or(String::new(), |share| format!(", {:.0} %", 100.0 * share));
         let release = score.judge_release(outcome.over_release);
-        let digits = if ours.min(*theirs) < 1.0 { 2 } else { 1 };
+        // The slower side keeps two significant digits.
+        let digits = (1.0 - ours.min(*theirs).log10().floor()).clamp(1.0, 6.0) as usize;
         let speeds = format!("{ours:.digits$}/{theirs:.digits$}");
         cells += &format!(" {ratio:.2}{mark} ({speeds} {rival}{bound}){release} |");
     }
