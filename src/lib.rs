@@ -82,6 +82,7 @@ mod manual {
         choosing: "docs/choosing.md",
         constructions: "docs/constructions.md",
         corruption: "docs/corruption.md",
+        hosts: "docs/hosts.md",
         migrating: "docs/migrating.md",
         operations: "docs/operations.md",
         stores: "docs/stores.md",
