@@ -144,6 +144,17 @@ impl Codec {
         self.encoder.run(data, parity)
     }
 
+    /// [`encode`](Self::encode) for a front end that has its buffers in no slice.
+    #[doc(hidden)]
+    #[inline]
+    pub fn encode_iter<'a, 'b>(
+        &self,
+        data: impl Iterator<Item = &'a [u8]>,
+        parity: impl Iterator<Item = &'b mut [u8]>,
+    ) -> Result<(), Error> {
+        self.encoder.overwrite(data, parity.map(Into::into))
+    }
+
     /// The plan that reads the data shards and computes the parity. Use it to encode [in
     /// place](Plan::run_in_place), [one shard at a time](Plan::feeder), [by rack](Plan::share) or
     /// [with checksums](Plan::run_with_crc32c).
@@ -158,6 +169,13 @@ impl Codec {
     /// If the number of buffers is wrong, or their lengths differ or are not whole symbols.
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
         Ok(self.test(shards)?.is_empty())
+    }
+
+    /// [`verify`](Self::verify) for a front end that has its buffers in no slice.
+    #[doc(hidden)]
+    #[inline]
+    pub fn verify_iter<'a>(&self, shards: impl Iterator<Item = &'a [u8]>) -> Result<bool, Error> {
+        Ok(self.runner().test(&self.checks, shards)?.is_empty())
     }
 
     /// The parity checks that a stripe fails, in ascending order.

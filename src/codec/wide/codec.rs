@@ -136,12 +136,27 @@ impl WideCodec {
         self.encode_slices(&data, &mut parity)
     }
 
+    /// [`encode`](Self::encode) for a front end that has its buffers in no slice. It saves making
+    /// two lists, which is most of the time of a very short call.
+    #[doc(hidden)]
+    #[inline]
+    pub fn encode_iter<'a, 'b>(
+        &self,
+        data: impl Iterator<Item = &'a [u8]>,
+        parity: impl Iterator<Item = &'b mut [u8]>,
+    ) -> Result<(), Error> {
+        (self.engine).encode(data, parity.map(Output::from), self.threads)
+    }
+
     fn encode_slices(&self, data: &[&[u8]], parity: &mut [Output<'_>]) -> Result<(), Error> {
         let lengths = data.iter().map(|shard| shard.len());
         let lengths = lengths.chain(parity.iter().map(Output::len));
         match self.shard_length(lengths.enumerate(), |_| true)? {
             0 => Ok(()),
-            _ => self.engine.encode(data, parity, self.threads),
+            _ => {
+                let parity = parity.iter_mut().map(AsOutput::as_output);
+                (self.engine).encode(data.iter().copied(), parity, self.threads)
+            }
         }
     }
 

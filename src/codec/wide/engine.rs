@@ -3,10 +3,11 @@
 //! Callers have checked the arguments: the buffers are right in number, and they share one length,
 //! which is whole symbols.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
 use maxrec_kernels::internal::{Costs, Workspace};
-use maxrec_kernels::{Backend, Mode, Output, Program};
+use maxrec_kernels::{AsOutput, Backend, Field, Gf, MAX_BUFFERS, Mode, Output, Program};
 
 use super::encode;
 use super::points::Points;
@@ -35,17 +36,20 @@ impl Engine {
             shape,
             costs: Costs::of(backend),
             root_products: RootProducts::new(points.elements.iter().copied()),
-            encoder: Program::wide(encode::stages(shape, &points, Mode::Overwrite), &workspace),
+            encoder: xor_encoder(shape, backend).unwrap_or_else(|| {
+                Program::wide(encode::stages(shape, &points, Mode::Overwrite), &workspace)
+            }),
             points,
             workspace,
         }
     }
 
     /// Computes all the parity shards from all the data shards.
-    pub fn encode(
+    #[inline]
+    pub fn encode<'a, 'b>(
         &self,
-        data: &[&[u8]],
-        parity: &mut [Output<'_>],
+        data: impl Iterator<Item = &'a [u8]>,
+        parity: impl Iterator<Item = Output<'b>>,
         threads: Threads,
     ) -> Result<(), Error> {
         overwrite(&self.encoder, data, parity, threads)
@@ -83,7 +87,8 @@ impl Engine {
         };
         let stages = repair.stages(repair.cheapest_layers(self.costs));
         let program = Program::wide(stages, &self.workspace);
-        overwrite(&program, &inputs[..count], outputs, threads)
+        let outputs = outputs.iter_mut().map(AsOutput::as_output);
+        overwrite(&program, inputs[..count].iter().copied(), outputs, threads)
     }
 
     /// The terms of some shards that ascend, in the order of their points.
@@ -100,16 +105,25 @@ impl Engine {
     }
 }
 
-fn overwrite(
+/// If a block is one point, there is one parity shard, which is the XOR of the data, or one data
+/// shard, of which each parity is a copy. An ordinary program does that without scratch rows.
+fn xor_encoder(shape: Shape, backend: Backend) -> Option<Program> {
+    if shape.block > 1 || shape.total_shards() > MAX_BUFFERS {
+        return None;
+    }
+    let (rows, columns) = (shape.parity_shards, shape.data_shards);
+    let ones = vec![Gf::ONE; rows * columns];
+    Program::new(backend, Field::Gf8, Mode::Overwrite, rows, columns, &ones).ok()
+}
+
+#[inline]
+fn overwrite<'a, 'b>(
     program: &Program,
-    inputs: &[&[u8]],
-    outputs: &mut [Output<'_>],
+    inputs: impl Iterator<Item = &'a [u8]>,
+    outputs: impl Iterator<Item = Output<'b>>,
     threads: Threads,
 ) -> Result<(), Error> {
-    let outputs = outputs
-        .iter_mut()
-        .map(|output| output.part(0..output.len()));
-    let done = program.bind_outputs(inputs.iter().copied(), outputs, |job| {
+    let done = program.bind_outputs(inputs, outputs, |job| {
         driver::run(job, threads);
     });
     done.map_err(Error::from_shape)

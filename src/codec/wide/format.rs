@@ -62,6 +62,7 @@ impl WideFormat {
     /// assert!(WideFormat::Leopard8.supports(192, 56));
     /// assert!(!WideFormat::Leopard8.supports(200, 56)); // 200 + 64 is over 256.
     /// ```
+    #[inline]
     pub fn supports(self, data_shards: usize, parity_shards: usize) -> bool {
         Shape::new(self, data_shards, parity_shards).is_some()
     }
@@ -76,6 +77,7 @@ impl WideFormat {
     }
 
     /// How many symbols the format's field has.
+    #[inline]
     pub(super) const fn field_size(self) -> usize {
         1 << (8 * self.symbol_bytes())
     }

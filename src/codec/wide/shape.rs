@@ -46,6 +46,7 @@ pub(super) struct Shape {
 
 impl Shape {
     /// Returns `None` if a count is 0, or if some point would be outside the format's field.
+    #[inline]
     pub fn new(format: WideFormat, data_shards: usize, parity_shards: usize) -> Option<Self> {
         let counts = 1..format.field_size();
         if !counts.contains(&data_shards) || !counts.contains(&parity_shards) {
@@ -71,6 +72,7 @@ impl Shape {
     }
 
     /// The points of the data shards, in shard order.
+    #[inline]
     pub fn data_points(self) -> Range<usize> {
         match self.rate {
             Rate::High => self.block..self.block + self.data_shards,
@@ -79,6 +81,7 @@ impl Shape {
     }
 
     /// The points of the parity shards, in shard order.
+    #[inline]
     pub fn parity_points(self) -> Range<usize> {
         match self.rate {
             Rate::High => 0..self.parity_shards,
@@ -103,12 +106,14 @@ impl Shape {
     }
 
     /// The smallest power of two that is above every point of the code.
+    #[inline]
     pub fn points(self) -> usize {
         let end = self.data_points().end.max(self.parity_points().end);
         end.next_power_of_two()
     }
 }
 
+#[inline]
 fn rate(format: WideFormat, data_shards: usize, parity_shards: usize) -> Rate {
     let is_high = match format {
         WideFormat::Leopard16 | WideFormat::Leopard8 => true,
