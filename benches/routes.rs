@@ -11,6 +11,7 @@ use maxrec::{Backend, Codec, Plan};
 const SPECS: &str = "10+4 12+6 17+3 20+10 16+16 32+8 32+32 64+16 100+20 100+50 128+128 200+56 \
     250+40 342+682 500+24 900+100 12+2+2 24+2+4 48+4+3 72+4+4 96+4+5";
 const LENGTHS: [usize; 2] = [1 << 10, 32 << 10];
+const LINE: usize = 64;
 /// The chosen route should take at most this many times as long as the best.
 const TARGET: f64 = 1.15;
 /// Routes whose cost is this many times the lowest are not worth timing.
@@ -41,6 +42,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             let mut routes = plan.by_every_route(&codec);
             let lowest = routes.iter().map(|(_, [_, cost], _)| *cost).min();
             routes.retain(|(_, [_, cost], _)| Some(cost / HOPELESS) <= lowest);
+            // A factoring that finds no block worth a transform is the dense matrix once more.
+            let dense = routes
+                .first()
+                .filter(|(name, ..)| name == "dense")
+                .map(|(_, [_, cost], _)| *cost);
+            routes.retain(|(name, [_, cost], _)| name == "dense" || Some(*cost) != dense);
             for length in LENGTHS {
                 let plans = routes.iter().map(|(_, _, plan)| plan);
                 let times = race(&Vec::from_iter(plans.chain([&plan])), length)?;
@@ -84,8 +91,15 @@ fn plans(codec: &Codec) -> Result<Vec<(String, Plan)>, maxrec::Error> {
 
 /// The shortest time of each plan. They take turns, so that all meet the same noise.
 fn race(plans: &[&Plan], length: usize) -> Result<Vec<Duration>, maxrec::Error> {
-    let inputs = vec![vec![0x5A; length]; plans[0].reads().len()];
-    let mut outputs = vec![vec![0; length]; plans[0].writes().len()];
+    // Each buffer starts on a cache line, and in another place in its page than the last.
+    let (reads, pitch) = (plans[0].reads().len(), length + LINE);
+    let mut memory = vec![0x5A; (reads + plans[0].writes().len()) * pitch + LINE];
+    let start = memory.as_ptr().align_offset(LINE);
+    let buffers = memory[start..]
+        .chunks_exact_mut(pitch)
+        .map(|buffer| &mut buffer[..length]);
+    let mut inputs = Vec::from_iter(buffers.take(reads + plans[0].writes().len()));
+    let mut outputs = inputs.split_off(reads);
     let calls = (1 << 20) / (length * inputs.len()) as u32 + 1;
     let mut times = vec![Duration::MAX; plans.len()];
     for _ in 0..7 {

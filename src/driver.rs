@@ -19,10 +19,12 @@ pub enum Threads {
 
 /// Does a job. Returns the rows that a test found to be non-zero.
 #[inline(always)]
-pub(crate) fn run(job: Job<'_>, threads: Threads) -> RowSet {
+#[cfg_attr(not(feature = "rayon"), expect(unused_mut))]
+pub(crate) fn run(mut job: Job<'_>, threads: Threads) -> RowSet {
     match threads {
         #[cfg(feature = "rayon")]
-        Threads::Pool if pool::is_worthwhile(&job) => pool::run(job),
+        // Only a new job is passed on, so that in a short call this one can stay in registers.
+        Threads::Pool if pool::is_worthwhile(&job) => pool::run(job.take_front(usize::MAX)),
         _ => job.run(),
     }
 }
@@ -44,8 +46,9 @@ mod pool {
     const STRIPE_BYTES: usize = (1 << 20) / SHRINK;
     const PAGE: usize = 4096 / SHRINK;
     /// The shortest tile that the widest codes run in.
-    const TILE: usize = if cfg!(fuzzing) { 1 } else { 256 };
+    const TILE: usize = if cfg!(fuzzing) { 1 } else { 512 };
 
+    #[inline]
     fn useful_threads(job: &Job<'_>) -> usize {
         job.len().saturating_mul(job.buffer_count()) / BYTES_PER_THREAD
     }

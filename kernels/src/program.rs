@@ -10,7 +10,7 @@ use crate::error::MatrixError;
 use crate::execute::{self, Executable, Workspace};
 use crate::field::{Field, Gf};
 use crate::ir::{Mode, Target, ValidScript};
-use crate::tuning::{MAX_STREAMS, TYPICAL_LEN};
+use crate::tuning::MAX_STREAMS;
 
 /// A matrix that is ready to be applied to buffers: one input for each column, and one output for
 /// each row.
@@ -93,7 +93,7 @@ impl Program {
     #[doc(hidden)]
     pub fn cost(&self) -> usize {
         let script = self.executable.cached();
-        let tile = execute::longest_tile(script).min(TYPICAL_LEN);
+        let tile = execute::longest_tile(script);
         Costs::of(self.executable.backend()).script(script, tile)
     }
 

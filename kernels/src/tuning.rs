@@ -27,8 +27,8 @@ pub(crate) const MAX_STREAMS: usize = 16;
 pub(crate) const SOURCES_AHEAD: usize = 4;
 /// How far ahead a row is prefetched from the L3 cache or memory. Twice this is much slower.
 pub(crate) const BYTES_AHEAD: usize = 6 * LINE;
-/// How many rows ahead a wide program prefetches its buffers as it reads or writes them in turn.
-pub(crate) const SCALES_AHEAD: usize = 4;
+/// How many buffers ahead a wide program prefetches, as it reads or writes them in turn.
+pub(crate) const PORTS_AHEAD: usize = 16;
 /// Cells up to this long are prefetched a whole stripe ahead, since each ends before the hardware
 /// has begun to follow it.
 pub(crate) const SHORT_CELL: usize = 4 << 10;
@@ -52,19 +52,19 @@ pub(crate) const MIN_ALIGNED_LEN: usize = (4 << 10) / SHRINK;
 
 // Scratch memory.
 
-/// Stack memory for scratch rows: an L1 cache, and a few rows to spare.
-pub(crate) const STACK_SCRATCH_BYTES: usize = 33 << 10;
+/// Stack memory for scratch rows: 32 rows of 1 KiB, each with a line after it.
+pub(crate) const STACK_SCRATCH_BYTES: usize = 34 << 10;
 /// With more buffers than this, the lists of their addresses take so much of the 80 KiB of stack
 /// that the scratch rows get only [`REDUCED_STACK_SCRATCH_BYTES`].
 pub(crate) const MANY_BUFFERS: usize = 512;
 pub(crate) const REDUCED_STACK_SCRATCH_BYTES: usize = 25 << 10;
 /// A program asks for a workspace if its tiles on the stack would be shorter than this.
-pub(crate) const MIN_STACK_TILE: usize = 256;
-/// Tiles in a workspace are as long as keeps all the scratch rows within this many bytes, which
-/// an L2 cache holds.
-pub(crate) const WORKSPACE_TARGET_BYTES: usize = 288 << 10;
+pub(crate) const MIN_STACK_TILE: usize = 1024 / SHRINK;
+/// Tiles in a workspace are as long as keeps all the scratch rows within this many bytes. A
+/// transform of 1,024 rows ran a fifth faster in tiles of 512 bytes than in tiles of 256.
+pub(crate) const WORKSPACE_TARGET_BYTES: usize = 576 << 10;
 /// The shortest and the longest tile in a workspace.
-pub(crate) const MIN_WORKSPACE_TILE: usize = 256;
+pub(crate) const MIN_WORKSPACE_TILE: usize = 512 / SHRINK.isqrt();
 pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
 /// How many threads can use one workspace at a time. Memory that none touches is only address space.
 pub(crate) const WORKSPACE_USERS: usize = 4;
@@ -72,14 +72,14 @@ pub(crate) const WORKSPACE_USERS: usize = 4;
 /// so that they stay in the L1 cache.
 pub(crate) const CACHED_ROWS: usize = 64;
 
-// The cost model. Its unit is one vector instruction: see `compile::cost`.
+// The cost model. Its unit is one vector instruction: see `compile::cost`. These three values chose
+// the best among about 1,000 timed routes, with AVX2 and with AVX-512 on AMD Zen 5.
 
-/// Starting a step, in each tile.
-pub(crate) const STEP_COST: usize = 60;
-/// Finding the address of one row, in each tile.
-pub(crate) const ROW_COST: usize = 4;
-/// Loading or storing one vector of a row between two layers of butterflies, or in a scaled sum.
-/// This includes the wait for the stores of the step before.
-pub(crate) const TRANSFER_COST: usize = 2;
-/// The length of shard for which the work of each tile is counted, if tiles could be longer.
-pub(crate) const TYPICAL_LEN: usize = 4 << 10;
+/// Loading or storing one vector of a row. This includes finding the row, and waiting for the caches.
+pub(crate) const TRANSFER_COST: usize = 3;
+/// The same where a vector is a whole cache line.
+pub(crate) const LINE_TRANSFER_COST: usize = 4;
+/// Starting a step or a group of butterflies, in each tile.
+pub(crate) const START_COST: usize = 200;
+/// The length of tile over which that is spread, unless the tiles must be shorter.
+pub(crate) const TYPICAL_TILE: usize = 1 << 10;

@@ -145,13 +145,7 @@ impl Compiler<'_> {
                 self.write_products(operation, addends, constants, sources);
                 self.free_after(operands, number);
             }
-            // These load all before they store any, so a result may take an operand's row.
-            Kind::Scale => {
-                let (addend, source) = (self.slot(addends[0]), self.slot(sources[0]));
-                self.free_after(operands, number);
-                let to = self.place(operation.results.start);
-                self.writer.scale(addend, constants[0], source, to);
-            }
+            // A group loads all before it stores any, so a result may take an operand's row.
             Kind::Butterflies(tier) => {
                 let (rows, mut slots) = (sources.len(), [0; 3 << MAX_LAYERS]);
                 for row in 0..rows {

@@ -10,7 +10,7 @@ use crate::backend::Backend;
 use crate::error::MatrixError;
 use crate::execute::Workspace;
 use crate::field::{Field, Gf};
-use crate::ir::{Direction, Tier};
+use crate::ir::{Direction, Layout, Tier};
 use crate::limits::MAX_BUFFERS;
 use crate::tuning::MAX_LAYERS;
 
@@ -29,8 +29,6 @@ impl Value {
 pub(super) enum Kind {
     /// Reads what each result starts from, and then the sources. The constants are a matrix.
     Products,
-    /// Reads an addend and a source. The constant is the source's weight.
-    Scale,
     /// Reads the addends, and then the sources. The constants are the twiddles and any weights.
     Butterflies(Tier),
 }
@@ -81,6 +79,8 @@ pub struct Stages {
     /// The most sources of any matrix.
     pub(crate) widest: usize,
     pub(crate) workspace: Option<Workspace>,
+    /// See [`Self::fuse_next_transform`].
+    fuses: bool,
     error: Option<MatrixError>,
 }
 
@@ -97,6 +97,7 @@ impl Stages {
             constants: Vec::new(),
             widest: 0,
             workspace: None,
+            fuses: false,
             error: None,
         }
     }
@@ -164,7 +165,20 @@ impl Stages {
         let checked = check_constants(&[weight], 1, self.field.min(Field::Gf16));
         if self.admits(checked, [&[*sum], &[source]]) && !weight.is_zero() && source != Value::ZERO
         {
-            let operation = self.begin(Kind::Scale);
+            let is_wide = !Field::Gf8.contains(weight);
+            let layout = if is_wide {
+                Layout::Words
+            } else {
+                Layout::Planes
+            };
+            let operation = self.begin(Kind::Butterflies(Tier {
+                is_wide,
+                has_weights: true,
+                has_addends: *sum != Value::ZERO,
+                source: layout,
+                result: layout,
+                ..Tier::COPY
+            }));
             self.constants.push(weight);
             self.add_to(sum);
             self.operands.push(source);
@@ -199,8 +213,8 @@ impl Stages {
         if !self.admits(checked, [sums, sources]) {
             return;
         }
-        let tiers = Tiers::new(self.backend.target(), direction, twiddles, weights);
-        let mut values = sources.to_vec();
+        let tiers = Tiers::new(self.backend.target(), direction, twiddles, weights, false);
+        let (mut values, fuses) = (sources.to_vec(), core::mem::take(&mut self.fuses));
         for (part, range) in tiers.schedule() {
             let addends = part.is_last.then_some(&*sums);
             let (stride, block) = (part.stride, part.block());
@@ -217,22 +231,64 @@ impl Stages {
                     has_addends: places.clone().any(|at| addend(at) != Value::ZERO),
                     ..part.tier
                 };
-                let operation = self.begin(Kind::Butterflies(tier));
+                let mut sources = [Value::ZERO; 1 << MAX_LAYERS];
+                let sources = &mut sources[..tier.rows()];
+                for (source, at) in sources.iter_mut().zip(places.clone()) {
+                    *source = core::mem::replace(&mut values[at], addend(at));
+                }
+                let mut operation = self.begin(Kind::Butterflies(tier));
+                if fuses
+                    && part.is_first
+                    && let Some((both, inverse)) = self.fusable(tier, sources)
+                {
+                    // The inverse operation is now needed no more, so the compiler drops it.
+                    operation.kind = Kind::Butterflies(both);
+                    self.constants.extend_from_within(inverse.constants);
+                    let (addends, operands) =
+                        self.operands[inverse.operands].split_at(sources.len());
+                    places
+                        .clone()
+                        .zip(addends)
+                        .for_each(|(at, &addend)| values[at] = addend);
+                    sources.copy_from_slice(operands);
+                }
                 self.constants
                     .extend(part.twiddles(twiddles, first & !(block - 1)));
                 if tier.has_weights {
                     self.constants.extend_from_slice(&weights[first..][..block]);
                 }
-                let mut sources = [Value::ZERO; 1 << MAX_LAYERS];
-                for (source, at) in sources.iter_mut().zip(places) {
-                    *source = core::mem::replace(&mut values[at], addend(at));
-                    self.add_to(&mut values[at]);
-                }
-                self.operands.extend_from_slice(&sources[..tier.rows()]);
+                places.for_each(|at| self.add_to(&mut values[at]));
+                self.operands.extend_from_slice(sources);
                 self.end(operation);
             }
         }
         sums.copy_from_slice(&values);
+    }
+
+    /// Says that the polynomial of the next forward transform has no other use. Its first layers may
+    /// then be done together with the last layers of the inverse transform that made the polynomial.
+    #[doc(hidden)]
+    pub fn fuse_next_transform(&mut self) {
+        self.fuses = true;
+    }
+
+    /// The operation that made just these `sources`, if `forward` layers can follow in its loop.
+    fn fusable(&self, forward: Tier, sources: &[Value]) -> Option<(Tier, Operation)> {
+        let maker = self
+            .operations
+            .partition_point(|operation| operation.results.end <= sources[0].0);
+        let operation = self.operations.get(maker)?;
+        let Kind::Butterflies(inverse) = operation.kind else {
+            return None;
+        };
+        let is_same = sources
+            .iter()
+            .map(|source| source.0)
+            .eq(operation.results.clone());
+        Some((
+            inverse.followed_by(forward).filter(|_| is_same)?,
+            operation.clone(),
+        ))
     }
 
     /// The first thing that was wrong with the stages, or that is with these `results`.

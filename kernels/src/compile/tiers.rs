@@ -9,7 +9,7 @@ use core::ops::Range;
 use arrayvec::ArrayVec;
 
 use crate::field::{Field, Gf};
-use crate::ir::{Direction, Target, Tier};
+use crate::ir::{Direction, Layout, Target, Tier};
 use crate::tuning::CACHED_ROWS;
 
 /// One tier, and its place in its transform.
@@ -44,12 +44,14 @@ pub(super) struct Tiers {
 }
 
 impl Tiers {
-    /// For one twiddle between each two neighbouring rows, which are a power of two.
+    /// For one twiddle between each two neighbouring rows, which are a power of two. If the
+    /// transform `has_ports`, its lowest tier converts their layout, and so counts as wide.
     pub(super) fn new(
         target: &Target,
         direction: Direction,
         twiddles: &[Gf],
         weights: &[Gf],
+        has_ports: bool,
     ) -> Self {
         let (rows, is_wide) = (twiddles.len() + 1, |&constant: &Gf| {
             !Field::Gf8.contains(constant)
@@ -66,12 +68,14 @@ impl Tiers {
         let wide = (0..layers)
             .rev()
             .find(|&layer| has_wide(layer))
-            .map_or(0, |layer| layer + 1);
+            .map_or(usize::from(has_ports), |layer| layer + 1);
         let wide = wide.next_multiple_of(target.wide_layers).min(layers);
 
         let mut parts = ArrayVec::new();
         for (range, is_wide) in [(0..wide, true), (wide..layers, false)] {
+            // A transform of one row has a tier of no layers, for its weight.
             let count = range.len().div_ceil(target.layers(is_wide));
+            let count = count.max(usize::from(is_wide && layers == 0));
             for index in 0..count {
                 let [low, high] = [index, index + 1]
                     .map(|index| range.start + (index * range.len()).div_ceil(count));
@@ -79,17 +83,23 @@ impl Tiers {
                     Direction::Inverse => (lowest, highest),
                     Direction::Forward => (highest, lowest),
                 };
-                let (reads_words, writes_words) =
-                    in_order(is_wide && low == 0, is_wide && high == wide);
+                let layout = |is_edge| {
+                    if is_wide && is_edge {
+                        Layout::Words
+                    } else {
+                        Layout::Planes
+                    }
+                };
+                let (is_wide_first, is_wide_last) = in_order(low == 0, high == wide);
+                let (source, result) = (layout(is_wide_first), layout(is_wide_last));
                 let (is_first, is_last) = in_order(low == 0, high == layers);
                 let tier = Tier {
                     direction,
                     layers: (high - low) as u8,
                     is_wide,
-                    has_weights: false,
-                    has_addends: false,
-                    reads_words,
-                    writes_words,
+                    source,
+                    result,
+                    ..Tier::COPY
                 };
                 parts.push(Part {
                     tier,

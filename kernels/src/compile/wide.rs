@@ -22,7 +22,7 @@ use super::tiers::{Part, Tiers};
 use crate::backend::Backend;
 use crate::field::{Field, Gf};
 use crate::ir::{
-    Constant, Derivative, Direction, Layers, Layout, Mode, Scale, Script, Slot, Step, Tier,
+    Constant, Derivative, Direction, Layers, Layout, Mode, NO_BUFFER, Script, Slot, Step, Tier,
 };
 
 /// An input or an output, and its row in a transform.
@@ -72,40 +72,11 @@ impl<'a> WideStages<'a> {
         result: usize,
         adds: bool,
     ) {
-        if let ([], [input]) = (twiddles, inputs) {
-            return self.read(input, result, adds.then_some(result));
-        }
         self.count_ports(twiddles.len() + 1, inputs);
-        let tiers = Tiers::new(
-            self.basis.backend.target(),
-            Direction::Inverse,
-            twiddles,
-            &[],
-        );
-        for (mut part, range) in tiers.schedule() {
-            if part.is_first {
-                for input in &inputs[self.ports_in(range.clone())] {
-                    self.read(input, work + input.place, None);
-                }
-            }
-            // A block with no input is skipped. If a larger block then needs its rows, they are zero.
-            for start in range.clone().step_by(part.block()) {
-                if self.has_ports(start, part.block()) {
-                    for smaller in (start..start + part.block()).step_by(part.stride) {
-                        if !self.has_ports(smaller, part.stride) {
-                            (smaller..smaller + part.stride).for_each(|row| self.clear(work + row));
-                        }
-                    }
-                }
-            }
+        for (mut part, range) in self.tiers(Direction::Inverse, twiddles).schedule() {
             part.tier.has_addends = part.is_last && adds;
-            self.layers(
-                part,
-                range,
-                twiddles,
-                work,
-                if part.is_last { result } else { work },
-            );
+            let to = if part.is_last { result } else { work };
+            self.layers(part, range, twiddles, [work, to], Some(inputs));
         }
     }
 
@@ -115,27 +86,20 @@ impl<'a> WideStages<'a> {
     /// In [`Mode::Test`] the ports name inputs, and the program reports row 0 unless each of those,
     /// times its weight, equals its row of the transform.
     pub fn forward(&mut self, twiddles: &[Gf], source: usize, work: usize, outputs: &[Port]) {
-        if let ([], [output]) = (twiddles, outputs) {
-            return self.write(output, source, work);
-        }
+        let is_test = self.script.mode == Mode::Test;
         self.count_ports(twiddles.len() + 1, outputs);
-        let tiers = Tiers::new(
-            self.basis.backend.target(),
-            Direction::Forward,
-            twiddles,
-            &[],
-        );
-        for (part, range) in tiers.schedule() {
+        for (part, range) in self.tiers(Direction::Forward, twiddles).schedule() {
+            let from = if part.is_first { source } else { work };
             self.layers(
                 part,
                 range.clone(),
                 twiddles,
-                if part.is_first { source } else { work },
-                work,
+                [from, work],
+                (!is_test).then_some(outputs),
             );
-            if part.is_last {
-                for output in &outputs[self.ports_in(range)] {
-                    self.write(output, work + output.place, work + output.place);
+            if part.is_last && is_test {
+                for port in &outputs[self.ports_in(range)] {
+                    self.test(port, work + port.place);
                 }
             }
         }
@@ -143,22 +107,21 @@ impl<'a> WideStages<'a> {
 
     /// Stores `weight` times the block `source` of `rows` rows in the block `result`, or `adds` it.
     pub fn scale(&mut self, weight: Gf, source: usize, result: usize, rows: usize, adds: bool) {
-        let weight = self.basis.constant(weight);
-        for row in 0..rows {
-            let scale = Scale {
-                source: Some(self.slot(source + row)),
-                weight,
-                ..self.scale_into(result + row, adds.then_some(result + row))
-            };
-            self.script.push_scale(scale);
-        }
+        let tier = Tier {
+            has_weights: true,
+            has_addends: adds,
+            ..Tier::COPY
+        };
+        let step = self.begin(tier, [source, result], rows);
+        self.script.constants.push(self.basis.constant(weight));
+        self.end(step);
     }
 
     /// Stores the formal derivative of the polynomial in the block `source` in the block `result`,
     /// which may be the same, or `adds` it there. The basis must be a Cantor basis, and `rows` at
     /// least four.
     pub fn derivative(&mut self, source: usize, result: usize, rows: usize, adds: bool) {
-        self.slot(source.max(result) + rows - 1);
+        self.use_rows(source.max(result) + rows);
         self.script.steps.push(Step::Derivative(Derivative {
             from: source as u32,
             to: result as u32,
@@ -189,99 +152,133 @@ impl<'a> WideStages<'a> {
         !self.ports_in(first..first + rows).is_empty()
     }
 
-    /// The slot of a scratch row, which exists from now on.
-    #[inline]
-    fn slot(&mut self, row: usize) -> Slot {
-        self.script.scratch_rows = self.script.scratch_rows.max(row + 1);
-        (self.script.buffers() + row) as Slot
+    fn tiers(&self, direction: Direction, twiddles: &[Gf]) -> Tiers {
+        Tiers::new(self.basis.backend.target(), direction, twiddles, &[], true)
     }
 
-    /// A scale with no source yet, whose result is a scratch row.
+    /// The scratch rows below `end` exist from now on.
     #[inline]
-    fn scale_into(&mut self, row: usize, addend: Option<usize>) -> Scale {
-        Scale {
-            source: None,
-            addend: addend.map(|row| self.slot(row)),
-            to: self.slot(row),
-            weight: Constant::ONE,
-            source_layout: Layout::Planes,
-            layout: Layout::Planes,
-        }
+    fn use_rows(&mut self, end: usize) {
+        self.script.scratch_rows = self.script.scratch_rows.max(end);
     }
 
-    #[inline]
-    fn clear(&mut self, row: usize) {
-        let scale = self.scale_into(row, None);
-        self.script.push_scale(scale);
+    /// Adds an input to a scratch row, and tests that the sum is zero.
+    fn test(&mut self, input: &Port, row: usize) {
+        let mut step = self.begin(
+            Tier {
+                has_addends: true,
+                ..Tier::COPY
+            },
+            [row, row],
+            1,
+        );
+        self.add_ports(&mut step, input.place, core::slice::from_ref(input));
+        self.end(step);
+        let slot = (self.script.buffers() + row) as Slot;
+        self.script.steps.push(Step::Test { slot, row: 0 });
     }
 
-    #[inline]
-    fn read(&mut self, input: &Port, row: usize, addend: Option<usize>) {
-        let scale = Scale {
-            source: Some(input.buffer as Slot),
-            weight: self.basis.constant(input.weight),
-            source_layout: self.basis.layout,
-            ..self.scale_into(row, addend)
+    /// Does one tier on those blocks of `range` that have a port. The transform's rows are read at
+    /// `from` and written at `to`, but the lowest tier uses the buffers of any `ports` on one side.
+    fn layers(
+        &mut self,
+        part: Part,
+        range: Range<usize>,
+        twiddles: &[Gf],
+        [from, to]: [usize; 2],
+        ports: Option<&[Port]>,
+    ) {
+        let tier = Tier {
+            source: Layout::Planes,
+            result: Layout::Planes,
+            ..part.tier
         };
-        self.script.push_scale(scale);
-    }
-
-    /// Writes `row` to an output. A test leaves the difference from an input in the row `spare`.
-    #[inline]
-    fn write(&mut self, output: &Port, row: usize, spare: usize) {
-        if self.script.mode == Mode::Test {
-            self.read(output, spare, Some(row));
-            let slot = self.slot(spare);
-            return self.script.steps.push(Step::Test { slot, row: 0 });
-        }
-        let scale = Scale {
-            source: Some(self.slot(row)),
-            addend: None,
-            to: (self.script.inputs + output.buffer) as Slot,
-            weight: self.basis.constant(output.weight),
-            source_layout: Layout::Planes,
-            layout: self.basis.layout,
-        };
-        self.script.push_scale(scale);
-    }
-
-    /// Does one tier on those blocks of `range` that have a port, from the rows of the transform at
-    /// `from` to those at `to`.
-    fn layers(&mut self, part: Part, range: Range<usize>, twiddles: &[Gf], from: usize, to: usize) {
-        self.slot(from.max(to) + range.end - 1);
-        let mut last_end = None;
         for start in range.step_by(part.block()) {
             if !self.has_ports(start, part.block()) {
                 continue;
             }
-            let (basis, script) = (self.basis, &mut self.script);
-            let (twiddles, constants) = (part.twiddles(twiddles, start), script.constants.len());
-            script
-                .constants
-                .extend(twiddles.map(|twiddle| basis.constant(twiddle)));
-            let tier = Tier {
-                is_wide: script.constants[constants..]
-                    .iter()
-                    .any(|twiddle| twiddle.is_wide()),
-                reads_words: false,
-                writes_words: false,
-                ..part.tier
-            };
-            match script.steps.last_mut() {
-                Some(Step::Layers(last)) if last_end == Some(start) && last.tier == tier => {
-                    last.blocks += 1
+            let mut step = self.begin(tier, [from + start, to + start], part.stride);
+            let constants = part
+                .twiddles(twiddles, start)
+                .map(|twiddle| self.basis.constant(twiddle));
+            self.script.constants.extend(constants);
+            if part.stride == 1
+                && let Some(ports) = ports
+            {
+                self.add_ports(
+                    &mut step,
+                    start,
+                    &ports[self.ports_in(start..start + part.block())],
+                );
+            } else if tier.direction == Direction::Inverse {
+                // The smaller blocks that have no input were skipped.
+                for row in 0..tier.rows() {
+                    let is_zero = !self.has_ports(start + row * part.stride, part.stride);
+                    step.zeros |= u16::from(is_zero) << row;
                 }
-                _ => script.steps.push(Step::Layers(Layers {
-                    tier,
-                    from: (from + start) as u32,
-                    to: (to + start) as u32,
-                    stride: part.stride as u32,
-                    blocks: 1,
-                    constants: constants as u32,
-                })),
             }
-            last_end = Some(start + part.block());
+            self.end(step);
         }
+    }
+
+    /// Has a group that starts at the place `start` read its `ports` if it is inverse, or write them.
+    #[inline]
+    fn add_ports(&mut self, step: &mut Layers, start: usize, ports: &[Port]) {
+        let (script, tier) = (&mut self.script, &mut step.tier);
+        let (layout, first_slot) = match tier.direction {
+            Direction::Inverse => (&mut tier.source, 0),
+            Direction::Forward => (&mut tier.result, script.inputs),
+        };
+        *layout = self.basis.layout;
+        tier.has_weights = ports.iter().any(|port| port.weight != Gf::ONE);
+        let (slots, weights) = (script.slots.len(), script.constants.len());
+        script.slots.resize(slots + tier.rows(), NO_BUFFER);
+        script
+            .constants
+            .resize(weights + tier.weights(), Constant::ONE);
+        for port in ports {
+            script.slots[slots + port.place - start] = (first_slot + port.buffer) as Slot;
+            if tier.has_weights {
+                script.constants[weights + port.place - start] = self.basis.constant(port.weight);
+            }
+        }
+    }
+
+    /// A step of one block, whose constants and ports are yet to be added.
+    #[inline]
+    fn begin(&mut self, tier: Tier, [from, to]: [usize; 2], stride: usize) -> Layers {
+        self.use_rows(from.max(to) + stride * tier.rows());
+        Layers {
+            tier,
+            from: from as u32,
+            to: to as u32,
+            stride: stride as u32,
+            blocks: 1,
+            constants: self.script.constants.len() as u32,
+            ports: self.script.slots.len() as u32,
+            zeros: 0,
+        }
+    }
+
+    /// Appends a step of one block, as a part of the last step if it can.
+    #[inline]
+    fn end(&mut self, mut step: Layers) {
+        let constants = &self.script.constants[step.constants as usize..];
+        step.tier.is_wide = constants.iter().any(|constant| constant.is_wide());
+        if let Some(Step::Layers(last)) = self.script.steps.last_mut()
+            && last.stride == step.stride
+        {
+            let done = last.blocks * last.stride * last.tier.rows() as u32;
+            let is_next = [last.from + done, last.to + done] == [step.from, step.to];
+            if is_next && last.tier == step.tier && last.zeros | step.zeros == 0 {
+                return last.blocks += 1;
+            }
+            let is_in_place = last.blocks == 1 && [step.from, step.to] == [last.to; 2];
+            if is_in_place && let Some(both) = last.tier.followed_by(step.tier) {
+                return last.tier = both;
+            }
+        }
+        self.script.steps.push(Step::Layers(step));
     }
 }
 

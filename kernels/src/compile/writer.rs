@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use crate::error::MatrixError;
 use crate::field::{Gf, PRODUCTS, Y_TRACE};
-use crate::ir::{Butterflies, Constant, Layout, Mode, Scale, Script, Slot, Step, Target, Tier};
+use crate::ir::{Butterflies, Constant, Mode, Script, Slot, Step, Target, Tier};
 use crate::limits::MAX_SCRATCH_ROWS;
 
 pub(super) struct Writer {
@@ -55,23 +55,6 @@ impl Writer {
             true => Ok(()),
             false => Err(MatrixError::TooManyValues),
         }
-    }
-
-    pub(super) fn scale(&mut self, addend: Slot, weight: Gf, source: Slot, to: Slot) {
-        let weight = constant_of(weight);
-        let layout = if weight.is_wide() {
-            Layout::Words
-        } else {
-            Layout::Bytes
-        };
-        self.script.push_scale(Scale {
-            source: Some(source),
-            addend: Some(addend),
-            to,
-            weight,
-            source_layout: layout,
-            layout,
-        });
     }
 
     /// Appends a group of butterflies, to the last step if that is of the same kind.

@@ -115,6 +115,7 @@ impl<'a> Job<'a> {
     /// Moves the first `len` bytes into a job of their own: rounded up to whole cache lines, and
     /// no more than there are.
     #[must_use]
+    #[inline]
     pub fn take_front(&mut self, len: usize) -> Self {
         let start = self.range.start;
         self.range.start += len.min(self.len()).next_multiple_of(LINE).min(self.len());
@@ -126,7 +127,7 @@ impl<'a> Job<'a> {
 
     /// Does the work. The result is empty unless the mode is [`Mode::Test`].
     #[inline(always)]
-    pub fn run(self) -> RowSet {
+    pub fn run(mut self) -> RowSet {
         let (script, loops) = (self.program.cached(), self.program.backend().loops());
         // A short call of one step has no tiles to choose, and is too quick to pay for asking.
         if let (
@@ -146,14 +147,15 @@ impl<'a> Job<'a> {
                 match step {
                     Step::Pass(pass) => loops.run_pass(pass, &tile),
                     Step::MultiplyAdd(step) => loops.run_multiply_add(step, &tile),
-                    _ => return self.run_at(Residence::Core),
+                    _ => return self.take_front(usize::MAX).run_at(Residence::Core),
                 }
             }
             return RowSet::default();
         }
         let bytes = self.whole_length.saturating_mul(self.buffers.len());
         let residence = Caches::detect().residence(bytes, self.program.uncached().is_some());
-        self.run_at(residence)
+        // Only a new job is passed on, so that in a short call this one can stay in registers.
+        self.take_front(usize::MAX).run_at(residence)
     }
 
     /// Does the work as if the buffers were at `residence`.

@@ -11,10 +11,10 @@ use crate::loops::{ChecksumLoops, Residence, Scratch, Tile};
 use crate::row_set::RowSet;
 use crate::tuning::*;
 
-/// What an ordinary program may need of a workspace: its rows, the gaps between them, and a residue
-/// for each buffer.
+/// What an ordinary program may need of a workspace: its rows, a line after each, and a residue for
+/// each buffer.
 pub(super) const RESERVED_BYTES: usize =
-    WORKSPACE_TARGET_BYTES + MAX_SCRATCH_ROWS * LINE / 8 + 2 * MAX_BUFFERS * size_of::<u64>();
+    WORKSPACE_TARGET_BYTES + MAX_SCRATCH_ROWS * LINE + 2 * MAX_BUFFERS * size_of::<u64>();
 
 /// The longest tile whose scratch `rows` fit `bytes`, and that leaves no tail if it can help it.
 fn tile_within(bytes: usize, rows: usize) -> usize {
@@ -101,6 +101,7 @@ impl<'a> Tiler<'a> {
             executable,
             tile: Tile {
                 residence,
+                ahead: BYTES_AHEAD,
                 streams,
                 ..Tile::new(script, buffers, 0, 0)
             },
@@ -129,28 +130,33 @@ impl<'a> Tiler<'a> {
             .next_power_of_two()
             .max(size_of::<Gf>());
         let (workspace, most) = (self.executable.workspace.as_ref(), self.longest.min(enough));
+        let (rows, mut pitch) = (
+            script.scratch_rows,
+            self.pitch(most.min(longest_tile(script))),
+        );
+        // Rows that are an odd number of lines apart do not compete for the same sets of a cache.
         let mut scratch = Scratch {
-            pitch: self.pitch(most.min(longest_tile(script))),
-            gap: LINE,
+            pitch,
+            spacing: pitch + LINE * usize::from(pitch.is_multiple_of(2 * LINE)),
             ..self.tile.scratch
         };
-        let bytes = residues + scratch.offset(script.scratch_rows);
+        let size = |scratch: Scratch| match script.is_padded {
+            true => scratch.padded_offset(rows),
+            false => residues + rows * scratch.spacing,
+        };
         let mut area = workspace
             .filter(|_| needs_workspace(script))
-            .and_then(|workspace| workspace.take(bytes));
+            .and_then(|workspace| workspace.take(size(scratch)));
         if area.is_none() && script.is_padded {
-            area = Some(Area::new(bytes));
-        } else if area.is_none() {
-            scratch.pitch = most.min(tile_within(
-                stack_bytes(script) - residues,
-                script.scratch_rows,
-            ));
-            scratch.gap = 0;
+            area = Some(Area::new(size(scratch)));
+        } else if area.is_none() && size(scratch) > stack_bytes(script) {
+            pitch = most.min(tile_within(stack_bytes(script) - residues, rows));
+            (scratch.pitch, scratch.spacing) = (pitch, pitch);
         }
-        if script.scratch_rows > 0 {
-            self.longest = scratch.pitch;
+        if rows > 0 {
+            self.longest = pitch;
         }
-        let bytes = residues + scratch.offset(script.scratch_rows);
+        let bytes = size(scratch);
         let mut work = |memory: *mut u8| {
             // SAFETY: the memory has this many bytes, and is this call's alone.
             #[cfg(any(test, fuzzing))]
@@ -178,7 +184,7 @@ impl<'a> Tiler<'a> {
     /// The bytes in a scratch row for a tile of `len` bytes.
     fn pitch(&self, len: usize) -> usize {
         match self.tile.script.is_padded {
-            true => len.next_multiple_of(2 * self.executable.backend().target().vector_bytes),
+            true => len.next_multiple_of(self.executable.backend().target().padding()),
             false => len,
         }
     }

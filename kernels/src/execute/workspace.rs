@@ -7,7 +7,7 @@ use core::fmt;
 use core::mem::MaybeUninit;
 
 use crate::limits::{LINE, MAX_BUFFERS};
-use crate::tuning::{REDUCED_STACK_SCRATCH_BYTES, STACK_SCRATCH_BYTES};
+use crate::tuning::{MANY_BUFFERS, REDUCED_STACK_SCRATCH_BYTES, STACK_SCRATCH_BYTES};
 
 #[repr(align(64))]
 struct Lines<const BYTES: usize>([MaybeUninit<u8>; BYTES]);
@@ -26,7 +26,9 @@ pub(crate) fn on_stack(bytes: usize, work: &mut dyn FnMut(*mut u8)) {
     /// The addresses of a whole stripe of the largest code, and of a few buffers more.
     const STRIPE: usize = 8 * MAX_BUFFERS + LINE;
 
-    if bytes <= STRIPE {
+    if bytes <= 8 * MANY_BUFFERS {
+        lend::<{ 8 * MANY_BUFFERS }>(work);
+    } else if bytes <= STRIPE {
         lend::<STRIPE>(work);
     } else if bytes <= 2 * STRIPE {
         lend::<{ 2 * STRIPE }>(work);

@@ -13,6 +13,9 @@ use crate::tuning::MAX_SUMS;
 /// A row, by number: first the inputs, then the outputs, then the scratch rows.
 pub(crate) type Slot = u32;
 
+/// Stands for the buffer of a row that has none, among the [ports](Layers::ports) of a transform.
+pub(crate) const NO_BUFFER: Slot = Slot::MAX;
+
 /// A position in a script's [`tables`](Script::tables): the map that multiplies by a byte constant.
 pub(crate) type Coefficient = u8;
 
@@ -21,6 +24,9 @@ pub(crate) const BASIS_CHANGE: usize = 256;
 
 /// Scratch rows lie side by side in aligned runs of this many.
 pub(crate) const ADJACENT_ROWS: u32 = 16;
+
+/// The bytes in a chunk of [`Layout::Chunks`].
+pub(crate) const CHUNK: usize = 64;
 
 /// What a program does with the product of its matrix and its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,20 +58,19 @@ pub(crate) struct Script {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
     pub(crate) scratch_rows: usize,
-    /// Whether this is a wide program. Its scratch rows are padded to whole pairs of vectors, and
-    /// hold [`Layout::Planes`].
+    /// Whether this is a wide program. Its scratch rows are padded to whole chunks and pairs of
+    /// vectors, and hold [`Layout::Planes`].
     pub(crate) is_padded: bool,
     /// The table of each [`Coefficient`], in the backend's form, and perhaps [`BASIS_CHANGE`].
     pub(crate) tables: Cow<'static, [u8]>,
     pub(crate) steps: Vec<Step>,
-    /// The sources of passes, and the rows of butterflies.
+    /// The sources of passes, the rows of butterflies, and the ports of layers.
     pub(crate) slots: Vec<Slot>,
     /// The coefficients of passes.
     pub(crate) coefficients: Vec<Coefficient>,
     pub(crate) runs: Vec<Run>,
     /// The twiddles and weights of butterflies.
     pub(crate) constants: Vec<Constant>,
-    pub(crate) scales: Vec<Scale>,
 }
 
 impl Script {
@@ -87,7 +92,6 @@ impl Script {
             coefficients: Vec::new(),
             runs: Vec::new(),
             constants: Vec::new(),
-            scales: Vec::new(),
         }
     }
 
@@ -99,19 +103,6 @@ impl Script {
 
     pub(crate) fn is_scratch(&self, slot: Slot) -> bool {
         slot as usize >= self.buffers()
-    }
-
-    /// Appends a scale, to the last step if that holds scales too.
-    pub(crate) fn push_scale(&mut self, scale: Scale) {
-        let index = self.scales.len() as u32;
-        self.scales.push(scale);
-        match self.steps.last_mut() {
-            Some(Step::Scales(list)) => list.len += 1,
-            _ => self.steps.push(Step::Scales(List {
-                start: index,
-                len: 1,
-            })),
-        }
     }
 }
 
@@ -142,8 +133,6 @@ pub(crate) enum Step {
     MultiplyAdd(MultiplyAdd),
     Butterflies(Butterflies),
     Layers(Layers),
-    /// Some of the script's scales, in order.
-    Scales(List),
     Join(Join),
     Derivative(Derivative),
     /// Reports `row` of the results unless `slot` is all zero.
@@ -245,13 +234,14 @@ impl Constant {
 /// How the bytes of 16-bit symbols lie in a row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Layout {
-    /// As they come. This serves where every constant is narrow.
+    /// Symbols of one byte.
     Bytes,
     /// Little-endian words.
     Words,
     /// Each 64 bytes are 32 low bytes and then 32 high ones. A shorter tail is half of each.
     Chunks,
     /// A vector of low bytes and then one of high bytes, as wide constants need them in registers.
+    /// Such a row is loaded as it lies, so this also serves for any row whose constants are narrow.
     Planes,
 }
 
@@ -259,7 +249,8 @@ pub enum Layout {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tier {
     pub(crate) direction: Direction,
-    /// A group has 2^`layers` rows, and one twiddle between each two neighbours.
+    /// A group has 2^`layers` rows, and one twiddle between each two neighbours. With no layers, it
+    /// only scales a row and adds it to another.
     pub(crate) layers: u8,
     /// Whether any constant may be wide.
     pub(crate) is_wide: bool,
@@ -267,13 +258,50 @@ pub(crate) struct Tier {
     pub(crate) has_weights: bool,
     /// Whether a row is added to each result.
     pub(crate) has_addends: bool,
-    /// Whether a wide tier reads words, and whether it writes them. Otherwise it reads or writes
-    /// planes, but for bytes past the last whole pair of vectors, which always stay words.
-    pub(crate) reads_words: bool,
-    pub(crate) writes_words: bool,
+    /// Whether as many forward layers follow the inverse ones and the addends, with twiddles of their
+    /// own. That saves a trip through scratch memory. Only a narrow tier of planes can do so.
+    pub(crate) then_forward: bool,
+    /// The layout of the sources, and that of the results and addends. Unless the script is padded,
+    /// the bytes past the last whole pair of vectors always stay words.
+    ///
+    /// If the script has a [`BASIS_CHANGE`], that is applied to words and chunks as they are loaded
+    /// and stored: the map of each high byte is added to its low byte.
+    pub(crate) source: Layout,
+    pub(crate) result: Layout,
 }
 
 impl Tier {
+    /// Copies one row.
+    pub(crate) const COPY: Self = Self {
+        direction: Direction::Inverse,
+        layers: 0,
+        is_wide: false,
+        has_weights: false,
+        has_addends: false,
+        then_forward: false,
+        source: Layout::Planes,
+        result: Layout::Planes,
+    };
+
+    /// The tier that does this inverse one and then `forward` on its results, if there is one.
+    pub(crate) fn followed_by(self, forward: Self) -> Option<Self> {
+        let plain = |direction| Self {
+            direction,
+            layers: self.layers,
+            ..Self::COPY
+        };
+        let inverse = Self {
+            has_weights: false,
+            has_addends: false,
+            ..self
+        };
+        let can_fuse = inverse == plain(Direction::Inverse) && forward == plain(Direction::Forward);
+        can_fuse.then_some(Self {
+            then_forward: true,
+            ..self
+        })
+    }
+
     #[inline(always)]
     pub(crate) fn rows(self) -> usize {
         1 << self.layers
@@ -285,8 +313,13 @@ impl Tier {
     }
 
     #[inline(always)]
+    pub(crate) fn weights(self) -> usize {
+        self.rows() * usize::from(self.has_weights)
+    }
+
+    #[inline(always)]
     pub(crate) fn constants_per_group(self) -> usize {
-        self.rows() * (1 + usize::from(self.has_weights)) - 1
+        (self.rows() - 1) * (1 + usize::from(self.then_forward)) + self.weights()
     }
 }
 
@@ -309,6 +342,9 @@ pub(crate) struct Butterflies {
 ///
 /// The rows are `blocks` blocks of `stride` groups each. The rows of a group are `stride` apart, and
 /// the groups of a block share their twiddles. The addends, if any, are the old results.
+///
+/// If the sources or the results are not [`Layout::Planes`], they are buffers. That is how a wide
+/// program reads and writes those. The stride is then 1.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layers {
     pub(crate) tier: Tier,
@@ -318,22 +354,11 @@ pub(crate) struct Layers {
     pub(crate) stride: u32,
     pub(crate) blocks: u32,
     pub(crate) constants: u32,
-}
-
-/// Computes `addend + weight·source`, and changes the layout on the way. With no source, it clears
-/// its result.
-///
-/// If the script has a [`BASIS_CHANGE`], that is applied to words and chunks as they are loaded and
-/// stored: the map of each high byte is added to its low byte.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scale {
-    pub(crate) source: Option<Slot>,
-    pub(crate) addend: Option<Slot>,
-    pub(crate) to: Slot,
-    pub(crate) weight: Constant,
-    pub(crate) source_layout: Layout,
-    /// That of the addend and the result.
-    pub(crate) layout: Layout,
+    /// Where the buffer of each row is listed, if there are buffers. In place of [`NO_BUFFER`], a
+    /// source is zero and a result is dropped.
+    pub(crate) ports: u32,
+    /// A bit for each row of a group whose source is zero, and is not read from scratch.
+    pub(crate) zeros: u16,
 }
 
 /// Computes `low + w·high`, where w is y for halves of one byte and z for halves of two.

@@ -1,5 +1,7 @@
 //! What the compiler and the validator know of a backend.
 
+use super::script::CHUNK;
+
 /// What an instruction set's registers can hold, and what its work costs.
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
@@ -22,6 +24,12 @@ pub(crate) struct Target {
 impl Target {
     pub(crate) const fn table_bytes(&self) -> usize {
         self.field_tables.len() / 256
+    }
+
+    /// The scratch rows of a wide program are a multiple of this: whole chunks, and whole pairs of
+    /// vectors.
+    pub(crate) const fn padding(&self) -> usize {
+        (2 * self.vector_bytes).next_multiple_of(CHUNK)
     }
 
     pub(crate) const fn layers(&self, is_wide: bool) -> usize {

@@ -6,8 +6,8 @@
 //! 1. Every position in a list, every slot and every table exists.
 //! 2. Every step has a shape for which the backend has a loop.
 //! 3. No step writes an input, and none reads a row that holds nothing yet.
-//! 4. In [`Mode::Overwrite`], each output is written exactly once and never read. So an output may
-//!    start uninitialised, and may be stored past the caches.
+//! 4. No output is read or written once it has been written, and [`Mode::Overwrite`] writes them all.
+//!    So an output may be stored past the caches, and its checksum may be taken as it is stored.
 //! 5. Only padded scratch rows are accessed past the end of a tile.
 //!
 //! It does not check that a script computes the right thing: the tests do that.
@@ -39,12 +39,7 @@ pub(crate) struct ValidScript {
 impl ValidScript {
     /// Checks a script that will run on whole symbols of `field`.
     pub(crate) fn new(mut script: Script, field: Field, target: &Target) -> Result<Self, Fault> {
-        Validator::new(&script, target)?.check()?;
-        let has_chunks = |scale: &Scale| scale.layout == Layout::Chunks;
-        require(
-            field != Field::Gf8 || !script.scales.iter().any(has_chunks),
-            "chunks are only written in whole words",
-        )?;
+        Validator::new(&script, field, target)?.check()?;
         let unfolded = hints::assign(&mut script);
         let copied = match target.unrolls_products {
             true => &script.coefficients[..],
@@ -81,7 +76,7 @@ impl ValidScript {
             list.capacity() * size_of::<T>()
         }
         let passes = of(&self.coefficients) + of(&self.runs) + self.coefficient_tables.capacity();
-        let others = of(&self.slots) + of(&self.constants) + of(&self.scales);
+        let others = of(&self.slots) + of(&self.constants);
         of(&self.steps) + of(&self.unfolded) + passes + others
     }
 }
@@ -121,12 +116,21 @@ fn items<T>(list: &[T], start: u32, count: u32, size: usize) -> Result<&[T], Fau
 struct Validator<'a> {
     script: &'a Script,
     target: &'a Target,
-    /// For each slot, whether it holds bytes.
-    is_written: Vec<bool>,
+    field: Field,
+    /// That of each slot.
+    states: Vec<State>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Empty,
+    Readable,
+    /// An output that has been written.
+    Finished,
 }
 
 impl<'a> Validator<'a> {
-    fn new(script: &'a Script, target: &'a Target) -> Result<Self, Fault> {
+    fn new(script: &'a Script, field: Field, target: &'a Target) -> Result<Self, Fault> {
         let (buffers, rows) = match script.is_padded {
             true => (MAX_WIDE_BUFFERS, MAX_WIDE_SCRATCH_ROWS),
             false => (MAX_BUFFERS, MAX_SCRATCH_ROWS),
@@ -143,12 +147,13 @@ impl<'a> Validator<'a> {
             script.mode != Mode::Test || script.outputs == 0,
             "a test has no outputs",
         )?;
-        let mut is_written = vec![false; script.buffers() + script.scratch_rows];
-        is_written[..given].fill(true);
+        let mut states = vec![State::Empty; script.buffers() + script.scratch_rows];
+        states[..given].fill(State::Readable);
         Ok(Self {
             script,
             target,
-            is_written,
+            field,
+            states,
         })
     }
 
@@ -157,7 +162,7 @@ impl<'a> Validator<'a> {
         for step in &script.steps {
             let needs_padding = match step {
                 Step::Layers(_) | Step::Derivative(_) => true,
-                Step::Scales(_) | Step::Test { .. } => script.is_padded,
+                Step::Test { .. } => script.is_padded,
                 _ => false,
             };
             require(
@@ -169,28 +174,18 @@ impl<'a> Validator<'a> {
                 Step::MultiplyAdd(step) => self.multiply_add(step),
                 Step::Butterflies(step) => self.butterflies(step),
                 Step::Layers(step) => self.layers(step),
-                Step::Scales(list) => (items(&script.scales, list.start, list.len, 1)?.iter())
-                    .try_for_each(|&scale| self.scale(scale)),
                 Step::Join(step) => self.join(step),
                 Step::Derivative(step) => self.derivative(step),
                 Step::Test { slot, row } => self.test(slot, row),
             }?;
         }
-        let outputs = &self.is_written[script.inputs..script.buffers()];
-        require(!outputs.contains(&false), "every output is written")
-    }
-
-    #[inline]
-    fn is_overwritten_output(&self, slot: Slot) -> bool {
-        let outputs = self.script.inputs..self.script.buffers();
-        self.script.mode == Mode::Overwrite && outputs.contains(&(slot as usize))
+        let outputs = &self.states[script.inputs..script.buffers()];
+        require(!outputs.contains(&State::Empty), "every output is written")
     }
 
     #[inline]
     fn read(&self, slots: &[Slot]) -> Result<(), Fault> {
-        let is_readable = |&slot: &Slot| {
-            self.is_written.get(slot as usize) == Some(&true) && !self.is_overwritten_output(slot)
-        };
+        let is_readable = |&slot: &Slot| self.states.get(slot as usize) == Some(&State::Readable);
         require(
             slots.iter().all(is_readable),
             "a row that is read holds bytes",
@@ -200,10 +195,10 @@ impl<'a> Validator<'a> {
     #[inline]
     fn write(&mut self, slots: &[Slot]) -> Result<(), Fault> {
         for &slot in slots {
-            let is_output = self.is_overwritten_output(slot);
-            match self.is_written.get_mut(slot as usize) {
-                Some(true) if is_output => return Err("an output is written once"),
-                Some(is_written) if slot as usize >= self.script.inputs => *is_written = true,
+            match self.states.get_mut(slot as usize) {
+                Some(State::Finished) => return Err("an output is written once"),
+                Some(state) if self.script.is_scratch(slot) => *state = State::Readable,
+                Some(state) if slot as usize >= self.script.inputs => *state = State::Finished,
                 _ => return Err("only outputs and scratch rows are written"),
             }
         }
@@ -272,9 +267,12 @@ impl<'a> Validator<'a> {
     }
 
     fn tier(&self, tier: Tier, constants: u32, groups: u32) -> Result<(), Fault> {
-        let layers = 1..=self.target.layers(tier.is_wide);
+        // Any layout but planes is converted in a pair of vectors.
+        let needs_pairs = tier.is_wide || [tier.source, tier.result] != [Layout::Planes; 2];
+        let may_turn = !needs_pairs && tier.direction == Direction::Inverse;
         require(
-            layers.contains(&tier.layers.into()),
+            usize::from(tier.layers) <= self.target.layers(needs_pairs)
+                && (may_turn || !tier.then_forward),
             "butterflies fit their loop",
         )?;
         items(
@@ -288,6 +286,8 @@ impl<'a> Validator<'a> {
 
     fn butterflies(&mut self, step: Butterflies) -> Result<(), Fault> {
         self.tier(step.tier, step.constants, step.groups)?;
+        let has_chunks = step.tier.source == Layout::Chunks || step.tier.result == Layout::Chunks;
+        require(!has_chunks, "only a wide program has chunks")?;
         let (rows, size) = (step.tier.rows(), step.tier.slots_per_group());
         for group in items(&self.script.slots, step.slots, step.groups, size)?.chunks_exact(size) {
             self.read(&group[..rows])?;
@@ -298,57 +298,88 @@ impl<'a> Validator<'a> {
     }
 
     fn layers(&mut self, step: Layers) -> Result<(), Fault> {
-        self.tier(step.tier, step.constants, step.blocks)?;
-        let rows = (step.stride.checked_mul(step.tier.rows() as u32))
-            .and_then(|block| block.checked_mul(step.blocks));
-        let is_aligned = step.stride.is_power_of_two()
-            && (step.from | step.to).is_multiple_of(step.stride.min(ADJACENT_ROWS));
+        let Layers {
+            tier,
+            from,
+            to,
+            stride,
+            blocks,
+            ..
+        } = step;
+        self.tier(tier, step.constants, blocks)?;
+        let (reads_ports, writes_ports) =
+            (tier.source != Layout::Planes, tier.result != Layout::Planes);
+        let rows = tier.rows() as u32;
+        let count = stride.saturating_mul(rows).saturating_mul(blocks);
+        let alignment = if reads_ports || writes_ports {
+            rows
+        } else {
+            stride.min(ADJACENT_ROWS)
+        };
+        let is_aligned = stride.is_power_of_two() && (from | to).is_multiple_of(alignment);
         require(is_aligned, "layers start on a multiple of their stride")?;
-        self.scratch_rows(
-            step.from,
-            step.to,
-            rows.unwrap_or(u32::MAX),
-            step.tier.has_addends,
-        )
+        if reads_ports || writes_ports {
+            return self.ports(step, count);
+        }
+        if step.zeros == 0 {
+            self.read_scratch(from, count)?;
+        } else {
+            require(blocks == 1, "rows of zeros are in a block of their own")?;
+            for row in (0..rows).filter(|row| step.zeros >> row & 1 == 0) {
+                self.read_scratch(from.saturating_add(stride.saturating_mul(row)), stride)?;
+            }
+        }
+        self.write_scratch(to, count, tier.has_addends)
+    }
+
+    /// Layers from `count` buffers to as many scratch rows, or the other way.
+    fn ports(&mut self, step: Layers, count: u32) -> Result<(), Fault> {
+        let (script, tier) = (self.script, step.tier);
+        let slots = items(&script.slots, step.ports, count, 1)?;
+        let mut buffers = slots.iter().copied().filter(|&slot| slot != NO_BUFFER);
+        let are_buffers = buffers.clone().all(|slot| !script.is_scratch(slot));
+        require(
+            are_buffers && step.stride == 1,
+            "ports are buffers, side by side",
+        )?;
+        if tier.result == Layout::Planes {
+            buffers.try_for_each(|slot| self.read(&[slot]))?;
+            return self.write_scratch(step.to, count, tier.has_addends);
+        }
+        let is_whole = self.field != Field::Gf8 || tier.result != Layout::Chunks;
+        require(is_whole, "chunks are only written in whole words")?;
+        let is_plain = tier.source == Layout::Planes && !tier.has_addends;
+        require(is_plain, "a buffer is written from scratch rows alone")?;
+        self.read_scratch(step.from, count)?;
+        buffers.try_for_each(|slot| self.write(&[slot]))
     }
 
     fn derivative(&mut self, step: Derivative) -> Result<(), Fault> {
         let is_aligned = step.rows.is_power_of_two()
             && (step.from | step.to | step.rows).is_multiple_of(Derivative::GROUP);
         require(is_aligned, "a derivative has whole groups")?;
-        self.scratch_rows(step.from, step.to, step.rows, step.adds)
+        self.read_scratch(step.from, step.rows)?;
+        self.write_scratch(step.to, step.rows, step.adds)
     }
 
-    /// A step that reads `count` consecutive scratch rows, and writes as many or `adds` to them.
-    fn scratch_rows(&mut self, from: u32, to: u32, count: u32, adds: bool) -> Result<(), Fault> {
-        let scratch = &mut self.is_written[self.script.buffers()..];
-        let (sources, results) = (
-            items(scratch, from, count, 1)?,
-            items(scratch, to, count, 1)?,
-        );
-        let are_written = |rows: &[bool]| rows.iter().fold(true, |all, &row| all & row);
-        let is_readable = are_written(sources) && (!adds || are_written(results));
-        require(is_readable, "a row that is read holds bytes")?;
-        scratch[to as usize..][..count as usize].fill(true);
+    /// Reads `count` consecutive scratch rows.
+    fn read_scratch(&self, first: u32, count: u32) -> Result<(), Fault> {
+        let rows = items(&self.states[self.script.buffers()..], first, count, 1)?;
+        let are_readable = rows
+            .iter()
+            .fold(true, |all, &row| all & (row == State::Readable));
+        require(are_readable, "a row that is read holds bytes")
+    }
+
+    /// Writes `count` consecutive scratch rows, or `adds` to them.
+    fn write_scratch(&mut self, first: u32, count: u32, adds: bool) -> Result<(), Fault> {
+        if adds {
+            return self.read_scratch(first, count);
+        }
+        let scratch = &mut self.states[self.script.buffers()..];
+        items(scratch, first, count, 1)?;
+        scratch[first as usize..][..count as usize].fill(State::Readable);
         Ok(())
-    }
-
-    fn scale(&mut self, scale: Scale) -> Result<(), Fault> {
-        let script = self.script;
-        // Planes are accessed in whole pairs of vectors, and everything else only within the tile.
-        let suits = |slot, layout| {
-            (layout == Layout::Planes) == (script.is_padded && script.is_scratch(slot))
-                && (layout != Layout::Chunks || script.is_padded)
-        };
-        let is_laid_out = scale
-            .source
-            .is_none_or(|slot| suits(slot, scale.source_layout))
-            && scale.addend.is_none_or(|slot| suits(slot, scale.layout))
-            && suits(scale.to, scale.layout);
-        require(is_laid_out, "planes are in padded rows, and only there")?;
-        self.read(scale.source.as_slice())?;
-        self.read(scale.addend.as_slice())?;
-        self.write(&[scale.to])
     }
 
     fn join(&mut self, step: Join) -> Result<(), Fault> {

@@ -7,8 +7,9 @@
 //! | `table` | The loops of one instruction set, as function pointers. |
 //! | `pass`, `general_pass` | Matrix times rows: unrolled for each shape, and for any shape and length. |
 //! | `multiply_add` | One source added to a few rows, for feeds and updates. |
-//! | `butterflies` | A few layers of an FFT. |
-//! | `scale`, `rowwise` | One row at a time: scaled sums, joins, tests and derivatives. |
+//! | `group`, `butterflies`, `general_butterflies` | A few layers of an FFT, likewise. |
+//! | `layers` | Finds the groups of a wide program, and pads the tails of its buffers. |
+//! | `rowwise` | One row at a time: joins, tests and derivatives. |
 //! | `checksum` | CRC-32C. |
 //! | `span`, `addresses`, `symbols` | Shared parts: unrolling, finding rows, and 16-bit symbols in registers. |
 //!
@@ -39,11 +40,13 @@ macro_rules! unrolled {
 mod addresses;
 mod butterflies;
 mod checksum;
+mod general_butterflies;
 mod general_pass;
+mod group;
+mod layers;
 mod multiply_add;
 mod pass;
 mod rowwise;
-mod scale;
 mod span;
 mod step;
 mod symbols;

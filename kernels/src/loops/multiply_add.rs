@@ -26,7 +26,7 @@ pub(super) unsafe fn run<I: Isa, const SUMS: usize>(step: &MultiplyAdd, tile: &T
                 let mut rows = [null_mut(); MAX_SUMS];
                 unrolled!(sums below SUMS, |SUM| {
                     factors[SUM] = I::Factor::load(&*tile.table::<I>(step.coefficients[SUM].into()));
-                    rows[SUM] = tile.row(step.rows[SUM]);
+                    rows[SUM] = tile.written_row(step.rows[SUM]);
                 });
                 let (source, other) = (
                     tile.row(step.source),

@@ -24,7 +24,7 @@ use super::span::{
     CACHED, Destination, FactorOf, ONE_LINE, OperandOf, Policy, Registers, Span, TWO_LINES,
     Unrolled, Unrolling, VectorOf, add, add_product, operands,
 };
-use super::tile::{TableOf, Tile, items};
+use super::tile::{Residence, TableOf, Tile, items};
 use crate::ir::Pass;
 use crate::isa::vector::{Factor, Features, Isa, Vector};
 use crate::limits::LINE;
@@ -186,7 +186,9 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
             CACHED if VectorOf::<U>::IS_LINE && is_overloaded => {
                 (slots.len().min(SOURCES_AHEAD), U::BYTES)
             }
-            TWO_LINES => (slots.len().min(MAX_STREAMS) / 2, 2 * LINE),
+            TWO_LINES if tile.residence != Residence::Core => {
+                (slots.len().min(MAX_STREAMS) / 2, 2 * LINE)
+            }
             _ => (0, 0),
         };
         if let (0, true, [first, ..]) = (ahead, pass.hints.has_consecutive_inputs, slots) {
@@ -243,6 +245,8 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
             if const { Self::SUMS > 1 } && continued == const { !(u8::MAX << Self::SUMS) } {
                 unrolled!(sums below Self::SUMS, |SUM| sums[SUM] = span.load(starts[SUM]));
             } else if continued != 0 {
+                // Unless this is hidden, the compiler prepares every bit for every pass, at some cost.
+                let continued = core::hint::black_box(continued);
                 unrolled!(sums below Self::SUMS, |SUM| if continued >> SUM & 1 == 1 {
                     sums[SUM] = span.load(starts[SUM]);
                 });
@@ -311,13 +315,13 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
         unsafe {
             let (span, row) = (self.span, *self.sources);
             let source = span.load(row);
-            if const { U::POLICY != CACHED } {
+            if const { U::POLICY != CACHED } && self.bytes_ahead != 0 {
                 VectorOf::<U>::prefetch(span.address(row, 0).wrapping_add(self.bytes_ahead));
-            }
-            if const { U::POLICY == TWO_LINES && U::BYTES > LINE } {
-                // The second line waits for half a turn, so that the rows still alternate.
-                let later = span.address(*self.sources.add(self.sources_ahead), 0);
-                VectorOf::<U>::prefetch(later.wrapping_add(self.bytes_ahead - LINE));
+                if const { U::POLICY == TWO_LINES && U::BYTES > LINE } {
+                    // The second line waits for half a turn, so that the rows still alternate.
+                    let later = span.address(*self.sources.add(self.sources_ahead), 0);
+                    VectorOf::<U>::prefetch(later.wrapping_add(self.bytes_ahead - LINE));
+                }
             } else if const { U::POLICY == CACHED && VectorOf::<U>::IS_LINE }
                 && self.sources_ahead != 0
             {

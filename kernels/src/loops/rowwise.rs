@@ -1,6 +1,6 @@
 //! The loops of joins, tests and derivatives.
 
-use super::symbols::{self, Pair};
+use super::symbols::{self, Pair, adjacent};
 use super::tile::Tile;
 use crate::field::Y_TRACE;
 use crate::ir::{Derivative, Join, Slot};
@@ -70,22 +70,26 @@ pub(super) unsafe fn join<I: Isa>(step: &Join, tile: &Tile<'_>) {
 /// Whether a row is all zeros within the tile.
 pub(super) unsafe fn is_zero<I: Isa>(slot: Slot, tile: &Tile<'_>) -> bool {
     // The planes of a short tile reach into the padding.
-    let end = if tile.script.is_padded {
-        tile.start + tile.scratch.pitch
-    } else {
-        tile.end
+    let (row, start, end) = match tile.script.is_padded {
+        true => (
+            tile.scratch.padded_row(slot as usize - tile.buffers.len()),
+            0,
+            tile.scratch.pitch,
+        ),
+        false => (tile.row(slot), tile.start, tile.end),
     };
-    let (row, bytes) = (tile.row(slot), I::Vector::BYTES);
+    let bytes = I::Vector::BYTES;
     // SAFETY: the tile's CPU has the features. The validator has checked that the row holds bytes, up
     // to the pitch if the script is padded, and every load ends by `end`.
     unsafe {
         I::enter(
             #[inline(always)]
             move || {
-                let (mut any, mut offset) = (I::Vector::ZERO, tile.start);
+                let (mut any, mut offset) = (I::Vector::ZERO, start);
                 while end - offset >= 4 * bytes {
-                    let [a, b] = symbols::load::<I, 2>(row.wrapping_add(offset));
-                    let [c, d] = symbols::load::<I, 2>(row.wrapping_add(offset + 2 * bytes));
+                    let [a, b] = symbols::load::<I, 2>(adjacent::<I>(row.wrapping_add(offset)));
+                    let [c, d] =
+                        symbols::load::<I, 2>(adjacent::<I>(row.wrapping_add(offset + 2 * bytes)));
                     (any, offset) = (any.or(a.or(b).or(c.or(d))), offset + 4 * bytes);
                 }
                 for offset in (offset..end).step_by(bytes) {
@@ -114,19 +118,20 @@ pub(super) unsafe fn derivative<I: Isa>(step: &Derivative, tile: &Tile<'_>) {
             move || {
                 for first in (0..rows).step_by(GROUP) {
                     let (own, to) = (
-                        scratch.row(step.from as usize + first),
-                        scratch.row(step.to as usize + first),
+                        scratch.padded_row(step.from as usize + first),
+                        scratch.padded_row(step.to as usize + first),
                     );
                     let mut later = [own; u32::BITS as usize];
                     let (mut count, mut unset) = (0, (rows - GROUP) & !first);
                     while unset != 0 {
-                        later[count % later.len()] =
-                            scratch.row(step.from as usize + first + (1 << unset.trailing_zeros()));
+                        later[count % later.len()] = scratch
+                            .padded_row(step.from as usize + first + (1 << unset.trailing_zeros()));
                         (count, unset) = (count + 1, unset & (unset - 1));
                     }
                     for offset in (0..pitch).step_by(2 * I::Vector::BYTES) {
-                        let at =
-                            |group: *mut u8, row: usize| group.wrapping_add(row * pitch + offset);
+                        let at = |group: *mut u8, row: usize| {
+                            adjacent::<I>(group.wrapping_add(row * pitch + offset))
+                        };
                         let last = symbols::load::<I, 2>(at(own, 3));
                         let mut sums: [Pair<I>; GROUP] = [
                             symbols::load::<I, 2>(at(own, 1)),

@@ -80,7 +80,7 @@ impl Tile<'_> {
     #[inline(always)]
     pub(super) fn destination(&self, slot: Slot) -> Destination {
         Destination {
-            row: self.row(slot),
+            row: self.written_row(slot),
             is_buffer: self.is_buffer(slot),
         }
     }

@@ -1,12 +1,10 @@
 //! Runs each step of a script on a tile, with the loop that suits it.
 
-use core::mem::MaybeUninit;
-
-use super::butterflies::Group;
+use super::group::{Group, MAX_ROWS};
 use super::pass::{KARATSUBA, MULTIPLIED, WITH_XOR};
 use super::table::{ByShape, ChecksumLoops, Loops, UnrolledLoop};
-use super::tile::{Residence, Tile, items};
-use crate::ir::{ADJACENT_ROWS, Butterflies, Layers, MultiplyAdd, Pass, Slot, Step, Tier};
+use super::tile::{Residence, Tile};
+use crate::ir::{Butterflies, MultiplyAdd, Pass, Slot, Step};
 use crate::limits::LINE;
 use crate::row_set::RowSet;
 
@@ -24,7 +22,7 @@ impl Loops {
         checksums: Option<&ChecksumLoops>,
         failed: &mut RowSet,
     ) {
-        tile.debug_check(self.target.vector_bytes);
+        tile.debug_check(self.target.padding());
         // SAFETY: both parts of the tile meet its conditions. Buffers are read back for their
         // checksums only after the steps have written them, and only if they were not streamed.
         unsafe {
@@ -76,9 +74,6 @@ impl Loops {
                     (Step::MultiplyAdd(step), _) => self.run_multiply_add(step, tile),
                     (Step::Butterflies(step), _) => self.run_butterflies(step, tile),
                     (Step::Layers(step), _) => self.run_layers(step, tile),
-                    (&Step::Scales(list), _) => {
-                        (self.scales)(items(&tile.script.scales, list), tile)
-                    }
                     (Step::Join(step), _) => (self.join)(step, tile),
                     (Step::Derivative(step), _) => (self.derivative)(step, tile),
                     (&Step::Test { slot, row }, _) => {
@@ -104,8 +99,11 @@ impl Loops {
             None => WITH_XOR,
         };
         let loops = &self.passes[kind][usize::from(pass.sums)];
+        let len = tile.end - tile.start;
         let unrolled = match tile.residence {
-            _ if tile.end - tile.start < loops.cached_span => loops.memory,
+            // A short tile takes the longest span that fits.
+            _ if len < 2 * LINE && len < loops.cached_span => loops.memory,
+            _ if len < loops.cached_span => loops.last_level,
             _ if pass.hints.reads_scratch => loops.cached,
             Residence::Core => loops.cached,
             Residence::LastLevel => loops.last_level,
@@ -137,17 +135,34 @@ impl Loops {
     }
 
     unsafe fn run_butterflies(&self, step: &Butterflies, tile: &Tile<'_>) {
+        // A copy stays in registers, where the stores to the group might change the original.
+        let tile = &{ *tile };
         let (tier, script) = (step.tier, tile.script);
-        let (unrolled, mut group) = (self.butterflies(tier), group_of(tier, step.constants, tile));
-        if tile.residence != Residence::Core {
-            let next_tile = tile.ahead.max(tile.end - tile.start);
-            group.sources_ahead = usize::from(step.reads_buffers) * next_tile;
-            group.results_ahead = usize::from(step.writes_buffers) * next_tile;
-        }
+        let (unrolled, mut group) = (
+            self.butterflies(tier),
+            Group::first(tier, step.constants, tile),
+        );
+        let prefetches = [step.reads_buffers, step.writes_buffers]
+            .map(|buffers| buffers && tile.residence != Residence::Core);
+        let next_tile = tile.ahead.max(tile.end - tile.start);
         let slots = script.slots[step.slots as usize..].chunks_exact(tier.slots_per_group());
         for slots in slots.take(step.groups as usize) {
-            for (row, &slot) in group.rows.iter_mut().zip(slots) {
-                row.write(tile.row(slot));
+            group.prefetched_lists = 0;
+            for (list, slots) in slots.chunks(tier.rows()).enumerate() {
+                let rows = &mut group.rows[list * MAX_ROWS..][..slots.len()];
+                for (row, &slot) in rows.iter_mut().zip(slots) {
+                    row.write(tile.row(slot));
+                }
+                if prefetches.get(list) == Some(&true) {
+                    for (later, row) in group.prefetched[group.prefetched_lists]
+                        .iter_mut()
+                        .zip(rows)
+                    {
+                        // SAFETY: the row has just been listed.
+                        later.write(unsafe { row.assume_init() }.wrapping_add(next_tile));
+                    }
+                    group.prefetched_lists += 1;
+                }
             }
             // SAFETY: the group lists rows of the tile that the validator has checked, and has the
             // constants at its place in the step.
@@ -155,56 +170,12 @@ impl Loops {
                 let tail = unrolled(&group);
                 if tail < group.end {
                     (self.general_butterflies)(&group, tail);
-                }
-            }
-            group.constants = group.constants.wrapping_add(tier.constants_per_group());
-        }
-    }
-
-    /// Groups that lie side by side and share their twiddles are run as one, with longer rows.
-    unsafe fn run_layers(&self, step: &Layers, tile: &Tile<'_>) {
-        let (tier, scratch) = (step.tier, tile.scratch);
-        let (rows, stride) = (tier.rows(), step.stride as usize);
-        let (unrolled, mut group) = (self.butterflies(tier), group_of(tier, step.constants, tile));
-        let merged = step.stride.min(ADJACENT_ROWS) as usize;
-        (group.start, group.end) = (0, merged * scratch.pitch);
-        for block in (0..step.blocks as usize).map(|block| block * rows * stride) {
-            for first in (block..block + stride).step_by(merged) {
-                for row in 0..rows {
-                    let result = scratch.row(step.to as usize + first + row * stride);
-                    let source = match step.from == step.to {
-                        true => result,
-                        false => scratch.row(step.from as usize + first + row * stride),
-                    };
-                    for (list, address) in [source, result, result].into_iter().enumerate() {
-                        group.rows[list * rows + row].write(address);
+                    if tier.then_forward {
+                        (self.general_butterflies)(&group.forward_part(), tail);
                     }
                 }
-                // SAFETY: the validator has checked that the rows exist and hold bytes, and that the
-                // merged ones are adjacent. The pitch is whole pairs of vectors, so there is no tail.
-                let end = unsafe { unrolled(&group) };
-                debug_assert_eq!(end, group.end);
             }
             group.constants = group.constants.wrapping_add(tier.constants_per_group());
         }
-    }
-}
-
-/// The first group of a step, with no rows listed yet.
-#[inline(always)]
-fn group_of(tier: Tier, constants: u32, tile: &Tile<'_>) -> Group {
-    Group {
-        tier,
-        rows: [MaybeUninit::uninit(); _],
-        start: tile.start,
-        end: tile.end,
-        constants: tile
-            .script
-            .constants
-            .as_ptr()
-            .wrapping_add(constants as usize),
-        tables: tile.script.tables.as_ptr(),
-        sources_ahead: 0,
-        results_ahead: 0,
     }
 }

@@ -31,8 +31,8 @@ impl<I: Isa> Clone for Multiplier<I> {
 impl<I: Isa> Multiplier<I> {
     /// `tables` is the first of a script's tables.
     #[inline(always)]
-    pub(super) fn new(tables: *const TableOf<I>, Constant([[a, b], [c, d]]): Constant) -> Self {
-        let table = |coefficient: u8| tables.wrapping_add(coefficient.into());
+    pub(super) fn new(tables: *const TableOf<I>, Constant([[a, b], [c, d]]): &Constant) -> Self {
+        let table = |coefficient: &u8| tables.wrapping_add(usize::from(*coefficient));
         Self([[table(a), table(b)], [table(c), table(d)]])
     }
 
@@ -80,18 +80,34 @@ pub(super) unsafe fn add<I: Isa, const VECTORS: usize>(sum: &mut Pair<I>, term: 
     unrolled!([0 1] VECTORS, |AT| sum[AT] = unsafe { sum[AT].xor(term[AT]) });
 }
 
-/// Loads the first `VECTORS` of a pair. `from` must be readable for as many.
+/// Goes between a buffer's basis and that of the scratch rows. The map is its own inverse.
 #[inline(always)]
-pub(super) unsafe fn load<I: Isa, const VECTORS: usize>(from: *const u8) -> Pair<I> {
+pub(super) unsafe fn change_basis<I: Isa>(planes: &mut Pair<I>, table: *const TableOf<I>) {
+    // SAFETY: the CPU has `I`, and the table is a valid script's.
+    unsafe {
+        let term = I::Factor::load(&*table).times(I::Factor::operand(planes[1]));
+        planes[0] = planes[0].xor(term);
+    }
+}
+
+/// The addresses of a pair whose vectors lie side by side.
+#[inline(always)]
+pub(super) fn adjacent<I: Isa>(first: *mut u8) -> [*mut u8; 2] {
+    [first, first.wrapping_add(I::Vector::BYTES)]
+}
+
+/// Loads the first `VECTORS` of a pair. As many addresses must be readable for a vector.
+#[inline(always)]
+pub(super) unsafe fn load<I: Isa, const VECTORS: usize>(from: [*mut u8; 2]) -> Pair<I> {
     let mut pair = [I::Vector::ZERO; 2];
-    // SAFETY: `from` is readable for these vectors, as required.
-    unrolled!([0 1] VECTORS, |AT| pair[AT] = unsafe { Vector::load(from.add(AT * I::Vector::BYTES)) });
+    // SAFETY: these addresses are readable, as required.
+    unrolled!([0 1] VECTORS, |AT| pair[AT] = unsafe { Vector::load(from[AT]) });
     pair
 }
 
-/// Stores the first `VECTORS` of a pair. `to` must be writable for as many.
+/// Stores the first `VECTORS` of a pair. As many addresses must be writable for a vector.
 #[inline(always)]
-pub(super) unsafe fn store<I: Isa, const VECTORS: usize>(pair: Pair<I>, to: *mut u8) {
-    // SAFETY: `to` is writable for these vectors, as required.
-    unrolled!([0 1] VECTORS, |AT| unsafe { pair[AT].store(to.add(AT * I::Vector::BYTES)) });
+pub(super) unsafe fn store<I: Isa, const VECTORS: usize>(pair: Pair<I>, to: [*mut u8; 2]) {
+    // SAFETY: these addresses are writable, as required.
+    unrolled!([0 1] VECTORS, |AT| unsafe { pair[AT].store(to[AT]) });
 }

@@ -13,14 +13,14 @@
 
 use alloc::vec::Vec;
 
-use super::butterflies::{self, Group};
 use super::checksum::{self, Checksums, Folding};
+use super::group::Group;
 use super::pass::{self, KARATSUBA, Kind, MULTIPLIED, WITH_XOR};
 use super::span::{CACHED, ONE_LINE, TWO_LINES, Unrolled, Unrolling, vectors_beside};
 use super::tile::Tile;
-use super::{general_pass, multiply_add, rowwise, scale};
+use super::{butterflies, general_butterflies, general_pass, multiply_add, rowwise};
 use crate::byte_map::ByteMap;
-use crate::ir::{Derivative, Direction, Join, MultiplyAdd, Pass, Scale, Slot, Target, Tier};
+use crate::ir::{Derivative, Direction, Join, MultiplyAdd, Pass, Slot, Target, Tier};
 use crate::isa::vector::{Carryless, Factor, Features, Isa, Vector};
 use crate::tuning::{MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS};
 
@@ -58,7 +58,6 @@ pub(crate) struct Loops {
     pub(super) general_multiply_add: GeneralLoop<MultiplyAdd>,
     butterflies: [[[ButterflyLoop; 2]; 2]; MAX_LAYERS + 1],
     pub(super) general_butterflies: unsafe fn(&Group, usize),
-    pub(super) scales: unsafe fn(&[Scale], &Tile<'_>),
     pub(super) join: unsafe fn(&Join, &Tile<'_>),
     pub(super) derivative: unsafe fn(&Derivative, &Tile<'_>),
     pub(super) is_zero: unsafe fn(Slot, &Tile<'_>) -> bool,
@@ -173,8 +172,7 @@ impl Loops {
             multiply_adds: [no_spans; _],
             general_multiply_add: multiply_add::run_general::<I>,
             butterflies: [[[|group| group.start; 2]; 2]; _],
-            general_butterflies: butterflies::run_general::<I>,
-            scales: scale::run::<I>,
+            general_butterflies: general_butterflies::run::<I>,
             join: rowwise::join::<I>,
             derivative: rowwise::derivative::<I>,
             is_zero: rowwise::is_zero::<I>,
@@ -189,6 +187,7 @@ impl Loops {
             }
             loops.multiply_adds[ROWS] = multiply_add::run::<I, ROWS>;
         });
+        loops.butterflies[0] = butterfly_loops::<I, 1>();
         unrolled!([0 1 2 3] target::<I>().narrow_layers, |INDEX| {
             loops.butterflies[INDEX + 1] = butterfly_loops::<I, { 2 << INDEX }>();
         });

@@ -4,7 +4,7 @@ use core::ptr::null_mut;
 
 use crate::ir::{ADJACENT_ROWS, List, Slot, ValidScript};
 use crate::isa::vector::{Factor, Isa, Vector};
-use crate::tuning::BYTES_AHEAD;
+use crate::limits::LINE;
 
 pub(super) type TableOf<I> = <<I as Isa>::Factor as Factor<<I as Isa>::Vector>>::Table;
 
@@ -24,21 +24,24 @@ pub(crate) struct Scratch {
     pub(crate) memory: *mut u8,
     /// The bytes in a row.
     pub(crate) pitch: usize,
-    /// The bytes left free after each [`ADJACENT_ROWS`], and once more after each 1,024 rows. A
-    /// transform works on rows that are a power of two apart, which would otherwise share cache sets.
-    pub(crate) gap: usize,
+    /// How far apart the rows of an ordinary script are.
+    pub(crate) spacing: usize,
 }
 
 impl Scratch {
-    /// How far into the memory a row starts. For one past the last row, that is the memory needed.
+    /// How far into the memory a row of a padded script starts. For one past the last row, that is the
+    /// memory needed.
+    ///
+    /// A line is left free after each [`ADJACENT_ROWS`], and one more after each 1,024 rows. A transform
+    /// works on rows that are a power of two apart, which would otherwise share cache sets.
     #[inline(always)]
-    pub(crate) fn offset(self, row: usize) -> usize {
-        row * self.pitch + self.gap * (row / ADJACENT_ROWS as usize + row / 1024)
+    pub(crate) fn padded_offset(self, row: usize) -> usize {
+        row * self.pitch + LINE * (row / ADJACENT_ROWS as usize + row / 1024)
     }
 
     #[inline(always)]
-    pub(super) fn row(self, row: usize) -> *mut u8 {
-        self.memory.wrapping_add(self.offset(row))
+    pub(super) fn padded_row(self, row: usize) -> *mut u8 {
+        self.memory.wrapping_add(self.padded_offset(row))
     }
 }
 
@@ -53,7 +56,8 @@ impl Scratch {
 ///   readable at `start..end`. That of an output or a scratch row is writable there, and nothing
 ///   else uses those bytes. In `Mode::Accumulate` the outputs are initialised.
 /// - **Symbols.** `start..end` is whole symbols, and is no longer than the scratch's pitch. If the
-///   script is padded, the pitch is that length rounded up to whole pairs of vectors.
+///   script is padded, the pitch is that length rounded up to the target's padding, and is at most
+///   [`MAX_WORKSPACE_TILE`](crate::tuning::MAX_WORKSPACE_TILE).
 /// - **Streaming.** If `streams`, then `end_streams` is called before the outputs are next used.
 /// - **Residues.** If checksums are taken, there is one residue for each buffer.
 #[derive(Clone, Copy)]
@@ -68,7 +72,7 @@ pub(crate) struct Tile<'a> {
     pub(crate) output_lag: usize,
     pub(crate) scratch: Scratch,
     pub(crate) residence: Residence,
-    /// How far on an input's later bytes are, to prefetch them.
+    /// How far on an input's later bytes are, to prefetch them. Zero is not at all.
     pub(crate) ahead: usize,
     /// Whether the outputs are stored past the caches, where they are aligned.
     pub(crate) streams: bool,
@@ -77,7 +81,7 @@ pub(crate) struct Tile<'a> {
 }
 
 impl<'a> Tile<'a> {
-    /// A tile of cached buffers, with no scratch rows and no checksums.
+    /// A tile of cached buffers, with no scratch rows, checksums or prefetching.
     #[inline(always)]
     pub(crate) fn new(
         script: &'a ValidScript,
@@ -94,26 +98,35 @@ impl<'a> Tile<'a> {
             scratch: Scratch {
                 memory: null_mut(),
                 pitch: 0,
-                gap: 0,
+                spacing: 0,
             },
             residence: Residence::Core,
-            ahead: BYTES_AHEAD,
+            ahead: 0,
             streams: false,
             residues: null_mut(),
         }
     }
 
-    /// The address to which the loops add an offset in `start..end`, to reach a row's bytes.
+    /// The address to which the loops add an offset in `start..end`, to reach a row's bytes. The
+    /// scratch rows of a padded script are found by [`Scratch::padded_row`] instead.
     #[inline(always)]
     pub(super) fn row(&self, slot: Slot) -> *mut u8 {
+        match self.buffers.get(slot as usize) {
+            Some(&input) if (slot as usize) < self.script.inputs => input,
+            _ => self.written_row(slot),
+        }
+    }
+
+    /// The same for an output or a scratch row.
+    #[inline(always)]
+    pub(super) fn written_row(&self, slot: Slot) -> *mut u8 {
         let slot = slot as usize;
+        debug_assert!(slot >= self.script.inputs);
+        debug_assert!(slot < self.buffers.len() || !self.script.is_padded);
         match self.buffers.get(slot) {
-            Some(&input) if slot < self.script.inputs => input,
             Some(&output) => output.wrapping_sub(self.output_lag),
-            None => self
-                .scratch
-                .row(slot - self.buffers.len())
-                .wrapping_sub(self.start),
+            None => (self.scratch.memory.wrapping_sub(self.start))
+                .wrapping_add((slot - self.buffers.len()) * self.scratch.spacing),
         }
     }
 
@@ -152,14 +165,12 @@ impl<'a> Tile<'a> {
 
     /// Asserts, in debug builds, those conditions that can be seen from here.
     #[inline(always)]
-    pub(super) fn debug_check(&self, vector_bytes: usize) {
+    pub(super) fn debug_check(&self, padding: usize) {
         let (script, len) = (self.script, self.end - self.start);
         debug_assert_eq!(self.buffers.len(), script.buffers());
         debug_assert!(script.scratch_rows == 0 || !self.scratch.memory.is_null());
         debug_assert!(script.scratch_rows == 0 || len <= self.scratch.pitch);
-        debug_assert!(
-            !script.is_padded || self.scratch.pitch == len.next_multiple_of(2 * vector_bytes)
-        );
+        debug_assert!(!script.is_padded || self.scratch.pitch == len.next_multiple_of(padding));
     }
 }
 

@@ -73,24 +73,20 @@ fn fields(script: &mut Script) -> Vec<&mut dyn Mutable> {
                 tier = Some(&mut step.tier);
             }
             Step::Layers(step) => {
-                add!(step => from to stride blocks constants);
+                add!(step => from to stride blocks constants ports zeros);
                 tier = Some(&mut step.tier);
             }
-            Step::Scales(list) => add!(list => start len),
             Step::Join(step) => add!(step => half_bytes low high to),
             Step::Derivative(step) => add!(step => from to rows adds),
             Step::Test { slot, row } => all.extend([slot as &mut dyn Mutable, row]),
         }
         if let Some(tier) = tier {
-            add!(tier => direction layers is_wide has_weights has_addends reads_words writes_words);
+            add!(tier => direction layers is_wide has_weights has_addends then_forward source result);
         }
     }
     all.extend(script.slots.iter_mut().map(|slot| slot as &mut dyn Mutable));
     for run in &mut script.runs {
         add!(run => multiplied only_added from to);
-    }
-    for scale in &mut script.scales {
-        add!(scale => source addend to source_layout layout);
     }
     all
 }

@@ -80,6 +80,7 @@ pub(super) fn trials(backend: Backend) -> Vec<Trial> {
 }
 
 /// The inputs, plus their transform, and then a multiple of the first input added to the first row.
+/// An inverse transform has a forward one after it, which joins its loop if it is narrow.
 fn transform(backend: Backend, field: Field, direction: Direction, rows: usize) -> Option<Trial> {
     let mut constants: Vec<_> = (0..2 * rows).map(|at| scatter(at, field.bits())).collect();
     constants[0] = if rows > 2 { Gf::ZERO } else { constants[0] };
@@ -92,6 +93,18 @@ fn transform(backend: Backend, field: Field, direction: Direction, rows: usize) 
     let inputs: Vec<Value> = (0..rows).map(|input| stages.input(input)).collect();
     let mut sums = inputs.clone();
     stages.add_transform(&mut sums, direction, twiddles, weights, &inputs);
+    let ones = vec![Gf::ONE; rows];
+    if direction == Direction::Inverse {
+        let polynomial = core::mem::replace(&mut sums, vec![Value::ZERO; rows]);
+        stages.fuse_next_transform();
+        stages.add_transform(
+            &mut sums,
+            Direction::Forward,
+            &weights[1..],
+            &ones,
+            &polynomial,
+        );
+    }
     stages.add_scaled(&mut sums[0], weight, inputs[0]);
 
     let mut matrix = vec![Gf::ZERO; rows * rows];
@@ -99,6 +112,9 @@ fn transform(backend: Backend, field: Field, direction: Direction, rows: usize) 
         let mut values: Vec<_> = (0..rows).map(|row| Gf((row == column).into())).collect();
         reference::transform(field, direction, twiddles, weights, &mut values);
         values[column] += Gf::ONE;
+        if direction == Direction::Inverse {
+            reference::transform(field, Direction::Forward, &weights[1..], &ones, &mut values);
+        }
         (0..rows).for_each(|row| matrix[row * rows + column] = values[row]);
     }
     matrix[0] += weight;
@@ -239,7 +255,7 @@ mod tests {
         for backend in Backend::available().skip(1) {
             let [mut passes, mut folding] = [const { BTreeSet::new() }; 2];
             let [mut karatsuba, mut multiply_adds] = [const { BTreeSet::new() }; 2];
-            let mut tiers = BTreeSet::new();
+            let (mut tiers, mut fused) = (BTreeSet::new(), BTreeSet::new());
             for Trial { program, .. } in trials(backend) {
                 let executable = &program.executable;
                 let scripts = executable
@@ -259,6 +275,7 @@ mod tests {
                         Step::MultiplyAdd(step) => multiply_adds.insert(step.sums),
                         Step::Butterflies(step) => {
                             let is_forward = step.tier.direction == Direction::Forward;
+                            fused.extend(step.tier.then_forward.then_some(step.tier.layers));
                             tiers.insert((step.tier.layers, step.tier.is_wide, is_forward))
                         }
                         _ => false,
@@ -271,7 +288,9 @@ mod tests {
             assert_eq!(karatsuba.len(), MAX_SUMS - 1, "{backend}");
             assert_eq!(multiply_adds.len(), MAX_SUMS, "{backend}");
             let layers = target.narrow_layers + target.wide_layers;
-            assert_eq!(tiers.len(), 2 * layers, "{backend}");
+            // A tier of no layers is narrow or wide, but has no direction.
+            assert_eq!(tiers.len(), 2 * layers + 2, "{backend}");
+            assert_eq!(fused.len(), target.narrow_layers, "{backend}");
         }
     }
 }

@@ -70,10 +70,12 @@ impl Trial {
         let mut stages = WideStages::new(&basis, Mode::Overwrite, 7, outputs.len());
         stages.inverse(inverse, &inputs[1], 0, 0, false);
         stages.scale(weight, 0, ROWS, ROWS, false);
-        stages.inverse(inverse, &inputs[0], 0, ROWS, true);
         stages.inverse(inverse, &inputs[0], 0, 0, false);
         stages.derivative(0, ROWS, ROWS, true);
-        stages.forward(forward, ROWS, 0, &outputs);
+        stages.inverse(inverse, &inputs[0], 0, ROWS, true);
+        // In place, the forward transform starts in the loop that ends the inverse one.
+        let work = if layout == Layout::Words { 0 } else { ROWS };
+        stages.forward(forward, ROWS, work, &outputs);
         Some(Self {
             program: Program::wide(stages, &Workspace::default()),
             layout,

@@ -36,6 +36,8 @@ pub(super) struct Factoring {
     /// The t of the blocks.
     pub layers: usize,
     pub middle: Middle,
+    /// Whether all the outputs are in one block.
+    has_one_target: bool,
     costs: Costs,
 }
 
@@ -60,6 +62,8 @@ impl Factoring {
         let mut outputs = matrix.outputs.clone();
         outputs.sort_unstable_by_key(|term| term.point);
         let (mut all, field) = (Vec::new(), matrix.field());
+        let ends = outputs.first().zip(outputs.last());
+        let highest_difference = ends.map_or(0, |(first, last)| first.point ^ last.point);
         for layers in 1..=points.count().ilog2() as usize {
             let gathers = outputs.len().next_power_of_two() == 1 << layers;
             let middles = [Middle::Sums, Middle::Matrices, Middle::Gathering];
@@ -67,6 +71,7 @@ impl Factoring {
                 let factoring = Self {
                     layers,
                     middle,
+                    has_one_target: highest_difference >> layers == 0,
                     costs,
                 };
                 all.push((
@@ -92,20 +97,29 @@ impl Factoring {
         terms.chunk_by(move |&a, &b| self.start_of(a) == self.start_of(b))
     }
 
+    /// Adding a multiple of one row to another.
+    fn scale(self, field: Field) -> usize {
+        self.costs.scale(field != Field::Gf8) + self.costs.start()
+    }
+
     /// A butterfly counts only if one of the block's terms is in the rows that it joins.
     fn transform_cost(self, block: &[Term]) -> usize {
         let start = self.start_of(block[0]);
         let apart = |pair: &[Term]| (1 << (pair[0].point ^ pair[1].point).ilog2()) - 1;
         let butterflies = self.len() - 1 + block.windows(2).map(apart).sum::<usize>();
         let is_wide = field_of(start + self.len() - 1) != Field::Gf8;
-        butterflies * self.costs.butterfly(is_wide)
+        // A block so small that its rows fit the registers still has to load and store them.
+        let least = 2 * self.len() * self.costs.transfer() + self.costs.start();
+        let arithmetic = butterflies * (self.costs.multiplication(is_wide) + 1);
+        (butterflies * self.costs.butterfly(is_wide)).max(least + arithmetic)
     }
 
     /// Whether a block of inputs is worth a transform, or goes to the outputs as a matrix.
     pub fn is_transformed(self, inputs: &[Term], outputs: usize, field: Field) -> bool {
         let rows = self.len().max(outputs);
         let onward = match self.middle {
-            Middle::Sums => rows * self.costs.scale(field != Field::Gf8),
+            Middle::Sums if self.has_one_target => rows * self.costs.weight(field != Field::Gf8),
+            Middle::Sums => rows * self.scale(field),
             Middle::Matrices => self.costs.products(field, rows),
             Middle::Gathering => return true,
         };
@@ -114,7 +128,7 @@ impl Factoring {
 
     fn estimate(self, inputs: &[Term], outputs: &[Term], field: Field) -> usize {
         let (costs, len, is_wide) = (self.costs, self.len(), field != Field::Gf8);
-        let (weighting, scale) = (len * costs.multiplication(is_wide), costs.scale(is_wide));
+        let (weighting, scale) = (len * costs.weight(is_wide), self.scale(field));
         let weights = |block: &[Term]| {
             usize::from(block.iter().any(|term| term.weight != Gf::ONE)) * weighting
         };
@@ -129,7 +143,7 @@ impl Factoring {
             let start = self.start_of(block[0]);
             let own = outputs.binary_search_by_key(&start, |&term| self.start_of(term));
             if own.is_ok() && self.middle != Middle::Gathering {
-                cost += len * self.layers / 2 * costs.scale(field_of(len - 1) != Field::Gf8);
+                cost += len * self.layers / 2 * self.scale(field_of(len - 1));
             }
         }
         let (mut targets, mut forward, mut output_weights) = (0, 0, 0);
@@ -140,9 +154,16 @@ impl Factoring {
         cost + match self.middle {
             Middle::Gathering => {
                 let transform = len * self.layers / 2 * costs.butterfly(false);
-                sources * weighting + transform + costs.matrix(field, outputs.len(), len, false)
+                // The values at the outputs' own points are not needed.
+                let columns = len + 1 - outputs.partition_point(|term| term.point < len);
+                sources * weighting + transform + costs.matrix(field, outputs.len(), columns, false)
             }
-            Middle::Sums if targets == 1 => sources * weighting + forward + output_weights,
+            // The polynomials are added up as they are made, and the last is never stored.
+            Middle::Sums if targets == 1 => {
+                let additions = sources.saturating_sub(1) * len * costs.transfer();
+                let forward = forward.saturating_sub(2 * len * costs.transfer());
+                sources * weighting + additions + forward + output_weights
+            }
             Middle::Sums => {
                 let sums = targets * (weighting + len * scale * sources.saturating_sub(1));
                 input_weights + sums + forward

@@ -1,5 +1,6 @@
 //! How some shards follow from others.
 
+use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use maxrec_kernels::Gf;
@@ -29,6 +30,14 @@ impl Formula {
         match &self.weights {
             Weights::Dense(matrix) => matrix[(row, column)],
             Weights::Cauchy(matrix) => matrix.outputs[row].entry(matrix.inputs[column]),
+        }
+    }
+
+    /// All the entries.
+    pub fn matrix(&self) -> Cow<'_, Matrix> {
+        match &self.weights {
+            Weights::Dense(matrix) => Cow::Borrowed(matrix),
+            Weights::Cauchy(matrix) => Cow::Owned(matrix.dense()),
         }
     }
 

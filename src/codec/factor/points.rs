@@ -12,7 +12,7 @@ pub(super) fn element(point: usize) -> Gf {
 }
 
 /// The quotient, or zero if the divisor is.
-#[inline]
+#[inline(always)]
 pub(super) fn over(dividend: Gf, divisor: Gf) -> Gf {
     dividend * divisor.inverse().unwrap_or(Gf::ZERO)
 }

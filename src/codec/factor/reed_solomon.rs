@@ -18,6 +18,7 @@ use maxrec_kernels::{Field, Gf};
 use super::points::{Points, element, over};
 use crate::code::{Code, Construction};
 use crate::codec::root_products::add_logs;
+use crate::matrix::Matrix;
 
 /// A shard, and the a or the b that goes with it.
 #[derive(Clone, Copy)]
@@ -34,6 +35,16 @@ pub(in crate::codec) struct Cauchy {
 }
 
 impl Cauchy {
+    pub(super) fn dense(&self) -> Matrix {
+        let mut matrix = Matrix::zero(self.outputs.len(), self.inputs.len());
+        for (row, output) in self.outputs.iter().enumerate() {
+            for (entry, &input) in matrix.row_mut(row).iter_mut().zip(&self.inputs) {
+                *entry = output.entry(input);
+            }
+        }
+        matrix
+    }
+
     /// The narrowest field that has every entry.
     pub(super) fn field(&self) -> Field {
         let terms = self.inputs.iter().chain(&self.outputs);
@@ -48,7 +59,7 @@ impl Cauchy {
 
 impl Term {
     /// The entry of this output for an input.
-    #[inline]
+    #[inline(always)]
     pub fn entry(self, input: Self) -> Gf {
         over(
             self.weight * input.weight,

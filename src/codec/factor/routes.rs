@@ -48,7 +48,7 @@ impl Task<'_> {
         if let Some(program) = self.by_fft() {
             return (program, Route::Fft);
         }
-        let (matrix, mut staged) = (self.matrix(), self.through_checks());
+        let (matrix, mut staged) = (self.formula.matrix(), self.through_checks());
         // The cost of a full matrix of bytes is known without preparing it.
         let is_full = || (matrix.entries().iter()).all(|entry| matches!(entry.0, 2..=0xFF));
         let beats_full = |staged: &mut Program| staged.cost() < self.dense_cost(Field::Gf8);
@@ -57,7 +57,10 @@ impl Task<'_> {
         }
         let dense = self.by_matrix(&matrix);
         match staged {
-            Some(staged) if staged.cost() < dense.cost() => (staged, Route::Checks),
+            // The model cannot tell two routes apart that are within a tenth.
+            Some(staged) if staged.cost() < dense.cost() + dense.cost() / 10 => {
+                (staged, Route::Checks)
+            }
             _ => (dense, Route::Dense),
         }
     }
@@ -67,7 +70,7 @@ impl Task<'_> {
         let field = self
             .cauchy()
             .map_or(Field::Gf8, |(matrix, _)| matrix.field());
-        let dense = self.by_matrix(&self.matrix());
+        let dense = self.by_matrix(&self.formula.matrix());
         let mut routes = vec![("dense".to_string(), self.dense_cost(field), dense)];
         let checks = self.through_checks();
         routes.extend(checks.map(|program| ("checks".to_string(), program.cost(), program)));
@@ -85,10 +88,16 @@ impl Task<'_> {
     pub(super) fn by_fft(&self) -> Option<Program> {
         let (matrix, points) = self.cauchy()?;
         let dense = self.dense_cost(matrix.field());
-        // Encoding is prepared once, but a repair perhaps for one short call.
-        let tries = if self.is_encoding() { 3 } else { 1 };
+        // Encoding is prepared once, but a repair perhaps for one short call. Its scattered shards
+        // take three butterflies each at the least, and even ranking the factorings takes time.
+        let least = (self.sources.len() + self.sums.len()) * 3 * self.costs().butterfly(false);
+        let (tries, limit) = match self.is_encoding() {
+            true => (4, dense + dense / 4),
+            false if dense > least => (1, dense),
+            false => return None,
+        };
         let ranked = Factoring::ranked(matrix, points, self.costs()).into_iter();
-        let promising = ranked.take(tries).filter(|&(estimate, _)| estimate < dense);
+        let promising = ranked.take(tries).filter(|&(estimate, _)| estimate < limit);
         promising
             .filter_map(|(_, factoring)| self.by_factoring(factoring, matrix, points))
             .filter(|program| program.cost() < dense)
@@ -116,7 +125,8 @@ impl Task<'_> {
         let (code, Formula { reads, writes, .. }) = (&self.algebra.code, self.formula);
         // As many losses as global parities have a matrix no larger than those checks.
         let layout = code.layout();
-        if layout.groups() == 0 || writes.len() <= layout.global_parities().max(1) {
+        let are_few = writes.len() <= layout.global_parities().max(1);
+        if layout.groups() == 0 || are_few || self.is_encoding() {
             return None;
         }
         let mut stages = self.stages.clone();
@@ -126,12 +136,6 @@ impl Task<'_> {
         }
         let values = through_checks::solve(&mut stages, code.checks(), layout, &shards, writes)?;
         Program::staged(&stages, self.mode, &values).ok()
-    }
-
-    fn matrix(&self) -> Matrix {
-        Matrix::from_fn(self.sums.len(), self.sources.len(), |row, column| {
-            self.formula.entry(row, column)
-        })
     }
 
     fn cauchy(&self) -> Option<(&Cauchy, &Points)> {

@@ -1,7 +1,7 @@
 //! The repair of a local code by way of its checks, which are sparse where their inverse is not.
 //!
 //! 1. Apply the checks to the shards that are read. These *syndromes* cost about one encoding.
-//! 2. Solve for the losses that the local parities cannot mend, from the few syndromes.
+//! 2. Solve for the losses that the local parities cannot repair, from the few syndromes.
 //! 3. Each group's remaining loss is its local syndrome, plus the shards just found.
 
 use alloc::vec;
@@ -25,8 +25,8 @@ pub(super) fn solve(
     let unwanted: Vec<_> = (0..shards.len()).filter(is_unwanted).collect();
     let solutions = solutions(checks, &unwanted, writes)?;
 
-    // For each local check on wanted and read shards alone, one loss that it is left to mend.
-    let (mut mended, mut is_taken) = (Vec::new(), vec![false; writes.len()]);
+    // For each local check on wanted and read shards alone, one loss that it is left to repair.
+    let (mut local, mut is_taken) = (Vec::new(), vec![false; writes.len()]);
     for check in 0..layout.groups() * layout.local_parities() {
         let covers = |shard: usize| !checks[(check, shard)].is_zero();
         let losses: Vec<_> = (0..writes.len())
@@ -37,19 +37,15 @@ pub(super) fn solve(
             && !losses.iter().any(|&loss| is_taken[loss])
         {
             losses.iter().for_each(|&loss| is_taken[loss] = true);
-            mended.push(Mending {
-                check,
-                loss,
-                others: losses[..losses.len() - 1].into(),
-            });
+            local.push(LocalRepair { check, loss });
         }
     }
     let excess: Vec<_> = (0..writes.len())
-        .filter(|&loss| mended.iter().all(|mending| mending.loss != loss))
+        .filter(|&loss| local.iter().all(|repair| repair.loss != loss))
         .collect();
 
     let is_used = |&check: &usize| {
-        mended.iter().any(|mending| mending.check == check)
+        local.iter().any(|repair| repair.check == check)
             || excess
                 .iter()
                 .any(|&loss| !solutions[(loss, check)].is_zero())
@@ -61,39 +57,33 @@ pub(super) fn solve(
     let mut sums = vec![Value::ZERO; used.len()];
     stages.add_products(&mut sums, rows.entries(), shards);
 
-    let mut values = vec![Value::ZERO; writes.len()];
     let matrix = Matrix::from_fn(excess.len(), used.len(), |row, column| {
         solutions[(excess[row], used[column])]
     });
-    for (&loss, value) in excess.iter().zip(products(stages, &matrix, &sums)) {
-        values[loss] = value;
+    let mut found = vec![Value::ZERO; excess.len()];
+    stages.add_products(&mut found, matrix.entries(), &sums);
+
+    // One last matrix, from the syndromes and the shards just found, writes all the outputs.
+    let mut matrix = Matrix::zero(writes.len(), used.len() + excess.len());
+    for (column, &loss) in (used.len()..).zip(&excess) {
+        matrix[(loss, column)] = Gf::ONE;
     }
-    for Mending {
-        check,
-        loss,
-        others,
-    } in mended
-    {
-        let mut sources = vec![sums[used.binary_search(&check).ok()?]];
-        sources.extend(others.iter().map(|&other| values[other]));
-        let weight = |column: usize| {
-            column
-                .checked_sub(1)
-                .map_or(Gf::ONE, |other| checks[(check, writes[others[other]])])
-        };
-        let row = Matrix::from_fn(1, sources.len(), |_, column| {
-            over(weight(column), checks[(check, writes[loss])])
-        });
-        values[loss] = products(stages, &row, &sources)[0];
+    for &LocalRepair { check, loss } in &local {
+        let weight = |entry| over(entry, checks[(check, writes[loss])]);
+        matrix[(loss, used.binary_search(&check).ok()?)] = weight(Gf::ONE);
+        for (column, &other) in (used.len()..).zip(&excess) {
+            matrix[(loss, column)] = weight(checks[(check, writes[other])]);
+        }
     }
+    let mut values = vec![Value::ZERO; writes.len()];
+    stages.add_products(&mut values, matrix.entries(), &[sums, found].concat());
     Some(values)
 }
 
-/// A loss that follows from one check, once the `others` in it are known. Losses are places in `writes`.
-struct Mending {
+/// A loss that follows from one check, once the others in it are known. It is a place in `writes`.
+struct LocalRepair {
     check: usize,
     loss: usize,
-    others: Vec<usize>,
 }
 
 /// For each of `writes`, the weights of the syndromes that add up to it.
@@ -114,19 +104,4 @@ fn solutions(checks: &Matrix, unwanted: &[usize], writes: &[usize]) -> Option<Ma
             system[(first + row, unknown.len() + check)]
         })
     })
-}
-
-/// `matrix` times `sources`. A row that only picks one of them needs no stage.
-fn products(stages: &mut Stages, matrix: &Matrix, sources: &[Value]) -> Vec<Value> {
-    let (mut matrix, mut sums) = (matrix.clone(), vec![Value::ZERO; matrix.rows()]);
-    for (row, sum) in sums.iter_mut().enumerate() {
-        let row = matrix.row_mut(row);
-        if row.iter().filter(|entry| !entry.is_zero()).count() == 1
-            && let Some(column) = row.iter().position(|&entry| entry == Gf::ONE)
-        {
-            (*sum, row[column]) = (sources[column], Gf::ZERO);
-        }
-    }
-    stages.add_products(&mut sums, matrix.entries(), sources);
-    sums
 }

@@ -181,6 +181,9 @@ impl Transforms<'_> {
             self.add_dense(block, dense);
             let (mut values, weights) = self.lay_out(block, |_| scale);
             let twiddles = self.points.twiddles(start, sum.len());
+            if starts.len() == 1 {
+                self.stages.fuse_next_transform();
+            }
             self.stages
                 .add_transform(&mut values, Direction::Forward, twiddles, &weights, &sum);
             block
@@ -266,6 +269,7 @@ impl Transforms<'_> {
             self.interpolate(&mut sum, block, |point| exp(!logs[point]));
         }
         let weights = vec![Gf::ONE; len];
+        self.stages.fuse_next_transform();
         self.stages.add_transform(
             &mut values,
             Direction::Forward,

@@ -105,9 +105,13 @@ impl<B: AsMut<[u8]>> Feed<'_, B> {
             columns,
             ..
         } = self.feeder;
-        let column = reads
-            .binary_search(&shard)
-            .map_err(|_| Error::NotRead { shard })?;
+        // An encoder reads the shards from 0 on, so it needs no search.
+        let column = match reads.get(shard) == Some(&shard) {
+            true => shard,
+            false => reads
+                .binary_search(&shard)
+                .map_err(|_| Error::NotRead { shard })?,
+        };
         if self.is_fed[column] {
             return Err(Error::Duplicate { shard });
         }

@@ -59,11 +59,18 @@ impl<'a> Repair<'a> {
                 ((inputs[layer + 1] + outputs[layer + 1]) << layer)
                     * costs.butterfly(is_wide(layer))
             });
-            let derivatives = sources.min(sums) * (layers + 2) * costs.addition() / 2;
-            let multiples = if sums == 1 { 0 } else { sources * sums };
-            let per_row =
-                (derivatives as u64) + multiples as u64 * costs.scale(is_wide(layers)) as u64;
-            butterflies.sum::<usize>() as u64 + (per_row << layers)
+            let derivatives = sources.min(sums) * (layers + 2) * costs.transfer() / 2;
+            let multiples = if sums == 1 {
+                0
+            } else {
+                sources as u64 * sums as u64
+            };
+            let per_row = (derivatives as u64) + multiples * costs.scale(is_wide(layers)) as u64;
+            // Buffers are read and written in groups of about eight. Each is prepared, and then started.
+            let groups = (inputs[layers.min(3)] + outputs[layers.min(3)]) as u64 + multiples;
+            butterflies.sum::<usize>() as u64
+                + (per_row << layers)
+                + groups * 2 * costs.start() as u64
         };
         // A derivative has no loop for two rows.
         let options = (0..=all_layers).filter(|&layers| layers != 1);

@@ -51,10 +51,11 @@ impl Chain {
             stages,
         };
         for _ in 0..chain.rng.usize(..7) {
-            match chain.rng.u8(..3) {
+            match chain.rng.u8(..4) {
                 0 => chain.add_products(),
                 1 => (0..chain.rng.usize(1..5)).for_each(|_| chain.add_scaled()),
-                _ => chain.add_transform(),
+                2 => _ = chain.add_any_transform(),
+                _ => chain.add_fused_transforms(),
             }
         }
         chain
@@ -107,10 +108,26 @@ impl Chain {
         self.keep(sums, made);
     }
 
-    fn add_transform(&mut self) {
+    /// Returns the number of rows.
+    fn add_any_transform(&mut self) -> usize {
         let rows = 2 << self.rng.u8(..6);
         let direction = [Direction::Forward, Direction::Inverse][self.rng.usize(..2)];
-        let (mut sums, sources) = (self.pick(rows), self.pick(rows));
+        let sources = self.pick(rows);
+        self.add_transform(direction, &sources);
+        rows
+    }
+
+    /// A transform, and a forward one on its results. The hint must be harmless even if it is untrue.
+    fn add_fused_transforms(&mut self) {
+        let rows = self.add_any_transform();
+        let polynomial = self.known[self.known.len() - rows..].to_vec();
+        self.stages.fuse_next_transform();
+        self.add_transform(Direction::Forward, &polynomial);
+    }
+
+    fn add_transform(&mut self, direction: Direction, sources: &[Known]) {
+        let rows = sources.len();
+        let mut sums = self.pick(rows);
         let twiddles = self.constants(rows - 1, Field::Gf16);
         let weights = match self.rng.bool() {
             true => vec![Gf::ONE; rows],
@@ -125,7 +142,7 @@ impl Chain {
         }
         let mut made = values(&sums);
         self.stages
-            .add_transform(&mut made, direction, &twiddles, &weights, &values(&sources));
+            .add_transform(&mut made, direction, &twiddles, &weights, &values(sources));
         self.keep(sums, made);
     }
 }
