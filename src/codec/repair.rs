@@ -1,11 +1,14 @@
 //! Repairs: asking what can be rebuilt, and planning it.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 
 use super::codec::Codec;
 use super::error::Error;
 use super::plan::Plan;
 use super::plan::planner::Planner;
+use crate::{Code, Construction, Role};
 
 /// Options for [`Codec::plan_with`]: the cost of reading each shard, and whether to check the
 /// inputs.
@@ -130,4 +133,37 @@ impl Codec {
     pub fn recoverable(&self, missing: &[usize]) -> Result<Vec<usize>, Error> {
         Ok(Planner::new(self.algebra(), missing, None)?.recoverable())
     }
+
+    /// The fewest and the most shards that are read to repair one shard of this `role`, when no other
+    /// is missing. `None` if the code has no such shard, or can repair none of them.
+    ///
+    /// ```
+    /// use maxrec::{Codec, Role};
+    ///
+    /// let codec = Codec::new("13+2+2".parse()?);
+    /// assert_eq!(codec.repair_reads(Role::Data), Some(6..=7));
+    /// # Ok::<(), maxrec::Error>(())
+    /// ```
+    pub fn repair_reads(&self, role: Role) -> Option<RangeInclusive<usize>> {
+        let code = self.code();
+        // Planning is slow for large codes, so it is done for one shard of each kind.
+        let mut seen = BTreeSet::new();
+        let counts: BTreeSet<usize> = (0..code.total_shards())
+            .filter(|&shard| code.layout().role(shard) == Some(role))
+            .filter(|&shard| seen.insert(kind_of_group(code, shard)))
+            .filter_map(|shard| Some(self.plan(&[shard], &[shard]).ok()?.reads().len()))
+            .collect();
+        Some(*counts.first()?..=*counts.last()?)
+    }
+}
+
+/// Shards with the same role and the same value of this need as many reads to repair.
+fn kind_of_group(code: &Code, shard: usize) -> Option<(usize, usize)> {
+    let layout = code.layout();
+    let group = layout.group_of(shard)?;
+    let data = layout.group(group).filter(|&it| it < code.data_shards());
+    Some(match code.construction() {
+        Construction::Custom => (group, 0),
+        _ => (data.count(), layout.group(group).count()),
+    })
 }

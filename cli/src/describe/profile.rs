@@ -1,20 +1,16 @@
 //! The figures of one code.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indicatif::HumanCount;
 use maxrec::reliability::{Durability, FailureDomains, FailureModel, Placement};
-use maxrec::{Code, Codec, Construction, Field, Guarantee, Role, Survival};
+use maxrec::{Code, Codec, Guarantee, Role, Survival};
 use serde_json::{Value, json};
 
 use super::check;
 use crate::console::count;
 use crate::outcome::merge;
 use crate::{domains, reliability};
-
-/// The steps spent on the losses of a code that is not known to be maximal: about a second.
-const SURVIVAL_BUDGET: u64 = 1 << 29;
 
 pub struct Profile {
     pub code: Code,
@@ -28,26 +24,19 @@ pub struct Profile {
 impl Profile {
     pub fn of(code: Code, model: Option<FailureModel>, domains: Option<&FailureDomains>) -> Self {
         let placement = domains.map(|domains| Placement::best_in(&code, domains));
-        let (layout, codec) = (code.layout(), Codec::new(code.clone()));
-        let mut reads = Vec::new();
-        for role in [Role::Data, Role::LocalParity, Role::GlobalParity] {
-            // Planning is slow for large codes, so it is done for one shard of each kind.
-            let mut seen = BTreeSet::new();
-            let shards = (0..code.total_shards()).filter(|&shard| layout.role(shard) == Some(role));
-            let counts: BTreeSet<usize> = shards
-                .filter(|&shard| seen.insert(kind_of_group(&code, shard)))
-                .filter_map(|shard| Some(codec.plan(&[shard], &[shard]).ok()?.reads().len()))
-                .collect();
-            reads.extend(
-                counts
-                    .first()
-                    .zip(counts.last())
-                    .map(|(&min, &max)| (role, min, max)),
-            );
-        }
+        let codec = Codec::new(code.clone());
+        let reads = |role| {
+            codec
+                .repair_reads(role)
+                .map(|it| (role, *it.start(), *it.end()))
+        };
+        let roles = [Role::Data, Role::LocalParity, Role::GlobalParity];
+        let reads = roles.into_iter().filter_map(reads).collect();
         Self {
             durability: model.map(|model| model.durability(&code)),
-            survival: survival(&code),
+            survival: check::ask(&code, "counting losses", Duration::MAX, |it| {
+                it.quick_survival()
+            }),
             placement,
             code,
             reads,
@@ -112,38 +101,6 @@ impl Profile {
         }
         json
     }
-}
-
-/// Shards with the same role and the same value of this need as many reads to repair.
-fn kind_of_group(code: &Code, shard: usize) -> Option<(usize, usize)> {
-    let layout = code.layout();
-    let group = layout.group_of(shard)?;
-    let data = layout.group(group).filter(|&it| it < code.data_shards());
-    Some(match code.construction() {
-        Construction::Custom => (group, 0),
-        _ => (data.count(), layout.group(group).count()),
-    })
-}
-
-/// The guarantee settles the smaller losses, and the verifier counts or samples the others.
-fn survival(code: &Code) -> Vec<Survival> {
-    let mut rows = code.layout().survival();
-    if !code.guarantee().is_maximal() {
-        rows.truncate(
-            code.guaranteed_distance()
-                .map_or(0, |distance| distance - 1),
-        );
-        // A multiplication in GF(2^32) takes 13 table look-ups, where GF(2^8) takes one.
-        let budget = match code.field() {
-            Field::Gf32 => SURVIVAL_BUDGET / 16,
-            _ => SURVIVAL_BUDGET,
-        };
-        let checked = check::ask(code, "counting losses", Duration::MAX, |it| {
-            it.budget(budget).survival()
-        });
-        rows.extend(checked.into_iter().skip(rows.len()));
-    }
-    rows
 }
 
 /// For scripts, which must not depend on the wording of a report.

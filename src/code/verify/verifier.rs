@@ -5,6 +5,8 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::ControlFlow;
 
+use maxrec_kernels::Field;
+
 use super::answers::{Distance, Survival, Verdict};
 use super::{distance, maximal, partial, survival};
 use crate::code::code::Code;
@@ -95,6 +97,26 @@ impl<'a> Verifier<'a> {
     /// [`Layout::survival`](crate::Layout::survival) gives the same figures at once.
     pub fn survival(&mut self) -> Vec<Survival> {
         self.ask(survival::ask)
+    }
+
+    /// Like [`survival`](Self::survival), but takes about a second at most, whatever the budget.
+    ///
+    /// Unlike the other questions, this trusts the code's guarantee for the losses that it covers.
+    /// Only the larger losses are counted or sampled.
+    pub fn quick_survival(self) -> Vec<Survival> {
+        let mut rows = self.code.layout().survival();
+        if !self.code.guarantee().is_maximal() {
+            let distance = self.code.guaranteed_distance();
+            rows.truncate(distance.map_or(0, |distance| distance - 1));
+            // A multiplication in GF(2^32) takes 13 table look-ups, where GF(2^8) takes one.
+            let steps = match self.code.field() {
+                Field::Gf32 => 1 << 25,
+                _ => 1 << 29,
+            };
+            let checked = self.budget(steps).survival();
+            rows.extend(checked.into_iter().skip(rows.len()));
+        }
+        rows
     }
 
     /// The same code, with the strongest guarantee that it had or that can now be proved.
