@@ -23,6 +23,7 @@ __all__ = [
 _In = TypeVar("_In", bound=Buffer)
 _Out = TypeVar("_Out", bound=Buffer)
 _Shard = TypeVar("_Shard", bound=Buffer | None)
+_Levels: TypeAlias = int | Iterable[int] | None
 _Progress: TypeAlias = Callable[[int], object] | None
 
 VERSION: Final[str]
@@ -121,14 +122,20 @@ class WideCodec(_AnyCodec):
 
 def self_test() -> None: ...
 def describe(
-    spec: str, *, domains: int | None = None, afr: float = 0.02, repair_days: float = 2.0
+    spec: str,
+    *,
+    domains: _Levels = None,
+    survive: _Levels = None,
+    afr: float = 0.02,
+    repair_days: float = 2.0,
 ) -> Description: ...
 def choose(
     *,
     max_shards: int | None = None,
     max_overhead: float | None = None,
     max_reads: int | None = None,
-    domains: int | None = None,
+    domains: _Levels = None,
+    survive: _Levels = None,
     nines: float | None = None,
     afr: float = 0.02,
     repair_days: float = 2.0,

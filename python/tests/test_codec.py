@@ -147,7 +147,7 @@ CODEC, SHARD = Codec("4+2"), bytes(8)
         (lambda: CODEC.reconstruct([None, *[SHARD] * 4, b"x"]), r"shards\[5\] has 1 bytes"),
         (lambda: CODEC.reconstruct([SHARD] * 6, wanted=[6]), "no shard 6"),
         (lambda: CODEC.join([SHARD] * 5, 1), "must have 4 or 6"),
-        (lambda: CODEC.join([SHARD] * 4, 2**60), "hold 32"),
+        (lambda: CODEC.join([SHARD] * 4, 2**60), "hold only 32"),
         (lambda: CODEC.join([SHARD] * 4, -1), "-1 is negative"),
         (lambda: CODEC.join([SHARD] * 4, 5, out=bytearray(6)), "out has 6 bytes"),
         (lambda: CODEC.plan([-1]), "-1 is negative"),

@@ -9,6 +9,13 @@ import pytest
 import maxrec
 
 
+def check_survival(description, codec):
+    for row in description["survival"]:
+        losses = list(itertools.combinations(range(codec.total_shards), row["lost"]))
+        survived = sum(codec.recoverable(loss) == list(loss) for loss in losses)
+        assert row["exact"] and row["share"] == pytest.approx(survived / len(losses))
+
+
 def test_a_description_agrees_with_trying_every_loss():
     description, codec = maxrec.describe("12+2+2"), maxrec.Codec("12+2+2")
     assert description["descriptor"] == codec.descriptor
@@ -16,14 +23,19 @@ def test_a_description_agrees_with_trying_every_loss():
     assert description["guarantee"] == {"kind": "maximally_recoverable", "distance": 4}
     assert (description["reads"], description["overhead"]) == (6, 4 / 12)
     assert [row["lost"] for row in description["survival"]] == [1, 2, 3, 4]
-    for row in description["survival"]:
-        losses = list(itertools.combinations(range(16), row["lost"]))
-        survived = sum(codec.recoverable(loss) == list(loss) for loss in losses)
-        assert row["exact"] and row["share"] == pytest.approx(survived / len(losses))
+    check_survival(description, codec)
+
+
+def test_a_code_that_is_not_maximal_has_its_losses_counted():
+    spec = "7+2+3,construction=split"
+    description, codec = maxrec.describe(spec), maxrec.Codec(spec)
+    assert description["guarantee"]["kind"] != "maximally_recoverable"
+    assert description["reads"] == 4 and len(description["survival"]) == 5
+    check_survival(description, codec)
 
 
 def test_a_description_is_plain_data_with_the_declared_keys():
-    placed = maxrec.describe("12+2+2", domains=9)
+    placed = maxrec.describe("12+2+2", domains=(3, 4))
     assert json.loads(json.dumps(placed)) == placed
     assert {*placed} == {*maxrec.Description.__annotations__}
     assert {*maxrec.describe("4+2")} == maxrec.Description.__required_keys__
@@ -35,6 +47,18 @@ def test_a_placement_survives_what_it_claims():
     for domains in itertools.combinations(range(9), 2):
         lost = [shard for shard, home in enumerate(description["placement"]) if home in domains]
         assert codec.recoverable(lost) == lost
+
+
+def test_every_choice_for_three_sites_survives_a_site_and_then_a_rack():
+    choices = maxrec.choose(max_shards=12, domains=(3, 4), survive=(1, 1))
+    assert choices
+    for choice in choices:
+        assert choice["survives"] and choice["sites_survived"] >= 1
+        codec, racks = maxrec.Codec(choice["descriptor"]), [*enumerate(choice["placement"])]
+        for site, other in itertools.product(range(3), range(12)):
+            lost = [shard for shard, rack in racks if rack // 4 == site or rack == other]
+            assert codec.recoverable(lost) == lost
+    assert maxrec.describe("8+4", domains=(3, 4), survive=(1, 1))["survives"] is False
 
 
 def test_worse_disks_and_slower_repairs_cost_nines():
@@ -60,6 +84,8 @@ def test_every_choice_meets_the_limits():
         (lambda: maxrec.choose(max_overhead=math.nan), "overhead"),
         (lambda: maxrec.describe("10+4", afr=2), "annual failure rate"),
         (lambda: maxrec.describe("10+4", domains=0), "domain"),
+        (lambda: maxrec.describe("10+4", domains=[2] * 5), "more than the 4"),
+        (lambda: maxrec.describe("10+4", survive=2), "survive needs domains"),
     ],
 )
 def test_limits_that_make_no_sense_are_refused(call, message):
