@@ -1,4 +1,4 @@
-// The whole of Reef's interface, which Tentacle keeps for pools without allow_ec_optimizations.
+// The calls that Reef makes. Tentacle makes them too, for pools without allow_ec_optimizations.
 #pragma once
 
 #include "erasure-code/ErasureCodeInterface.h"
@@ -27,7 +27,7 @@ public:
                  shard++) {
                 mapping.push_back(id_of<MappedId>(coder().chunk_of(shard)));
             }
-            // The monitor shows only its first line of messages, so this must not end one.
+            // The monitor shows only the first line of its messages, so we add no newline.
             if (messages && !profile.warning.empty()) {
                 *messages << "WARNING: " << profile.warning << ". ";
             }

@@ -5,16 +5,16 @@
 namespace maxrec {
 
 ChunkCoder::ChunkCoder(const std::string &descriptor, bool by_rack)
-    : handle(make_codec(descriptor, MAXREC_CODEC_DESCRIPTOR)), pair(make_codec("2+1+0")),
+    : handle(make_codec(descriptor, MAXREC_CODEC_DESCRIPTOR)), xor_codec(make_codec("2+1+0")),
       data_shards(static_cast<int>(maxrec_codec_data_shards(codec()))),
       chunk_of_shard(maxrec_codec_total_shards(codec())),
-      recent(maxrec_codec_symbol_bytes(codec())) {
+      cache(maxrec_codec_symbol_bytes(codec())) {
     if (total_count() > MAX_CHUNKS) {
         refuse("the layout has " + std::to_string(total_count()) + " shards, and Ceph allows " +
                std::to_string(MAX_CHUNKS));
     }
     std::iota(chunk_of_shard.begin(), chunk_of_shard.end(), 0);
-    if (by_rack) rack_shards = deal_to_racks(codec());
+    if (by_rack) rack_shards = assign_racks(codec());
     int next = 0;
     for (const auto &shards : rack_shards) {
         for (size_t shard : shards) chunk_of_shard[shard] = next++;
@@ -55,7 +55,7 @@ std::shared_ptr<const ChunkCoder> ChunkCoder::shared(const std::string &descript
 }
 
 SharedPlan ChunkCoder::plan(const PlanRequest &request) const {
-    return recent.get(request, [&] { return make_plan(request); });
+    return cache.get(request, [&] { return make_plan(request); });
 }
 
 std::optional<ChunkSet> ChunkCoder::chunks_to_read(const PlanRequest &request) const {
@@ -65,6 +65,15 @@ std::optional<ChunkSet> ChunkCoder::chunks_to_read(const PlanRequest &request) c
     if (!repair) return std::nullopt;
     for (int chunk : repair->reads) chunks.set(chunk);
     return chunks;
+}
+
+ChunkSet ChunkCoder::first_basis(const ChunkSet &available) const {
+    ChunkSet basis = available & data;
+    for (int shard = data_shards; shard < total_count() && basis.count() < data.count(); shard++) {
+        const ChunkSet parity = ChunkSet().set(chunk_of(shard));
+        if ((available & parity).any() && !plan({parity, basis})) basis |= parity;
+    }
+    return basis;
 }
 
 void ChunkCoder::add_difference(int data_chunk, const uint8_t *difference, int parity_chunk,
@@ -80,7 +89,7 @@ void ChunkCoder::find_difference(const uint8_t *old_bytes, const uint8_t *new_by
     if (difference == old_bytes) return check(maxrec_xor(codec(), new_bytes, difference, length));
     if (difference == new_bytes) return check(maxrec_xor(codec(), old_bytes, difference, length));
     const uint8_t *versions[] = {old_bytes, new_bytes};
-    check(maxrec_encode(pair.get(), versions, 2, &difference, 1, length));
+    check(maxrec_encode(xor_codec.get(), versions, 2, &difference, 1, length));
 }
 
 std::vector<size_t> ChunkCoder::shards_in(const ChunkSet &chunks) const {
@@ -97,7 +106,7 @@ SharedPlan ChunkCoder::make_plan(const PlanRequest &request) const {
     std::vector<uint32_t> costs;
     for (int chunk : chunk_of_shard) {
         const uint32_t cost = request.costs.empty() ? 1 : request.costs[chunk];
-        // A wanted chunk is fetched anyway.
+        // Ceph reads a wanted chunk anyway, so the plan can use it at no cost.
         costs.push_back(request.wanted[chunk] ? 0 : cost);
     }
 

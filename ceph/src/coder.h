@@ -1,4 +1,4 @@
-// A code in Ceph's numbering of chunks. It knows nothing of Ceph's types.
+// Translates between the library's shard numbers and Ceph's chunk numbers. It uses no type of Ceph.
 #pragma once
 
 #include <map>
@@ -10,12 +10,13 @@
 
 namespace maxrec {
 
-// Any number of threads may use one.
+// Several threads may use one ChunkCoder at the same time.
 class ChunkCoder {
 public:
     ChunkCoder(const std::string &descriptor, bool by_rack);
 
-    // An OSD asks for a code once for each placement group. They all share one, and its plans.
+    // An OSD asks for the code once for each placement group. They all get the same ChunkCoder, so
+    // that they share its cache of plans.
     static std::shared_ptr<const ChunkCoder> shared(const std::string &descriptor, bool by_rack);
 
     const maxrec_codec *codec() const { return handle.get(); }
@@ -27,20 +28,24 @@ public:
     // Empty unless each group is kept in a rack.
     const RackShards &racks() const { return rack_shards; }
 
-    // Writes the parity from the data.
+    // The plan that computes all the parities from the data.
     const ChunkPlan &encoder() const { return *whole_encoder; }
 
-    // Writes those of the wanted chunks that are not available.
+    // The plan that rebuilds the wanted chunks that are not available, or null if there is none.
     SharedPlan plan(const PlanRequest &request) const;
 
-    // The chunks to fetch: the wanted ones that are available, and what the plan reads.
+    // The wanted chunks that are available, plus the chunks that are needed to rebuild the others.
     std::optional<ChunkSet> chunks_to_read(const PlanRequest &request) const;
+
+    // The available data chunks, and then each available parity, in the order of shards, that
+    // cannot be computed from the chunks before it. These determine as much as `available` does.
+    ChunkSet first_basis(const ChunkSet &available) const;
 
     // Brings a parity chunk up to date, given the XOR of a data chunk's old and new bytes.
     void add_difference(int data_chunk, const uint8_t *difference, int parity_chunk,
                         uint8_t *parity, size_t length) const;
 
-    // `difference` may be `old_bytes` or `new_bytes`.
+    // XORs the old and new bytes. `difference` may be the same buffer as either of them.
     void find_difference(const uint8_t *old_bytes, const uint8_t *new_bytes, uint8_t *difference,
                          size_t length) const;
 
@@ -51,17 +56,17 @@ private:
     SharedPlan in_chunks(Owned<maxrec_plan> plan) const;
 
     Owned<maxrec_codec> handle;
-    // A group of two, whose parity is their XOR.
-    Owned<maxrec_codec> pair;
+    // A code with two data shards and one local parity. Encoding with it XORs two buffers.
+    Owned<maxrec_codec> xor_codec;
     int data_shards;
     RackShards rack_shards;
     std::vector<int> chunk_of_shard;
     ChunkSet data;
     ChunkSet all;
     SharedPlan whole_encoder;
-    // For each data chunk, and each parity chunk that depends on it.
+    // The key is a data chunk and a parity chunk that depends on it.
     std::map<std::pair<int, int>, Owned<maxrec_update>> updates;
-    mutable RecentPlans recent;
+    mutable PlanCache cache;
 };
 
 } // namespace maxrec

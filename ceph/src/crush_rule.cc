@@ -7,10 +7,10 @@
 namespace maxrec {
 namespace {
 
-// Ceph's own rule, with each chunk in a failure domain of its own unless the keys say otherwise.
+// Adds the same rule as Ceph's own plug-ins. By default, each chunk gets its own failure domain.
 int add_plain_rule(CrushWrapper &crush, const std::string &name, const CrushKeys &keys,
                    std::ostream *messages) {
-#if CEPH_RELEASE >= 20
+#if CEPH_RELEASE >= 19
     if (keys.osds_per_failure_domain > 1) {
         return crush.add_indep_multi_osd_per_failure_domain_rule(
             name, keys.root, keys.failure_domain, keys.failure_domains,
@@ -33,7 +33,8 @@ int add_crush_rule(CrushWrapper &crush, const std::string &name, const CrushKeys
         refuse("crush-locality=" + keys.locality + " must be larger than crush-failure-domain");
     }
 
-    // Ceph checks the names and finds the root. Its step that picks failure domains becomes two.
+    // Start from the plain rule, so that Ceph checks the names and finds the root. Then split its
+    // step that picks failure domains in two: pick the racks, and pick failure domains in each.
     const int rule = add_plain_rule(crush, name, keys, messages);
     if (rule < 0) return rule;
     std::vector<crush_rule_step> steps;

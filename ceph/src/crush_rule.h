@@ -1,4 +1,4 @@
-// The CRUSH rule of a pool.
+// Makes the CRUSH rule that places a pool's chunks.
 #pragma once
 
 #include <ostream>

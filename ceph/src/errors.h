@@ -1,4 +1,4 @@
-// Errors are exceptions inside the plug-in, and negative errnos where it returns to Ceph.
+// Inside the plug-in, an error is an exception. Ceph receives it as a negative errno.
 #pragma once
 
 #include <cerrno>
@@ -26,7 +26,7 @@ inline void check(maxrec_status status) {
     throw PluginError(status == MAXREC_ERROR_INTERNAL ? EIO : EINVAL, maxrec_last_error());
 }
 
-// Runs the body of a call from Ceph, and lets nothing be thrown past it.
+// Runs the body of a call from Ceph, and turns any exception into a negative errno.
 template <class Body> int guarded(Body body, std::ostream *messages = nullptr) noexcept {
     auto report = [messages](int result, const char *cause) {
         if (messages) *messages << "maxrec: " << cause;

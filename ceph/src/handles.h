@@ -1,4 +1,4 @@
-// Owners for the handles of the C ABI.
+// Smart pointers that free the handles of the C ABI.
 #pragma once
 
 #include <memory>

@@ -16,14 +16,16 @@ public:
     using ClassicCalls::minimum_to_decode;
     using ClassicCalls::minimum_to_decode_with_cost;
 
-    // Each of these is used by an OSD, and tried on a cluster by ceph/test.
+    // The monitor checks OPTIMIZED_SUPPORTED when it turns the pool's flag on, and never again. The
+    // OSDs use the other flags, so a pool that is already optimised keeps those.
     plugin_flags get_supported_optimizations() const override {
         plugin_flags flags =
             FLAG_EC_PLUGIN_PARTIAL_READ_OPTIMIZATION | FLAG_EC_PLUGIN_PARTIAL_WRITE_OPTIMIZATION;
-        // For a delta, an OSD files the old and new bytes as chunks 0 and 1, beside the parities.
-        if (coder().data_chunks()[0] && coder().data_chunks()[1]) {
-            flags |= FLAG_EC_PLUGIN_OPTIMIZED_SUPPORTED | FLAG_EC_PLUGIN_PARITY_DELTA_OPTIMIZATION;
-        }
+        // To compute a delta, an OSD puts the old and new bytes in the slots of chunks 0 and 1, in
+        // the same map as the parities. So neither of those chunks may be a parity.
+        if (!coder().data_chunks()[0] || !coder().data_chunks()[1]) return flags;
+        flags |= FLAG_EC_PLUGIN_PARITY_DELTA_OPTIMIZATION;
+        if (data_comes_first()) flags |= FLAG_EC_PLUGIN_OPTIMIZED_SUPPORTED;
         return flags;
     }
 
@@ -32,9 +34,7 @@ public:
     int minimum_to_decode(const shard_id_set &want, const shard_id_set &have, shard_id_set &reads,
                           shard_id_map<std::vector<std::pair<int, int>>> *ranges) override {
         return guarded([&] {
-            const ChunkSet wanted = chunks_in(coder(), want), available = chunks_in(coder(), have);
-            const auto chunks = coder().chunks_to_read(
-                {needs_all_data(wanted, available) ? coder().data_chunks() : wanted, available});
+            const auto chunks = chunks_to_read(chunks_in(coder(), want), chunks_in(coder(), have));
             if (!chunks) return -EIO;
             insert_all<shard_id_t>(*chunks, reads);
             if (ranges) insert_whole<shard_id_t>(*chunks, *ranges);
@@ -60,7 +60,7 @@ public:
             [&] { return decode_stripe<shard_id_t>(coder(), wanted, chunks, *decoded); });
     }
 
-    // An OSD leaves out data that is all zeros, such as that past the end of an object.
+    // An OSD leaves out data chunks that are all zeros, such as those past the end of an object.
     int encode_chunks(const BufferMap &data, BufferMap &parities) override {
         return guarded([&] {
             const ChunkSet wanted = chunks_in(coder(), parities);
@@ -77,7 +77,8 @@ public:
     int decode_chunks(const shard_id_set &want, BufferMap &chunks, BufferMap &buffers) override {
         return guarded([&] {
             const ChunkSet wanted = chunks_in(coder(), want), offered = chunks_in(coder(), buffers);
-            // An OSD that wants a chunk and offers no buffer for it will encode it from these.
+            // If the OSD wants a chunk but gives no buffer for it, the chunk is a parity. The OSD
+            // will encode it from the buffers that it did give, so we must fill them all.
             const bool will_encode = (wanted & ~offered & ~chunks_in(coder(), chunks)).any();
             const ChunkSet required = will_encode ? offered : offered & wanted;
             return rebuild_into<shard_id_t>(coder(), required, chunks, buffers);
@@ -115,11 +116,34 @@ public:
 private:
     static constexpr const char *UNEQUAL = "the buffers of a parity delta differ in length";
 
-    // Where an OSD assumes an MDS code, and would fail an assertion if given only a group.
+    // Only chunk 0 and the parities can be the primary. When chunk 0 is down, Ceph looks for the
+    // first parity at chunk k, whatever the plug-in's mapping says. If the parity is elsewhere, the
+    // placement group has no primary and hangs.
+    bool data_comes_first() const {
+        for (int shard = 0; shard < coder().data_count(); shard++) {
+            if (coder().chunk_of(shard) != shard) return false;
+        }
+        return true;
+    }
+
+    // After a read error, an OSD asks again without the failed chunk, and reads only the chunks
+    // that are new. It aborts if none of those is a parity, in two cases: other chunks may lack
+    // the object's attributes, and may be empty in a small object.
+    //
+    // The cheapest plan does not always add a parity, so we plan within the first basis instead.
+    // There, only one set of chunks gives the wanted ones. If a chunk of that set fails, the rest
+    // of the basis stays, and the new plan needs the parity that takes the failed chunk's place.
+    std::optional<ChunkSet> chunks_to_read(ChunkSet wanted, const ChunkSet &available) const {
+        if (needs_all_data(wanted, available)) wanted = coder().data_chunks();
+        if ((wanted & ~available).none()) return wanted;
+        return coder().chunks_to_read({wanted, coder().first_basis(available)});
+    }
+
+    // In these two cases an OSD would fail an assertion if it had read only one local group.
     bool needs_all_data(const ChunkSet &wanted, const ChunkSet &available) const {
-        // It cuts a longer list down to k chunks, and expects those to yield the rest.
+        // It cuts a list of more than k chunks down to k, and expects to get the others from them.
         if (wanted.count() >= static_cast<size_t>(coder().data_count())) return true;
-        // It never decodes a parity, but encodes it from all the data.
+        // It never decodes a lost parity. It encodes it again from all the data.
         return (wanted & ~coder().data_chunks()).any() && (wanted & ~available).any();
     }
 
@@ -128,8 +152,8 @@ private:
     }
     static uint8_t *bytes(bufferptr &buffer) { return reinterpret_cast<uint8_t *>(buffer.c_str()); }
 
-    // The calls for deltas cannot return an error, and only a caller that breaks their contract
-    // causes one. To carry on would have it store a wrong parity.
+    // The two calls for deltas cannot return an error. They fail only if Ceph passes bad buffers,
+    // and if we carried on, the OSD would store a wrong parity.
     template <class Body> static void or_abort(Body body) noexcept {
         try {
             body();

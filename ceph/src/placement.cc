@@ -8,10 +8,11 @@
 namespace maxrec {
 namespace {
 
+// Adds the ungrouped shards until each rack has `width`. Fails if any but the last rack has fewer.
 std::optional<RackShards> fill_to(size_t width, RackShards racks,
-                                  const std::vector<size_t> &outsiders) {
+                                  const std::vector<size_t> &ungrouped) {
     size_t rack = 0;
-    for (size_t shard : outsiders) {
+    for (size_t shard : ungrouped) {
         while (rack < racks.size() && racks[rack].size() == width) rack++;
         if (rack == racks.size()) racks.emplace_back();
         racks[rack].push_back(shard);
@@ -23,24 +24,25 @@ std::optional<RackShards> fill_to(size_t width, RackShards racks,
 
 } // namespace
 
-RackShards deal_to_racks(const maxrec_codec *codec) {
+RackShards assign_racks(const maxrec_codec *codec) {
     RackShards groups(maxrec_codec_groups(codec));
     if (groups.empty()) refuse("crush-locality needs a layout with groups");
 
     const size_t total = maxrec_codec_total_shards(codec);
-    std::vector<size_t> outsiders;
+    std::vector<size_t> ungrouped;
     for (size_t shard = 0; shard < total; shard++) {
         int32_t group = MAXREC_NO_GROUP;
         check(maxrec_codec_shard(codec, shard, nullptr, &group));
-        (group == MAXREC_NO_GROUP ? outsiders : groups[group]).push_back(shard);
+        (group == MAXREC_NO_GROUP ? ungrouped : groups[group]).push_back(shard);
     }
 
     const size_t longest = groups.front().size();
     const size_t even = (total + groups.size() - 1) / groups.size();
     for (size_t width = std::max(longest, even); width >= longest; width--) {
-        if (auto racks = fill_to(width, groups, outsiders)) return *racks;
+        if (auto racks = fill_to(width, groups, ungrouped)) return *racks;
     }
-    refuse("crush-locality needs as many shards in every rack but the last, and the groups are " +
+    refuse("crush-locality needs the same number of shards in every rack but the last, and this "
+           "layout's groups are " +
            to_text(groups) + "; choose a layout whose groups are equal");
 }
 

@@ -1,4 +1,4 @@
-// The library's plans in Ceph's numbering of chunks, and a bounded cache of them.
+// The library's plans, with Ceph's chunk numbers, and a bounded cache of them.
 #pragma once
 
 #include <bitset>
@@ -28,27 +28,27 @@ struct ChunkPlan {
     }
 };
 
-// Null stands for a loss beyond repair.
+// Null means that the wanted chunks cannot be rebuilt.
 using SharedPlan = std::shared_ptr<const ChunkPlan>;
 
 struct PlanRequest {
     ChunkSet wanted;
     ChunkSet available;
-    // For each chunk, or empty if all cost the same.
+    // The cost of reading each chunk. Empty if all cost the same.
     std::vector<uint32_t> costs = {};
-    // Whether data that is not available counts as zeros, rather than as lost.
+    // If true, a data chunk that is not available is all zeros, rather than lost.
     bool zero_fill = false;
 
     bool operator==(const PlanRequest &) const = default;
 };
 
-// A cluster meets few losses at a time, so a full cache simply starts afresh.
-class RecentPlans {
+// When the cache is full, it is emptied. A cluster has few different losses at one time, so it soon
+// holds the useful plans again.
+class PlanCache {
 public:
     static constexpr size_t MAX_BYTES = 8 << 20;
 
-    explicit RecentPlans(size_t symbol_bytes)
-        : coefficient_bytes(32 * symbol_bytes * symbol_bytes) {}
+    explicit PlanCache(size_t symbol_bytes) : coefficient_bytes(32 * symbol_bytes * symbol_bytes) {}
 
     template <class Make> SharedPlan get(const PlanRequest &request, Make make) {
         {
@@ -69,7 +69,7 @@ public:
     }
 
 private:
-    // Allowances for an entry's lists, and for the tables that multiply by one coefficient.
+    // Estimates of memory use: for the lists of one entry, and for the tables of one coefficient.
     static constexpr size_t ENTRY_BYTES = 4096;
     const size_t coefficient_bytes;
 

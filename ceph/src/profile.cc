@@ -19,11 +19,13 @@ const KeyList OTHER_KEYS = {
     "plugin",
     "directory",
     "stripe_unit",
+    // Rook puts this key in every profile. It has no effect.
+    "technique",
     "crush-root",
     "crush-failure-domain",
     "crush-device-class",
     "crush-locality",
-#if CEPH_RELEASE >= 20
+#if CEPH_RELEASE >= 19
     "crush-num-failure-domains",
     "crush-osds-per-failure-domain",
 #endif
@@ -39,7 +41,7 @@ void refuse_unknown_keys(const ProfileKeys &keys) {
         }
     }
     if (unknown.empty()) return;
-    refuse("unknown key '" + unknown.begin()->first + "'; the keys are" + known);
+    refuse("unknown key '" + unknown.begin()->first + "'; the valid keys are:" + known);
 }
 
 int number(const string &key, const string &text) {
@@ -52,7 +54,8 @@ int number(const string &key, const string &text) {
     return value;
 }
 
-// The keys that name a layout, in one spelling. No value can smuggle an option into a spec.
+// Returns the keys that describe the layout, in a standard spelling. Values may hold no
+// punctuation, because they are pasted into a spec, where a comma would start another option.
 ProfileKeys layout_keys(const ProfileKeys &keys) {
     ProfileKeys layout;
     for (const char *key : NUMBER_KEYS) {
@@ -62,7 +65,10 @@ ProfileKeys layout_keys(const ProfileKeys &keys) {
         if (!keys.contains(key)) continue;
         string &name = layout[key];
         for (unsigned char c : keys.at(key)) {
-            if (!std::isalnum(c) && c != '-') refuse(key + ("=" + keys.at(key)) + " is not a name");
+            if (!std::isalnum(c) && c != '-') {
+                refuse(key + ("=" + keys.at(key)) +
+                       " is not a name: use only letters, digits and hyphens");
+            }
             name += static_cast<char>(std::tolower(c));
         }
     }
@@ -87,7 +93,7 @@ string spec_of(const ProfileKeys &layout) {
     return spec;
 }
 
-// Ceph splits profiles at commas and equals signs, so a stored descriptor has stand-ins for them.
+// Ceph splits a profile at commas and equals signs, so a stored descriptor uses / and : instead.
 string respelled(string text, const char (&from)[3], const char (&to)[3]) {
     std::replace(text.begin(), text.end(), from[0], to[0]);
     std::replace(text.begin(), text.end(), from[1], to[1]);
@@ -144,11 +150,11 @@ CrushKeys read_crush_keys(ProfileKeys &keys) {
 void check_failure_domains(const CrushKeys &crush, int total) {
     if (crush.failure_domains == 0 && crush.osds_per_failure_domain <= 1) return;
     const string keys = "crush-num-failure-domains and crush-osds-per-failure-domain ";
-    if (!crush.locality.empty()) refuse(keys + "do not go with crush-locality");
+    if (!crush.locality.empty()) refuse(keys + "cannot be used with crush-locality");
     const int places = crush.failure_domains * std::max(crush.osds_per_failure_domain, 1);
     if (places >= total) return;
-    refuse(keys + "give " + std::to_string(places) + " places for " + std::to_string(total) +
-           " shards");
+    refuse(keys + "allow only " + std::to_string(places) + " OSDs, and the layout has " +
+           std::to_string(total) + " shards");
 }
 
 // The min_size that Ceph gives a new pool, which assumes that any k shards determine the data.
@@ -185,7 +191,8 @@ PoolProfile read_profile(const ProfileKeys &given) {
 
     ProfileKeys claims = layout;
     if (given.contains("placement")) claims["placement"] = given.at("placement");
-    // A stored value is only renewed, since a later library may establish a greater distance.
+    // In a stored profile we replace safe_min_size without checking it. A later library may prove
+    // that the same code survives more losses, and so give a lower value.
     if (given.contains("safe_min_size") && !is_pinned) {
         claims["safe_min_size"] = given.at("safe_min_size");
     }

@@ -1,4 +1,4 @@
-// Reads an erasure-code profile, and pins in it all that the stored chunks depend on.
+// Reads an erasure-code profile, and records in it everything that the stored chunks depend on.
 #pragma once
 
 #include <map>
@@ -12,11 +12,11 @@ namespace maxrec {
 using ProfileKeys = std::map<std::string, std::string>;
 
 struct PoolProfile {
-    // Complete: reading these again gives the same profile.
+    // The given keys, and those that we fill in. Reading them again gives the same profile.
     ProfileKeys keys;
     std::shared_ptr<const ChunkCoder> coder;
     CrushKeys crush;
-    // What the operator who sets this profile must be told, if anything.
+    // A message for the operator who sets this profile. Empty if there is none.
     std::string warning;
 };
 

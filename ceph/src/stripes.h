@@ -1,7 +1,7 @@
-// Encodes and decodes stripes that lie in Ceph's buffer lists.
+// Encodes and decodes stripes that are held in Ceph's buffer lists.
 //
-// Reef keeps chunks in std::set and std::map, and Tentacle also in containers of its own. These
-// templates serve both, given the type of a chunk's number as `Id`.
+// Reef keeps chunks in std::set and std::map. Tentacle also has containers of its own. These
+// templates work with both kinds. `Id` is the type that the container uses for a chunk's number.
 #pragma once
 
 #include <array>
@@ -16,8 +16,8 @@ namespace maxrec {
 using ceph::bufferlist;
 using ceph::bufferptr;
 
-// A cache line, and a multiple of every symbol. A pool's stripe width depends on it, so it is
-// frozen.
+// One cache line, which is also a multiple of every symbol size. The stripe width of existing pools
+// depends on this number, so it must never change.
 constexpr unsigned CHUNK_ALIGNMENT = 64;
 
 inline unsigned chunk_length(const ChunkCoder &coder, uint64_t stripe_width) {
@@ -37,7 +37,9 @@ template <class Container> ChunkSet chunks_in(const ChunkCoder &coder, const Con
         } else {
             chunk = static_cast<int>(entry);
         }
-        if (chunk < 0 || chunk >= coder.total_count()) refuse("no chunk " + std::to_string(chunk));
+        if (chunk < 0 || chunk >= coder.total_count()) {
+            refuse("the layout has no chunk " + std::to_string(chunk));
+        }
         chunks.set(chunk);
     }
     return chunks;
@@ -55,7 +57,7 @@ template <class Id, class Map> void erase_all(const ChunkSet &chunks, Map &map) 
     }
 }
 
-// Says of each chunk that all of it is to be read: its one sub-chunk.
+// Tells Ceph to read these chunks whole. Ceph counts in sub-chunks, and each of our chunks is one.
 template <class Id, class Map> void insert_whole(const ChunkSet &chunks, Map &ranges) {
     for (int chunk = 0; chunk < MAX_CHUNKS; chunk++) {
         if (chunks[chunk]) ranges[id_of<Id>(chunk)] = {{0, 1}};
@@ -75,7 +77,7 @@ int find_cheapest(const ChunkCoder &coder, const Set &wanted, const Costs &avail
     return chunks ? 0 : -EIO;
 }
 
-// One run of a plan: gathers the addresses of its buffers, which all have one length.
+// Collects the addresses of the buffers for one run of a plan, and checks that their lengths agree.
 class PlanRun {
 public:
     PlanRun(const ChunkPlan &to_run, unsigned chunk_bytes) : plan(to_run), length(chunk_bytes) {}
@@ -86,6 +88,7 @@ public:
         }
     }
 
+    // Runs the plan, and writes into the caller's buffers.
     template <class Id, class Map> void write_to(Map &chunks) {
         for (size_t i = 0; i < plan.writes.size(); i++) {
             auto &chunk = chunks.at(id_of<Id>(plan.writes[i]));
@@ -95,7 +98,8 @@ public:
         plan.run(inputs.data(), outputs.data(), length);
     }
 
-    // Returns the outputs end to end. At 4 KiB an allocation for each would be a large cost.
+    // Runs the plan, and returns all the outputs in one buffer. With chunks of 4 KiB, allocating
+    // each output separately would take much of the time.
     bufferptr write_to_new() {
         const uint64_t bytes = uint64_t{length} * plan.writes.size();
         if (bytes > std::numeric_limits<unsigned>::max()) refuse("the stripe is too large");
@@ -116,7 +120,7 @@ private:
         return length == 0 ? nullptr : reinterpret_cast<const uint8_t *>(chunk.c_str());
     }
 
-    // Only a chunk that lies in several pieces is copied.
+    // A chunk is copied only if it is split across several buffers.
     const uint8_t *readable(const bufferlist &chunk) {
         check_length(chunk.length());
         if (length == 0) return nullptr;
@@ -154,7 +158,7 @@ void compute(const ChunkPlan &plan, const Map &chunks, Map &results) {
     }
 }
 
-// The data chunks refer to `content`.
+// The data chunks point into `content`. They are not copies.
 template <class Id, class Set, class Map>
 int encode_stripe(const ChunkCoder &coder, const Set &wanted, const bufferlist &content,
                   Map &chunks) {
@@ -174,7 +178,7 @@ int encode_stripe(const ChunkCoder &coder, const Set &wanted, const bufferlist &
     return 0;
 }
 
-// Adds to `rebuilt` the wanted chunks that `chunks` lacks.
+// Rebuilds the wanted chunks that are not in `chunks`, and adds them to `rebuilt`.
 template <class Id, class Map>
 int rebuild(const ChunkCoder &coder, const ChunkSet &wanted, const Map &chunks, Map &rebuilt) {
     const ChunkSet available = chunks_in(coder, chunks);
@@ -194,8 +198,9 @@ int decode_stripe(const ChunkCoder &coder, const Set &want, const Map &chunks, M
     return 0;
 }
 
-// Fills buffers that the caller has made. It trusts every one that is left in the map, wanted or
-// not. So all are filled if that can be done, and else all but the `required` ones are taken out.
+// Rebuilds chunks into the caller's buffers. Ceph trusts every buffer that is in the map
+// afterwards, even one that it did not ask for. So we fill them all if we can. Otherwise we fill
+// the `required` ones, and remove the unfilled ones from the map.
 template <class Id, class Map>
 int rebuild_into(const ChunkCoder &coder, const ChunkSet &required, const Map &chunks,
                  Map &buffers) {

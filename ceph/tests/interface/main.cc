@@ -5,6 +5,7 @@
 #include "profiles.h"
 #if CEPH_RELEASE >= 20
 #include "optimised.h"
+#include "retries.h"
 #endif
 
 #include "global/global_context.h"
@@ -41,5 +42,8 @@ int main(int count, char **arguments) {
     RUN(optimised_pools_recover_every_loss_that_the_rule_allows);
     RUN(deltas_and_absent_data_give_the_parity_of_a_whole_write);
     RUN(a_parity_among_the_first_two_chunks_rules_out_optimised_pools);
+    RUN(pools_may_be_optimised_only_where_ceph_finds_the_primary);
+    RUN(every_retry_reads_a_new_parity);
+    RUN(optimised_pools_rebuild_data_from_its_group);
 #endif
 }

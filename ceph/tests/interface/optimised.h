@@ -122,12 +122,48 @@ inline void deltas_and_absent_data_give_the_parity_of_a_whole_write() {
     }
 }
 
+inline bool may_be_optimised(const ErasureCodeInterfaceRef &code) {
+    return (code->get_supported_optimizations() & code->FLAG_EC_PLUGIN_OPTIMIZED_SUPPORTED) != 0;
+}
+
 inline void a_parity_among_the_first_two_chunks_rules_out_optimised_pools() {
-    auto is_allowed = [](const string &keys) {
-        const auto code = load(keys);
-        return (code->get_supported_optimizations() & code->FLAG_EC_PLUGIN_OPTIMIZED_SUPPORTED) !=
-               0;
-    };
-    insist(is_allowed("k=2 groups=2 globals=2") && !is_allowed("k=1 m=2"));
-    insist(!is_allowed("k=2 groups=2 globals=2 crush-locality=rack"));
+    insist(may_be_optimised(load("k=2 groups=2 globals=2")) && !may_be_optimised(load("k=1 m=2")));
+    insist(!may_be_optimised(load("k=2 groups=2 globals=2 crush-locality=rack")));
+}
+
+// The chunks that keep an object's attributes up to date. Only these can be the primary.
+inline Mask primary_chunks(const ErasureCodeInterfaceRef &code) {
+    return (all_chunks(code) & ~data_chunks(code)) | bit(chunk_of(code, 0));
+}
+
+// Ceph lists the chunks that can be the primary by following the plug-in's mapping. To turn a
+// place in that list back into a chunk, it assumes that the list is 0, k, k+1 and so on.
+inline bool ceph_finds_every_primary(const ErasureCodeInterfaceRef &code) {
+    const int data = std::popcount(data_chunks(code));
+    int place = 0;
+    for (int chunk : set_of(primary_chunks(code))) {
+        if (chunk != (place == 0 ? 0 : data + place - 1)) return false;
+        place++;
+    }
+    return true;
+}
+
+inline void pools_may_be_optimised_only_where_ceph_finds_the_primary() {
+    int allowed = 0, refused = 0;
+    for (const char *rest :
+         {"", " locality=all", " crush-locality=rack", " locality=all crush-locality=rack"}) {
+        for (int data = 3; data <= 12; data++) {
+            for (int groups = 1; groups <= 3; groups++) {
+                current_case = "k=" + std::to_string(data) + " groups=" + std::to_string(groups) +
+                               " globals=2" + rest;
+                ErasureCodeInterfaceRef code;
+                std::ostringstream messages;
+                // Racks are refused for groups of unequal size.
+                if (try_load("maxrec", keys_of(current_case), code, messages) != 0) continue;
+                insist(may_be_optimised(code) == ceph_finds_every_primary(code));
+                (may_be_optimised(code) ? allowed : refused)++;
+            }
+        }
+    }
+    insist(allowed >= 60 && refused >= 10);
 }

@@ -11,6 +11,8 @@ inline void profiles_pin_their_code() {
          "descriptor=12+2+2/construction:two-global/field:8/order:15 crush-failure-domain=host"},
         {"k=4 m=2", "descriptor=4+2/construction:cauchy/field:8 safe_min_size=5"},
         {"k=4 m=1", "safe_min_size=4"},
+        {"k=4 m=2 technique=", "descriptor=4+2/construction:cauchy/field:8"},
+        {"k=4 m=2 technique=reed_sol_van", "descriptor=4+2/construction:cauchy/field:8"},
         {"k=9 groups=3 globals=2 m=5", "safe_min_size=11"},
         {"k=04 groups=2 globals=2 local=2 locality=ALL field=16", "k=4 m=6 locality=all field=16"},
         {"k=8 groups=2 globals=3 construction=split stripe_unit=64K", "construction=split"},
