@@ -1,6 +1,21 @@
 """Waits and checks on several pools at once."""
 
+import contextlib
+
+from daemons import Refused
+
 NO_OSD = 0x7FFFFFFF
+
+
+@contextlib.contextmanager
+def refusal(cause):
+    """Expects Ceph to refuse a command in the `with` block, with `cause` in its message."""
+    try:
+        yield
+    except Refused as error:
+        assert cause in str(error), error
+    else:
+        raise AssertionError(f"the command was accepted, in spite of: {cause}")
 
 
 def wait_for(cluster, pools, *states):

@@ -8,6 +8,7 @@ import time
 import uuid
 from pathlib import Path
 
+import manual
 import rados
 
 HOME = Path(os.environ["CEPH_CONF"]).parent
@@ -53,21 +54,24 @@ osd_heartbeat_grace = {PATIENCE}
 mon_mgr_beacon_grace = {PATIENCE}
 osd_pool_default_read_lease_ratio = {8 / PATIENCE}
 
-osd_erasure_code_plugins = jerasure lrc isa maxrec
 osd_crush_update_on_start = false
 osd_class_update_on_start = false
-osd_class_load_list =
+osd_class_dir = {next(Path("/usr/lib").glob("*/rados-classes"))}
+osd_open_classes_on_start = false
+osd_max_markdown_count = 100
 osd_op_queue = wpq
 osd_op_num_shards = 1
 osd_op_num_threads_per_shard = 2
 osd_max_backfills = 16
 osd_max_scrubs = 16
+osd_scrub_backoff_ratio = 0
 osd_recovery_sleep_hdd = 0
 osd_recovery_max_active = 16
 # Large objects are then recovered in several pieces.
 osd_recovery_max_chunk = 1048576
 bluestore_block_size = {1 << 30}
 bluestore_fsck_on_mkfs = false
+bluestore_debug_inject_read_err = true
 # So that data lies in one place, where the test can corrupt it.
 bluestore_prefer_deferred_size_hdd = 0
 bluestore_prefer_deferred_size_ssd = 0
@@ -86,7 +90,7 @@ class Cluster:
 
     def start(self):
         with open(os.environ["CEPH_CONF"], "a") as conf:
-            conf.write(SETTINGS)
+            conf.write(SETTINGS + manual.block("Install the plug-in", "ini"))
         self.prepare(["ceph-mon", "-i", "a", "--mkfs"])
         self.spawn("mon", "a")
         self.client = rados.Rados(conffile=os.environ["CEPH_CONF"], conf={"admin_socket": ""})
@@ -134,13 +138,51 @@ class Cluster:
             self.spawn("osd", osd)
         self.wait(f"OSDs {osds} are up", lambda: self.up_osds() >= set(osds))
 
+    def end(self, name):
+        process = self.processes.pop(name)
+        process.kill()
+        process.wait()
+
     def kill(self, osds):
         for osd in osds:
-            process = self.processes.pop(f"osd.{osd}")
-            process.kill()
-            process.wait()
+            self.end(f"osd.{osd}")
+        self.mark_down(osds)
+
+    def mark_down(self, osds):
         self.mon("osd down", ids=[str(osd) for osd in osds], definitely_dead=True)
         self.client.wait_for_latest_osdmap()
+
+    @contextlib.contextmanager
+    def flag(self, name):
+        """Sets a flag of the cluster, such as norecover, for the length of a `with` block."""
+        self.mon("osd set", key=name)
+        yield
+        self.mon("osd unset", key=name)
+
+    @contextlib.contextmanager
+    def without(self, osds):
+        """Keeps OSDs down for the length of a `with` block. This is quicker than a restart."""
+        with self.flag("noup"):
+            self.mark_down(osds)
+            yield
+        self.wait(f"OSDs {osds} are up", lambda: self.up_osds() >= set(osds))
+
+    @contextlib.contextmanager
+    def monitor_setting(self, name, value):
+        self.shell(f"ceph daemon mon.a config set {name} '{value}'")
+        yield
+        self.shell(f"ceph daemon mon.a config unset {name}")
+
+    def restart_monitor(self):
+        self.end("mon.a")
+        self.spawn("mon", "a")
+
+    def shell(self, script):
+        """Runs commands as an operator would, and returns what they print."""
+        done = subprocess.run(["bash", "-ec", script], text=True, timeout=PATIENCE, cwd=HOME,
+                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        assert done.returncode == 0, done.stdout
+        return done.stdout
 
     def is_tentacle(self):
         return self.mon("osd dump")["require_osd_release"] != "reef"
@@ -151,7 +193,9 @@ class Cluster:
     def check_alive(self):
         for name, process in list(self.processes.items()):
             if process.poll() is not None and not name.startswith("mkfs"):
-                raise AssertionError(f"{name} died:\n" + (HOME / f"{name}.out").read_text()[:4000])
+                output = (HOME / f"{name}.out").read_text()
+                cause = max(output.find("FAILED ceph_assert") - 200, 0)
+                raise AssertionError(f"{name} died:\n" + output[cause : cause + 4000])
 
     def wait(self, goal, condition):
         """Returns the first true result of `condition`. Fails at once if a daemon dies."""

@@ -24,7 +24,7 @@ class PinnedPools:
         if cluster.is_tentacle():
             self.pools += [
                 Pool.create(cluster, "optimised", layout + " stripe_unit=16K", OPTIMISED),
-                Pool.create(cluster, "optimised-racked", racked + " field=32", OPTIMISED)]
+                Pool.create(cluster, "optimised-32", layout + " field=32", OPTIMISED)]
         # It has as many chunks, and its first three are two of data and a global parity.
         self.lrc = Pool.create(cluster, "lrc", "plugin=lrc k=4 m=2 l=3")
         self.lrc.shard_of_chunk = [0, 1, 6, 4, 2, 3, 7, 5]

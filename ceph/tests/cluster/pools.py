@@ -1,5 +1,6 @@
 """Pools, each with a record of what its objects should hold."""
 
+import math
 import random
 from functools import partial
 from pathlib import Path
@@ -69,8 +70,15 @@ class Pool:
         return self.begin(partial(self.io.aio_read, name, len(self.objects[name]) + 1, 0))
 
     def put(self, name, data):
-        assert self.finish(partial(self.io.aio_write_full, name, data))[0] == 0
-        self.objects[name] = bytearray(data)
+        self.put_all({name: data})
+
+    def put_all(self, objects):
+        """All the writes run at once."""
+        writes = {name: self.begin(partial(self.io.aio_write_full, name, data))
+                  for name, data in objects.items()}
+        for name, write in writes.items():
+            assert self.cluster.wait(f"a write ends: {self.name}/{name}", write)[0] == 0
+            self.objects[name] = bytearray(objects[name])
 
     def append(self, name, data):
         assert self.finish(partial(self.io.aio_append, name, data))[0] == 0
@@ -82,16 +90,20 @@ class Pool:
         content.extend(bytes(max(0, offset - len(content))))
         content[offset : offset + len(data)] = data
 
+    def remove(self, name):
+        assert self.finish(partial(self.io.aio_remove, name))[0] == 0
+        del self.objects[name]
+
     def truncate(self, name, length):
         self.io.trunc(name, length)
         self.objects[name] = self.objects[name][:length].ljust(length, b"\0")
 
     def fill(self):
         stripe = self.stripe
-        for size in (0, 1, CHUNK - 1, CHUNK + 1, stripe - 1, stripe, stripe + 1, 3 * stripe + 5000):
-            self.put(f"size-{size}", real_bytes(size))
-        for path in ("/etc/passwd", "/usr/bin/ls", "/usr/bin/bash"):
-            self.put(Path(path).name, Path(path).read_bytes())
+        sizes = (0, 1, CHUNK - 1, CHUNK + 1, stripe - 1, stripe, stripe + 1, 3 * stripe + 5000)
+        files = map(Path, ("/etc/passwd", "/usr/bin/ls", "/usr/bin/bash"))
+        self.put_all({f"size-{size}": real_bytes(size) for size in sizes}
+                     | {file.name: file.read_bytes() for file in files})
 
     def change(self):
         """Appends, and overwrites if the pool allows that."""
@@ -110,18 +122,23 @@ class Pool:
         self.truncate("ls", len(self.objects["ls"]) - seeded.randrange(self.stripe))
 
     def verify(self):
-        """Reads every object, whole and in part."""
+        """Reads every object, whole and in part. All the reads run at once."""
+        reads = []
         for name, content in self.objects.items():
             ranges = [(0, len(content) + 1)]
             for longest in (CHUNK, 2 * self.stripe):
                 ranges.append((seeded.randrange(len(content) + 1), seeded.randrange(1, longest)))
             for offset, length in ranges:
-                result, data = self.finish(partial(self.io.aio_read, name, length, offset))
-                expected = content[offset : offset + length]
                 where = f"{self.name}/{name}, {length} bytes at {offset}"
-                assert result == len(expected), f"{where}: the read gave {result}"
-                assert data[:result] == expected, f"{where}: wrong bytes"
+                read = self.begin(partial(self.io.aio_read, name, length, offset))
+                reads.append((where, read, content[offset : offset + length]))
+        for where, read, expected in reads:
+            result, data = self.cluster.wait(f"a read ends: {where}", read)
+            assert result == len(expected), f"{where}: the read gave {result}"
+            assert data[:result] == expected, f"{where}: wrong bytes"
 
     def shard_bytes(self):
-        """Roughly what each shard holds."""
-        return sum(map(len, self.objects.values())) / int(self.profile["k"])
+        """Roughly what each shard holds. Unless a pool is optimised, it stores whole stripes."""
+        unit = CHUNK if self.optimised else self.stripe
+        stored = sum(math.ceil(len(content) / unit) * unit for content in self.objects.values())
+        return stored / int(self.profile["k"])

@@ -1,42 +1,55 @@
 """What an operator does: sets profiles, and uses pools that CRUSH has placed."""
 
-import re
-import subprocess
-from pathlib import Path
-
-from checks import scrub, verify, wait_for
-from daemons import OSDS, PATIENCE, RACKS, Refused
+import manual
+from checks import refusal, scrub, verify, wait_for
+from daemons import OSDS, RACKS
 from pools import CHUNK, OPTIMISED, OVERWRITES, Pool, real_bytes
-
-MANUAL = Path(__file__).parents[3] / "docs" / "ceph.md"
 
 
 def bad_profiles_are_refused(cluster):
     for keys, cause in [("k=4 m=2 gruops=2", "unknown key 'gruops'"),
                         ("k=12 groups=2 globals=2 m=2", "which has m=4"),
                         ("k=4 groups=2 globals=2 crush-locality=shelf", "not a type of bucket")]:
-        try:
+        with refusal(cause):
             Pool.create(cluster, "bad", keys)
-        except Refused as refusal:
-            assert cause in str(refusal), refusal
-        else:
-            raise AssertionError(f"{keys} was accepted")
+
+
+def a_pool_with_racks_is_never_optimised(cluster):
+    with cluster.monitor_setting("osd_pool_default_flag_ec_optimizations", "true"):
+        cluster.mon("osd erasure-code-profile set", name="unracked",
+                    profile="plugin=maxrec k=4 groups=2 globals=2".split())
+        cluster.mon("osd pool create", pool="unracked", pg_num=1, pool_type="erasure",
+                    erasure_code_profile="unracked")
+        unracked = Pool(cluster, "unracked")
+        racked = Pool.create(cluster, "refused", "k=4 groups=2 globals=2 crush-locality=rack "
+                             "field=32", OVERWRITES)
+    assert unracked.optimised and not racked.optimised
+    with refusal("not currently supported"):
+        cluster.mon("osd pool set", pool=racked.name, var="allow_ec_optimizations", val="true")
+    for pool in (unracked, racked):
+        pool.delete()
+
+
+def rooks_profiles_are_accepted(cluster):
+    """Rook sends these keys, with the technique of the cluster's default profile."""
+    keys = "k=4 m=4 plugin=maxrec crush-failure-domain=host technique="
+    for name, technique in [("rook-empty", ""), ("rook-named", "reed_sol_van")]:
+        cluster.mon("osd erasure-code-profile set", name=name, profile=(keys + technique).split())
+        assert cluster.mon("osd erasure-code-profile get", name=name)["construction"] == "cauchy"
 
 
 def follow_the_manual(cluster):
     """Runs its `ceph osd` commands as they stand, and returns their pools."""
-    commands = re.findall(r"^ceph osd (?:.*\\\n)*.*", MANUAL.read_text(), re.MULTILINE)
+    commands = manual.osd_commands()
     if not cluster.is_tentacle():
         commands = [command for command in commands if "allow_ec_optimizations" not in command]
-    shell = subprocess.run(["bash", "-ec", "\n".join(commands)], text=True, timeout=PATIENCE,
-                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    assert shell.returncode == 0, shell.stdout
+    output = cluster.shell("\n".join(commands))
     pools = [Pool(cluster, name) for name in cluster.mon("osd pool ls")]
 
     three_groups = [pool for pool in pools if pool.profile["groups"] == "3"]
     assert three_groups and all(pool.min_size > int(pool.profile["k"]) + 1 for pool in three_groups)
     assert all(pool.min_size == int(pool.profile["safe_min_size"]) for pool in pools)
-    assert f"set POOL min_size {three_groups[0].min_size}'" in shell.stdout, shell.stdout
+    assert f"set POOL min_size {three_groups[0].min_size}'" in output, output
     return pools
 
 
@@ -73,6 +86,7 @@ def check_parity_delta(cluster, pool):
 
 
 def the_manuals_pools_work(cluster):
+    """Returns those pools and a few more, all with objects in them."""
     pools = follow_the_manual(cluster)
     pools += [Pool.create(cluster, "reed-solomon", "k=5 m=4 stripe_unit=16K", OVERWRITES),
               Pool.create(cluster, "by-class", "k=6 groups=2 globals=2 crush-locality=rack "
@@ -92,7 +106,11 @@ def the_manuals_pools_work(cluster):
         check_parity_delta(cluster, next(pool for pool in pools if pool.optimised))
         wait_for(cluster, pools, "active", "clean")
     verify(pools)
+    return pools
 
+
+def three_osds_are_lost_twice(cluster, pools):
+    """Deletes the pools at the end."""
     victims = [0, 1, 9]
     cluster.kill(victims)
     wait_for(cluster, pools, "active")
