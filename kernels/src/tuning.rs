@@ -66,6 +66,8 @@ pub(crate) const WORKSPACE_TARGET_BYTES: usize = 576 << 10;
 /// The shortest and the longest tile in a workspace.
 pub(crate) const MIN_WORKSPACE_TILE: usize = 512 / SHRINK.isqrt();
 pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
+/// The longest tile of a wide program, if it has so few rows that they fit the stack.
+pub(crate) const MAX_WIDE_TILE: usize = 4 * MAX_WORKSPACE_TILE;
 /// How many threads can use one workspace at a time. Memory that none touches is only address space.
 pub(crate) const WORKSPACE_USERS: usize = 4;
 /// A transform finishes all the layers that it can on this many rows before it goes on to the next,

@@ -38,7 +38,8 @@ impl Executable {
         if shape(other) != shape(&cached) {
             return Err("the scripts of a program have the same buffers");
         }
-        let needs_workspace = tiling::needs_workspace(&cached) || tiling::needs_workspace(other);
+        let needs_workspace =
+            cached.is_padded || tiling::needs_workspace(&cached) || tiling::needs_workspace(other);
         let workspace = needs_workspace.then(|| workspace.cloned().unwrap_or_default());
         if let Some(workspace) = workspace.as_ref().filter(|_| !cached.is_padded) {
             // An ordinary program may not allocate while it runs.

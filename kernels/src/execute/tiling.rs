@@ -32,13 +32,17 @@ fn stack_bytes(script: &Script) -> usize {
 }
 
 pub(super) fn needs_workspace(script: &Script) -> bool {
-    script.is_padded || script.scratch_rows * MIN_STACK_TILE > stack_bytes(script)
+    script.scratch_rows * (MIN_STACK_TILE + LINE) > stack_bytes(script)
 }
 
 /// The longest tile of a script that has the memory that it wants.
 pub(crate) fn longest_tile(script: &Script) -> usize {
     if !needs_workspace(script) {
-        return tile_within(stack_bytes(script), script.scratch_rows);
+        let longest = tile_within(stack_bytes(script), script.scratch_rows);
+        return match script.is_padded {
+            true => 1 << longest.min(MAX_WIDE_TILE).ilog2(),
+            false => longest,
+        };
     }
     // An ordinary program has a fixed area, but a wide one can allocate what it needs.
     let shortest = if script.is_padded {
@@ -145,13 +149,15 @@ impl<'a> Tiler<'a> {
             false => residues + rows * scratch.spacing,
         };
         let mut area = workspace
-            .filter(|_| needs_workspace(script))
+            .filter(|_| size(scratch) > stack_bytes(script))
             .and_then(|workspace| workspace.take(size(scratch)));
-        if area.is_none() && script.is_padded {
-            area = Some(Area::new(size(scratch)));
-        } else if area.is_none() && size(scratch) > stack_bytes(script) {
-            pitch = most.min(tile_within(stack_bytes(script) - residues, rows));
-            (scratch.pitch, scratch.spacing) = (pitch, pitch);
+        if area.is_none() && size(scratch) > stack_bytes(script) {
+            if script.is_padded {
+                area = Some(Area::new(size(scratch)));
+            } else {
+                pitch = most.min(tile_within(stack_bytes(script) - residues, rows));
+                (scratch.pitch, scratch.spacing) = (pitch, pitch);
+            }
         }
         if rows > 0 {
             self.longest = pitch;

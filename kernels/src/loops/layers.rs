@@ -7,13 +7,13 @@ use super::table::Loops;
 use super::tile::{Residence, Tile};
 use crate::ir::{ADJACENT_ROWS, CHUNK, Layers, Layout, NO_BUFFER};
 use crate::limits::LINE;
-use crate::tuning::{MAX_WORKSPACE_TILE, PORTS_AHEAD};
+use crate::tuning::{MAX_WIDE_TILE, PORTS_AHEAD};
 
 #[repr(align(64))]
 struct Lines<T>(T);
 
 /// The source of a row that is zero, or of as many as lie side by side.
-static ZEROS: Lines<[u8; ADJACENT_ROWS as usize * MAX_WORKSPACE_TILE]> = Lines([0; _]);
+static ZEROS: Lines<[u8; 4 * MAX_WIDE_TILE]> = Lines([0; _]);
 
 /// Room for the tail of each buffer in a group, which needs a pair of vectors for each row.
 type Tails = Lines<[[MaybeUninit<u8>; 2 * LINE]; MAX_ROWS / 2]>;
@@ -33,7 +33,8 @@ impl Loops {
             self.butterflies(tier),
             Group::first(tier, step.constants, tile),
         );
-        let merged = step.stride.min(ADJACENT_ROWS) as usize;
+        let fit = ZEROS.0.len() >> scratch.pitch.next_power_of_two().ilog2();
+        let merged = fit.min(step.stride.min(ADJACENT_ROWS) as usize);
         (group.start, group.end) = (0, merged * scratch.pitch);
         for block in (0..step.blocks as usize).map(|block| block * rows * stride) {
             for first in (block..block + stride).step_by(merged) {
@@ -65,7 +66,7 @@ impl Loops {
             self.butterflies(tier),
             Group::first(tier, step.constants, tile),
         );
-        let mut dropped = MaybeUninit::<Lines<[u8; MAX_WORKSPACE_TILE]>>::uninit();
+        let mut dropped = MaybeUninit::<Lines<[u8; MAX_WIDE_TILE]>>::uninit();
         let (first_row, layout, missing) = match reads {
             true => (step.to, tier.source, ZEROS.0.as_ptr().cast_mut()),
             false => (step.from, tier.result, dropped.as_mut_ptr().cast()),
