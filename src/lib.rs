@@ -86,6 +86,7 @@ mod manual {
         migrating: "docs/migrating.md",
         operations: "docs/operations.md",
         stores: "docs/stores.md",
+        tutorial: "docs/tutorial.md",
         wide: "docs/wide.md",
     }
 }
