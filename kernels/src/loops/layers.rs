@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use super::group::{Group, MAX_ROWS};
 use super::table::Loops;
 use super::tile::{Residence, Tile};
-use crate::ir::{ADJACENT_ROWS, CHUNK, Layers, Layout, NO_BUFFER};
+use crate::ir::{ADJACENT_ROWS, CHUNK, Layers, Layout, Slot};
 use crate::limits::LINE;
 use crate::tuning::{MAX_WIDE_TILE, PORTS_AHEAD};
 
@@ -82,9 +82,9 @@ impl Loops {
         }
         let tails = tails.0.as_mut_ptr();
         let tail = |row: usize| tails.wrapping_add(row).cast::<u8>();
-        let buffer = |slot| match slot {
-            NO_BUFFER => missing,
-            _ => tile.row(slot).wrapping_add(tile.start),
+        let buffer = |slot: Slot| match tile.buffers.get(slot as usize) {
+            Some(buffer) => buffer.wrapping_add(tile.start),
+            None => missing,
         };
         let groups = slots[step.ports as usize..].chunks_exact(rows);
         for (ports, first) in groups
