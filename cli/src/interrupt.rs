@@ -29,15 +29,15 @@ static FLAGS: LazyLock<SignalFlags> = LazyLock::new(|| {
     flags
 });
 
-/// The flag that a signal raises under a [`Reprieve`].
+/// The flag that a signal raises under a [`DeferredSignals`].
 pub fn cancel_flag() -> Arc<AtomicBool> {
     FLAGS.cancel.clone()
 }
 
 /// While it lives, a signal only raises the flag. Whatever runs meanwhile must never block for long.
-pub struct Reprieve(());
+pub struct DeferredSignals(());
 
-impl Reprieve {
+impl DeferredSignals {
     pub fn begin() -> Self {
         FLAGS.is_fatal.store(false, Ordering::SeqCst);
         Self(())
@@ -51,7 +51,7 @@ impl Reprieve {
     }
 }
 
-impl Drop for Reprieve {
+impl Drop for DeferredSignals {
     fn drop(&mut self) {
         FLAGS.is_fatal.store(true, Ordering::SeqCst);
     }

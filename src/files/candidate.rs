@@ -27,7 +27,7 @@ impl Candidate {
     }
 
     /// Whether these are a few stale or misplaced shards, and not a set that somebody may want.
-    pub(super) fn is_debris_beside(&self, leader: &Self) -> bool {
+    pub(super) fn is_leftover_beside(&self, leader: &Self) -> bool {
         let same_name = self.name.is_some() && self.name == leader.name;
         let few = self.shards <= (leader.shards / 3).max(1) && self.shards < leader.shards;
         !self.could_decode() && (few || same_name && leader.could_decode())

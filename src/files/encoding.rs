@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use super::error::Error;
 use super::format::{
-    EncodingId, Geometry, Identity, Label, MAX_DESCRIPTOR_BYTES, Place, Seal, hash,
+    EncodingId, Geometry, Identity, Label, MAX_DESCRIPTOR_BYTES, Place, Summary, hash,
 };
 use crate::Code;
 
@@ -13,7 +13,7 @@ use crate::Code;
 #[derive(Clone, Debug)]
 pub struct Encoding {
     pub(super) identity: Identity,
-    pub(super) seal: Option<Seal>,
+    pub(super) summary: Option<Summary>,
     code: Code,
     /// As stored, so that a rebuilt file is identical even if `code` would now print otherwise.
     descriptor: String,
@@ -36,7 +36,7 @@ impl Encoding {
         };
         Ok(Self {
             identity,
-            seal: None,
+            summary: None,
             code: code.clone(),
             descriptor,
         })
@@ -44,7 +44,7 @@ impl Encoding {
 
     pub(super) fn stored(
         identity: Identity,
-        seal: Option<Seal>,
+        summary: Option<Summary>,
         descriptor: Vec<u8>,
     ) -> Result<Self, Error> {
         let mismatch = Error::BadDescriptor {
@@ -63,7 +63,7 @@ impl Encoding {
         }
         Ok(Self {
             identity,
-            seal,
+            summary,
             code,
             descriptor,
         })
@@ -81,21 +81,21 @@ impl Encoding {
 
     /// The length of the content. It is unknown only if every shard has lost its end.
     pub fn length(&self) -> Option<u64> {
-        self.seal.map(|seal| seal.length)
+        self.summary.map(|summary| summary.length)
     }
 
     /// The XXH3-128 hash of the content, known whenever its length is.
     pub fn digest(&self) -> Option<u128> {
-        self.seal.map(|seal| seal.digest)
+        self.summary.map(|summary| summary.digest)
     }
 
     /// The size of each intact shard file, known whenever the length of the content is.
     pub fn file_bytes(&self) -> Option<u64> {
-        self.seal.map(|_| self.geometry().file_bytes())
+        self.summary.map(|_| self.geometry().file_bytes())
     }
 
     pub(super) fn geometry(&self) -> Geometry {
-        Geometry::of(self.identity, self.seal)
+        Geometry::of(self.identity, self.summary)
     }
 
     /// The label of `shard` at `place`, with the copy of the descriptor that adjoins it.

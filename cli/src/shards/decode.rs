@@ -10,7 +10,7 @@ use serde_json::json;
 use super::{findings, sets};
 use crate::args::DecodeArgs;
 use crate::console::{ProgressLine, count};
-use crate::interrupt::Reprieve;
+use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 use crate::{failure, streams};
 
@@ -29,7 +29,7 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, Com
     let options = options.force(args.force).progress(progress.reporter());
     let to_stdout = is_stdout(&args.output);
     // Standard output may block for ever, and leaves nothing to clean up.
-    let reprieve = (!to_stdout).then(|| Reprieve::for_opening(&args.output));
+    let deferred = (!to_stdout).then(|| DeferredSignals::for_opening(&args.output));
     let mut set = sets::find(&args.shards, options)?;
     let range = range(args, set.encoding().length());
     progress.expect_bytes(set.encoding().length().map(|_| range.end - range.start));
@@ -37,7 +37,7 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, Com
         true => write_stdout(&mut set, args, range.clone())?,
         false => write_file(&mut set, args, range.clone()),
     };
-    drop((progress, reprieve));
+    drop((progress, deferred));
 
     let report = set.report();
     let mut outcome = CommandOutcome::new("", findings::json(&set, &report));

@@ -10,7 +10,7 @@ use maxrec::files::{self, Error, Options, Stored};
 use super::findings;
 use crate::args::EncodeArgs;
 use crate::console::{self, ProgressLine, count};
-use crate::interrupt::Reprieve;
+use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 use crate::streams;
 
@@ -22,7 +22,7 @@ pub fn encode(args: &EncodeArgs, options: Options) -> Result<CommandOutcome, Com
         encode_input(&code, args, options, &progress)?
     } else {
         progress.expect_bytes(size(args.file.metadata()));
-        let _reprieve = Reprieve::for_opening(&args.file);
+        let _deferred = DeferredSignals::for_opening(&args.file);
         let name = args.name.as_deref();
         files::encode_file(&code, &args.file, name, &args.output, &options)?
     };
@@ -50,7 +50,7 @@ fn encode_input(
     progress: &ProgressLine,
 ) -> Result<Stored, CommandFailure> {
     const DOUBT: &str = "standard input is closed, or is /dev/null";
-    let (is_doubtful, _reprieve) = (streams::input_seems_closed(), Reprieve::begin());
+    let (is_doubtful, _deferred) = (streams::input_seems_closed(), DeferredSignals::begin());
     let options = options.force(args.force && !is_doubtful);
     let name = args.name.as_deref().unwrap_or("stdin".as_ref());
     let stored = match streams::input().map_err(Error::Read)? {

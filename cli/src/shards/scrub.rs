@@ -7,11 +7,11 @@ use super::findings;
 use crate::args::ScrubArgs;
 use crate::console::{ProgressLine, count};
 use crate::failure;
-use crate::interrupt::Reprieve;
+use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
 
 pub fn scrub(args: &ScrubArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
-    let (progress, _reprieve) = (ProgressLine::bytes("scrubbing"), Reprieve::begin());
+    let (progress, _deferred) = (ProgressLine::bytes("scrubbing"), DeferredSignals::begin());
     let files = Scrub::new(&args.paths, &options.progress(progress.reporter()));
     let files = files.map_err(|error| failure::about(&args.paths, error))?;
     findings::warn_of_skipped(files.skipped(), true);

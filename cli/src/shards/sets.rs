@@ -10,7 +10,7 @@ use super::findings;
 use crate::args::SetArgs;
 use crate::console::{ProgressLine, count};
 use crate::failure;
-use crate::interrupt::Reprieve;
+use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, with_path};
 
 pub fn find(shards: &SetArgs, options: Options) -> Result<FileSet, CommandFailure> {
@@ -29,7 +29,7 @@ pub fn for_each(
     label: &'static str,
     mut work: impl FnMut(&mut FileSet) -> CommandOutcome,
 ) -> Result<CommandOutcome, CommandFailure> {
-    let (progress, _reprieve) = (ProgressLine::bytes(label), Reprieve::begin());
+    let (progress, _deferred) = (ProgressLine::bytes(label), DeferredSignals::begin());
     if !all {
         let mut set = find(shards, options.progress(progress.reporter()))?;
         progress.expect_bytes(set.encoding().length());

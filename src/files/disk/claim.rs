@@ -12,8 +12,8 @@ use super::names::{Extension, ShardName};
 use super::system::{Stamp, System, is_same_file};
 use crate::files::encoding::Encoding;
 use crate::files::error::{Error, changed, repeat};
-use crate::files::format::{EncodingId, Seal};
-use crate::files::read::Markings;
+use crate::files::format::{EncodingId, Summary};
+use crate::files::read::Probe;
 
 /// The right to a name, for as long as what was judged still has it.
 #[derive(Debug)]
@@ -50,12 +50,12 @@ impl Claim {
 
 /// Which older set a new one may replace.
 #[derive(Clone, Copy)]
-pub enum Licence {
+pub enum OverwritePolicy {
     Nothing,
     /// A dead run may have stored this very content, which shows only once it has been read.
     Provisional,
     /// One of the same content, as a dead run left it.
-    SameContent(Seal),
+    SameContent(Summary),
     Force,
 }
 
@@ -89,17 +89,17 @@ impl Occupant {
     }
 
     pub fn id(&self) -> Option<EncodingId> {
-        self.markings()?.id()
+        self.probe()?.id()
     }
 
-    pub fn markings(&self) -> Option<&Markings> {
-        self.file.as_ref().map(|file| &file.markings)
+    pub fn probe(&self) -> Option<&Probe> {
+        self.file.as_ref().map(|file| &file.probe)
     }
 
     /// Refuses if a failed read may have hidden what this is.
     pub fn check_known(&self) -> Result<(), Error> {
-        let unsealed = self.file.as_ref().filter(|it| it.markings.seal().is_none());
-        match unsealed.and_then(|file| file.blind_spot.as_ref()) {
+        let incomplete = self.file.as_ref().filter(|it| it.probe.summary().is_none());
+        match incomplete.and_then(|file| file.read_error.as_ref()) {
             Some(error) => Err(Error::file("read", &self.path)(repeat(error))),
             None => Ok(()),
         }
@@ -107,7 +107,7 @@ impl Occupant {
 
     /// A stranger's file is not an old shard merely for being named like one.
     pub fn is_shard(&self) -> bool {
-        self.markings()
+        self.probe()
             .is_some_and(|it| it.label.is_some() || it.newer.is_some() || it.size == 0)
     }
 
@@ -116,35 +116,35 @@ impl Occupant {
     }
 
     /// For a name that a new set needs.
-    pub fn yield_to_set(&self, licence: Licence) -> Result<Claim, Error> {
+    pub fn claim_for_set(&self, policy: OverwritePolicy) -> Result<Claim, Error> {
         if self.name.as_ref().is_some_and(Metadata::is_dir) {
             let reason = "is a folder, where a shard must go; move it";
             return Err(Error::bad_path(&self.path, reason));
         }
-        let seal = self.markings().and_then(Markings::seal);
-        let may_go = match licence {
-            Licence::Nothing => false,
-            Licence::Provisional => seal.is_some(),
-            Licence::SameContent(new) => seal == Some(new),
-            Licence::Force => true,
+        let summary = self.probe().and_then(Probe::summary);
+        let may_go = match policy {
+            OverwritePolicy::Nothing => false,
+            OverwritePolicy::Provisional => summary.is_some(),
+            OverwritePolicy::SameContent(new) => summary == Some(new),
+            OverwritePolicy::Force => true,
         };
         self.claim_if(may_go || self.name.is_none())
             .ok_or_else(|| self.exists())
     }
 
     /// For any other name of that set: an old shard must go, and a stranger stays.
-    pub fn as_surplus(&self, licence: Licence) -> Result<Option<Claim>, Error> {
+    pub fn as_surplus(&self, policy: OverwritePolicy) -> Result<Option<Claim>, Error> {
         if self.id().is_none() {
             self.check_known()?;
         }
         self.is_shard()
-            .then(|| self.yield_to_set(licence))
+            .then(|| self.claim_for_set(policy))
             .transpose()
     }
 
     /// For a name that a dead run's switch was about to take. That run was entitled to the old set,
     /// but nothing shows that it ever saw a stranger.
-    pub fn yield_to_dead_run(&self, id: EncodingId) -> Option<Claim> {
+    pub fn claim_for_resumed_commit(&self, id: EncodingId) -> Option<Claim> {
         self.claim_if(self.name.is_none() || self.is_shard() && self.id() != Some(id))
     }
 
@@ -152,24 +152,24 @@ impl Occupant {
     ///
     /// It is litter if it begins as a shard does, unless it is a whole staged shard, whose switch
     /// may have begun. After a loss of power it may be all zeros, which a `stale` lock vouches for.
-    pub fn as_litter(&self, stale: bool) -> Option<Claim> {
+    pub fn as_orphan(&self, stale: bool) -> Option<Claim> {
         let file = self.file.as_ref().filter(|_| self.is_plain_file())?;
-        let is_whole = file.is_staged() && file.markings.seal().is_some();
-        let is_ours = file.markings.has_magic || stale && file.markings.is_blank;
-        self.claim_if(is_ours && !is_whole && file.blind_spot.is_none())
+        let is_whole = file.is_staged() && file.probe.summary().is_some();
+        let is_ours = file.probe.has_magic || stale && file.probe.is_blank;
+        self.claim_if(is_ours && !is_whole && file.read_error.is_none())
     }
 
     /// For a whole staged shard. A switch begins with shard 0, so while that is among the `staged`
     /// files, the run died before its switch and nothing depends on them.
     pub fn as_abandoned(&self, staged: &[Self]) -> Option<Claim> {
         let is_first = |other: &Self| {
-            other.id() == self.id() && other.markings().and_then(Markings::shard) == Some(0)
+            other.id() == self.id() && other.probe().and_then(Probe::shard) == Some(0)
         };
         self.claim_if(self.is_plain_file() && self.id().is_some() && staged.iter().any(is_first))
     }
 
     /// For the file of a damaged shard, which was `found` to be that shard and nothing more.
-    pub fn yield_to_repair(
+    pub fn claim_for_repair(
         &self,
         found: &Entry,
         encoding: &Encoding,
@@ -183,7 +183,7 @@ impl Occupant {
     }
 
     /// For the name of a missing shard. No `takeover` extends to a link, or to a file of the `set`.
-    pub fn yield_to_missing(
+    pub fn claim_for_missing(
         &self,
         set: &[&Entry],
         encoding: &Encoding,
@@ -200,7 +200,7 @@ impl Occupant {
     }
 
     /// For the output of a decode, unless it is one of the files of the `set`.
-    pub fn yield_to_output(
+    pub fn claim_for_output(
         &self,
         set: &[&Entry],
         encoding: &Encoding,
@@ -233,10 +233,10 @@ impl Occupant {
 
     fn holds(&self, encoding: &Encoding, shard: usize) -> bool {
         self.file.as_ref().is_some_and(|file| {
-            (file.markings.id(), file.markings.shard()) == (Some(encoding.id()), Some(shard))
+            (file.probe.id(), file.probe.shard()) == (Some(encoding.id()), Some(shard))
                 && is_shard_alone(
                     file,
-                    file.markings.name.as_ref().map(|it| &*it.set),
+                    file.probe.name.as_ref().map(|it| &*it.set),
                     encoding,
                     shard,
                 )
@@ -293,11 +293,11 @@ pub fn is_shard_alone(
     let has_own_name = ShardName::parse(&file.target).is_some_and(|name| {
         (Some(&*name.set), name.shard) == (set, shard) && name.extension != Extension::Temporary
     });
-    let markings = &file.markings;
+    let probe = &file.probe;
     let has_shape = encoding
         .file_bytes()
-        .is_none_or(|bytes| bytes == markings.size);
+        .is_none_or(|bytes| bytes == probe.size);
     // A wreck is known by the name that it was found under, and this may be a link's.
-    let is_known = markings.label.is_some() || file.path == file.target;
-    has_own_name || has_shape && markings.shift == 0 && is_known
+    let is_known = probe.label.is_some() || file.path == file.target;
+    has_own_name || has_shape && probe.shift == 0 && is_known
 }

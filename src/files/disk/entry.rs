@@ -8,7 +8,7 @@ use super::folder::follow;
 use super::names::{Extension, ShardName};
 use super::system::{Stamp, System};
 use crate::files::error::{Error, repeat};
-use crate::files::read::{Markings, Source};
+use crate::files::read::{Probe, Source};
 
 #[derive(Debug)]
 pub struct Entry {
@@ -16,9 +16,9 @@ pub struct Entry {
     /// Where the file is, if `path` is a link.
     pub target: PathBuf,
     pub metadata: Metadata,
-    pub markings: Markings,
+    pub probe: Probe,
     /// Why some of its labels could not be read. The markings may then say too little.
-    pub blind_spot: Option<io::Error>,
+    pub read_error: Option<io::Error>,
 }
 
 impl Entry {
@@ -29,17 +29,17 @@ impl Entry {
             .open_to_read(path)
             .map_err(Error::file("open", path))?;
         let mut source = Source::new(file);
-        let mut markings = Markings::of(&mut source);
+        let mut probe = Probe::of(&mut source);
         if let Some(fault) = source.fault() {
             return Err(Error::file("read", path)(repeat(fault)));
         }
-        markings.name = ShardName::parse(path).map(ShardName::hint);
+        probe.name = ShardName::parse(path).map(ShardName::hint);
         Ok(Self {
             path: path.into(),
             target,
             metadata,
-            markings,
-            blind_spot: source.error,
+            probe,
+            read_error: source.error,
         })
     }
 

@@ -14,13 +14,13 @@
 //! | `operations` | nothing of the above: they put it in order, and record what happened |
 
 mod claim;
+mod commit;
 mod entry;
 mod find;
 mod folder;
 mod names;
 mod operations;
 mod placement;
-mod switch;
 mod system;
 #[cfg(all(test, unix))]
 mod tests;

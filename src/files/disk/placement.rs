@@ -128,7 +128,7 @@ pub struct Crowding {
 }
 
 /// The shards of a set in one folder, after a run.
-pub struct Stock {
+pub struct FolderContents {
     pub folder: Folder,
     pub shards: Vec<usize>,
     /// Whether the run has put a shard here.
@@ -139,17 +139,14 @@ pub struct Stock {
 
 /// Whoever spreads shards over folders expects to survive the loss of one, and of its device.
 /// Folders that were all on one device from the start are taken to be so on purpose.
-pub fn crowding(codec: &Codec, stocks: &[Stock]) -> Vec<Crowding> {
+pub fn crowding(codec: &Codec, contents: &[FolderContents]) -> Vec<Crowding> {
     let mut copies = vec![0; codec.code().total_shards()];
-    let mut devices: BTreeMap<FolderId, Vec<&Stock>> = BTreeMap::new();
-    for stock in stocks.iter().filter(|stock| !stock.shards.is_empty()) {
-        stock.shards.iter().for_each(|&shard| copies[shard] += 1);
-        devices
-            .entry(stock.folder.device())
-            .or_default()
-            .push(stock);
+    let mut devices: BTreeMap<FolderId, Vec<&FolderContents>> = BTreeMap::new();
+    for held in contents.iter().filter(|held| !held.shards.is_empty()) {
+        held.shards.iter().for_each(|&shard| copies[shard] += 1);
+        devices.entry(held.folder.device()).or_default().push(held);
     }
-    let judge = |together: &[&Stock]| {
+    let judge = |together: &[&FolderContents]| {
         let mut held: Vec<usize> = together.iter().flat_map(|it| it.shards.clone()).collect();
         held.sort_unstable();
         let runs = held.chunk_by(|one, other| one == other);
@@ -167,10 +164,10 @@ pub fn crowding(codec: &Codec, stocks: &[Stock]) -> Vec<Crowding> {
             shards,
         })
     };
-    let gainers = stocks.iter().filter(|stock| stock.has_gained);
-    let mut found: Vec<Crowding> = gainers.filter_map(|stock| judge(&[stock])).collect();
+    let gainers = contents.iter().filter(|held| held.has_gained);
+    let mut found: Vec<Crowding> = gainers.filter_map(|held| judge(&[held])).collect();
     for together in devices.values().filter(|together| together.len() > 1) {
-        let is_news = |it: &&Stock| it.has_gained && (it.was_empty || devices.len() > 1);
+        let is_news = |it: &&FolderContents| it.has_gained && (it.was_empty || devices.len() > 1);
         if together.iter().any(is_news) {
             found.extend(judge(together));
         }

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::constants::BLOCK_BYTES;
-use super::geometry::Stretch;
-use super::identity::{EncodingId, Seal};
+use super::geometry::StripeRun;
+use super::identity::{EncodingId, Summary};
 use crate::{Codec, Plan};
 
 /// The most that a batch holds. No operation has more than four such buffers.
@@ -18,9 +18,9 @@ const MAX_BATCH_STRIPES: usize = if cfg!(fuzzing) { 2 } else { 32 };
 /// One lane for each shard, holding that shard's frames of a stretch.
 #[derive(Default)]
 pub struct Batch {
-    pub stretch: Stretch,
+    pub run: StripeRun,
     /// Set on the last stretch, when it is on its way to the files.
-    pub seal: Option<Seal>,
+    pub summary: Option<Summary>,
     bytes: Vec<u8>,
 }
 
@@ -30,33 +30,33 @@ impl Batch {
         (MAX_BATCH_BYTES / (shards * BLOCK_BYTES)).min(MAX_BATCH_STRIPES)
     }
 
-    /// Makes room for `stretch`. The lanes hold old bytes until they are filled.
-    pub fn reset(&mut self, stretch: Stretch, shards: usize) {
-        self.stretch = stretch;
-        self.bytes.resize(shards * stretch.lane_bytes(), 0);
+    /// Makes room for `run`. The lanes hold old bytes until they are filled.
+    pub fn reset(&mut self, run: StripeRun, shards: usize) {
+        self.run = run;
+        self.bytes.resize(shards * run.shard_bytes(), 0);
     }
 
-    pub fn lane(&self, shard: usize) -> &[u8] {
-        &self.bytes[shard * self.stretch.lane_bytes()..][..self.stretch.lane_bytes()]
+    pub fn frames(&self, shard: usize) -> &[u8] {
+        &self.bytes[shard * self.run.shard_bytes()..][..self.run.shard_bytes()]
     }
 
-    pub fn lane_mut(&mut self, shard: usize) -> &mut [u8] {
-        &mut self.bytes[shard * self.stretch.lane_bytes()..][..self.stretch.lane_bytes()]
+    pub fn frames_mut(&mut self, shard: usize) -> &mut [u8] {
+        &mut self.bytes[shard * self.run.shard_bytes()..][..self.run.shard_bytes()]
     }
 
     /// The block of `shard` in one of the batch's stripes.
     pub fn block(&self, shard: usize, stripe: usize) -> &[u8] {
-        &self.lane(shard)[stripe * self.stretch.frame_bytes()..][..self.stretch.block_bytes]
+        &self.frames(shard)[stripe * self.run.frame_bytes()..][..self.run.block_bytes]
     }
 
     pub fn block_mut(&mut self, shard: usize, stripe: usize) -> &mut [u8] {
-        let stretch = self.stretch;
-        &mut self.lane_mut(shard)[stripe * stretch.frame_bytes()..][..stretch.block_bytes]
+        let run = self.run;
+        &mut self.frames_mut(shard)[stripe * run.frame_bytes()..][..run.block_bytes]
     }
 
     /// Deals `content` to the data lanes, and pads it with zeros.
     pub fn scatter(&mut self, data_shards: usize, mut content: &[u8]) {
-        for index in 0..self.stretch.stripes * data_shards {
+        for index in 0..self.run.stripes * data_shards {
             let block = self.block_mut(index % data_shards, index / data_shards);
             let (piece, rest) = content.split_at(content.len().min(block.len()));
             block[..piece.len()].copy_from_slice(piece);
@@ -67,8 +67,8 @@ impl Batch {
 
     /// The inverse of [`Self::scatter`]: the pieces of blocks that hold `range` of that content.
     pub fn gather(&self, data_shards: usize, range: Range<usize>) -> impl Iterator<Item = &[u8]> {
-        let size = self.stretch.block_bytes;
-        self.stretch.blocks(&range).map(move |index| {
+        let size = self.run.block_bytes;
+        self.run.blocks(&range).map(move |index| {
             let block = self.block(index % data_shards, index / data_shards);
             let start = index * size;
             &block[range.start.saturating_sub(start)..size.min(range.end - start)]
@@ -77,30 +77,30 @@ impl Batch {
 
     /// Fills the parity lanes in one call. What that puts in their checksums means nothing.
     pub fn encode(&mut self, codec: &Codec) -> Result<(), crate::Error> {
-        let lane = self.stretch.lane_bytes();
-        if lane == 0 {
+        let bytes = self.run.shard_bytes();
+        if bytes == 0 {
             return Ok(());
         }
         codec
             .encoder()
-            .run_in_place(&mut self.bytes.chunks_mut(lane).collect::<Vec<_>>())
+            .run_in_place(&mut self.bytes.chunks_mut(bytes).collect::<Vec<_>>())
     }
 
     /// Runs `plan` on one of the batch's stripes.
     pub fn mend(&mut self, stripe: usize, plan: &Plan) -> Result<(), crate::Error> {
-        let stretch = self.stretch;
-        let lanes = self.bytes.chunks_mut(stretch.lane_bytes());
+        let run = self.run;
+        let shards = self.bytes.chunks_mut(run.shard_bytes());
         let blocks =
-            lanes.map(|lane| &mut lane[stripe * stretch.frame_bytes()..][..stretch.block_bytes]);
+            shards.map(|frames| &mut frames[stripe * run.frame_bytes()..][..run.block_bytes]);
         plan.run_in_place(&mut blocks.collect::<Vec<_>>())
     }
 
     /// Gives every block of `shards` its checksum.
     pub fn stamp(&mut self, id: EncodingId, shards: impl IntoIterator<Item = usize>) {
-        let stretch = self.stretch;
+        let run = self.run;
         for shard in shards {
-            let frames = self.lane_mut(shard).chunks_mut(stretch.frame_bytes());
-            for (stripe, frame) in (stretch.first..).zip(frames) {
+            let frames = self.frames_mut(shard).chunks_mut(run.frame_bytes());
+            for (stripe, frame) in (run.first..).zip(frames) {
                 id.stamp(shard, stripe, frame);
             }
         }

@@ -3,14 +3,14 @@
 use core::ops::Range;
 
 use super::constants::{BLOCK_BYTES, CHECKSUM_BYTES, FRAME_BYTES, LABEL_BYTES, MAX_CONTENT_BYTES};
-use super::identity::{Identity, Seal};
+use super::identity::{Identity, Summary};
 
 /// Blocks are whole symbols of every field, so that a label alone gives the file's shape.
 const WIDEST_SYMBOL: usize = 4;
 
 /// Consecutive stripes whose blocks are all of one size, and adjacent in every file.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Stretch {
+pub struct StripeRun {
     pub first: u64,
     pub stripes: usize,
     pub block_bytes: usize,
@@ -18,13 +18,13 @@ pub struct Stretch {
     pub is_last: bool,
 }
 
-impl Stretch {
+impl StripeRun {
     pub fn frame_bytes(&self) -> usize {
         self.block_bytes + CHECKSUM_BYTES
     }
 
     /// The bytes that this stretch takes in one file.
-    pub fn lane_bytes(&self) -> usize {
+    pub fn shard_bytes(&self) -> usize {
         self.stripes * self.frame_bytes()
     }
 
@@ -50,8 +50,11 @@ impl Geometry {
     }
 
     /// Without a seal the end is not known, and every stripe that a file can hold is a full one.
-    pub fn of(identity: Identity, seal: Option<Seal>) -> Self {
-        Self::new(identity, seal.map_or(MAX_CONTENT_BYTES, |seal| seal.length))
+    pub fn of(identity: Identity, summary: Option<Summary>) -> Self {
+        Self::new(
+            identity,
+            summary.map_or(MAX_CONTENT_BYTES, |summary| summary.length),
+        )
     }
 
     pub fn stripe_bytes(&self) -> u64 {
@@ -68,11 +71,11 @@ impl Geometry {
     }
 
     /// The longest stretch from stripe `first` that has at most `limit` stripes.
-    pub fn stretch(&self, first: u64, limit: usize) -> Stretch {
+    pub fn run(&self, first: u64, limit: usize) -> StripeRun {
         let last = self.last_stripe();
         if first < last {
             let stripes = (last - first).min(limit as u64) as usize;
-            return Stretch {
+            return StripeRun {
                 first,
                 stripes,
                 block_bytes: BLOCK_BYTES,
@@ -83,7 +86,7 @@ impl Geometry {
         let block_bytes = rest
             .div_ceil(self.identity.data_shards)
             .next_multiple_of(WIDEST_SYMBOL);
-        Stretch {
+        StripeRun {
             first: last,
             stripes: usize::from(rest > 0),
             block_bytes,
@@ -107,8 +110,8 @@ impl Geometry {
     }
 
     pub fn tail_descriptor(&self) -> u64 {
-        let last = self.stretch(self.last_stripe(), 1);
-        self.frame(last.first) + last.lane_bytes() as u64
+        let last = self.run(self.last_stripe(), 1);
+        self.frame(last.first) + last.shard_bytes() as u64
     }
 
     pub fn tail_label(&self) -> u64 {

@@ -46,7 +46,7 @@ pub struct Identity {
 
 /// What is known only once the content has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Seal {
+pub struct Summary {
     pub length: u64,
     pub digest: u128,
 }

@@ -5,15 +5,15 @@ use super::constants::{
     CHECKSUM_BYTES, FORMAT_VERSION, LABEL_BYTES, MAGIC, MAX_CONTENT_BYTES, MAX_DESCRIPTOR_BYTES,
 };
 use super::geometry::Geometry;
-use super::identity::{EncodingId, Identity, Seal};
+use super::identity::{EncodingId, Identity, Summary};
 
 /// Which of a file's three labels this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     Head,
     /// Ahead of the last block, so that no cut which spares that block takes the seal away.
-    Inner(Seal),
-    Tail(Seal),
+    Inner(Summary),
+    Tail(Summary),
 }
 
 /// The fixed-size record that says what a file is.
@@ -34,10 +34,10 @@ pub enum Parsed {
 impl Label {
     const CHECKED_BYTES: usize = LABEL_BYTES - CHECKSUM_BYTES;
 
-    pub fn seal(&self) -> Option<Seal> {
+    pub fn summary(&self) -> Option<Summary> {
         match self.place {
             Place::Head => None,
-            Place::Inner(seal) | Place::Tail(seal) => Some(seal),
+            Place::Inner(summary) | Place::Tail(summary) => Some(summary),
         }
     }
 
@@ -45,22 +45,22 @@ impl Label {
     pub fn offset(&self) -> u64 {
         match self.place {
             Place::Head => 0,
-            Place::Inner(seal) => Geometry::new(self.identity, seal.length).inner_label(),
-            Place::Tail(seal) => Geometry::new(self.identity, seal.length).tail_label(),
+            Place::Inner(summary) => Geometry::new(self.identity, summary.length).inner_label(),
+            Place::Tail(summary) => Geometry::new(self.identity, summary.length).tail_label(),
         }
     }
 
     pub fn to_bytes(self) -> [u8; LABEL_BYTES] {
-        let (place, seal): (u16, _) = match self.place {
+        let (place, summary): (u16, _) = match self.place {
             Place::Head => (
                 0,
-                Seal {
+                Summary {
                     length: 0,
                     digest: 0,
                 },
             ),
-            Place::Inner(seal) => (1, seal),
-            Place::Tail(seal) => (2, seal),
+            Place::Inner(summary) => (1, summary),
+            Place::Tail(summary) => (2, summary),
         };
         let mut bytes = [0; LABEL_BYTES];
         bytes[..8].copy_from_slice(&MAGIC);
@@ -71,8 +71,8 @@ impl Label {
         bytes[16..32].copy_from_slice(&self.identity.id.0);
         bytes[32..40].copy_from_slice(&(self.identity.descriptor_bytes as u64).to_le_bytes());
         bytes[40..48].copy_from_slice(&self.identity.descriptor_hash.to_le_bytes());
-        bytes[48..56].copy_from_slice(&seal.length.to_le_bytes());
-        bytes[56..72].copy_from_slice(&seal.digest.to_le_bytes());
+        bytes[48..56].copy_from_slice(&summary.length.to_le_bytes());
+        bytes[56..72].copy_from_slice(&summary.digest.to_le_bytes());
         let checksum = hash(&bytes[..Self::CHECKED_BYTES]);
         bytes[Self::CHECKED_BYTES..].copy_from_slice(&checksum.to_le_bytes());
         bytes
@@ -89,21 +89,21 @@ impl Label {
         if short(8) > FORMAT_VERSION {
             return Parsed::Newer(short(8));
         }
-        let seal = Seal {
+        let summary = Summary {
             length: long(48),
             digest: u128::from_le_bytes(field(bytes, 56)),
         };
         let place = match (short(8), short(10)) {
             (FORMAT_VERSION, 0) => Place::Head,
-            (FORMAT_VERSION, 1) => Place::Inner(seal),
-            (FORMAT_VERSION, 2) => Place::Tail(seal),
+            (FORMAT_VERSION, 1) => Place::Inner(summary),
+            (FORMAT_VERSION, 2) => Place::Tail(summary),
             _ => return Parsed::Nothing,
         };
         let (shard, data_shards) = (usize::from(short(12)), usize::from(short(14)));
         if shard >= crate::MAX_SHARDS
             || !(1..=crate::MAX_SHARDS).contains(&data_shards)
             || long(32) > MAX_DESCRIPTOR_BYTES as u64
-            || seal.length > MAX_CONTENT_BYTES
+            || summary.length > MAX_CONTENT_BYTES
         {
             return Parsed::Nothing;
         }

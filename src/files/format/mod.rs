@@ -15,6 +15,6 @@ pub use constants::{
     MAX_DESCRIPTOR_BYTES,
 };
 pub use digest::Digest;
-pub use geometry::{Geometry, Stretch};
-pub use identity::{EncodingId, Identity, Seal};
+pub use geometry::{Geometry, StripeRun};
+pub use identity::{EncodingId, Identity, Summary};
 pub use label::{Label, Parsed, Place};

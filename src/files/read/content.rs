@@ -5,9 +5,9 @@ use core::mem;
 use core::ops::{Bound, Range, RangeBounds};
 use std::io::{Read, Seek, Write};
 
+use super::pass::Scope;
 use super::report::{Report, Salvage};
 use super::set::ShardSet;
-use super::sweep::Scope;
 use crate::files::error::Error;
 use crate::files::format::Batch;
 use crate::files::write::{Emit, overlap};
@@ -23,7 +23,7 @@ impl<R: Read + Seek> ShardSet<R> {
     /// [`Error::Write`].
     pub fn decode(&mut self, output: impl Write + Send) -> Result<Report, Error> {
         let data = (0..self.encoding.code().data_shards()).collect();
-        self.pour_whole(Scope::Shards(data), output)
+        self.write_exactly(Scope::Shards(data), output)
     }
 
     /// As [`Self::decode`] for a range of the content, which is cut at the content's end.
@@ -38,7 +38,7 @@ impl<R: Read + Seek> ShardSet<R> {
         range: impl RangeBounds<u64>,
         output: impl Write + Send,
     ) -> Result<Report, Error> {
-        self.pour_whole(Scope::Read(half_open(range)), output)
+        self.write_exactly(Scope::Read(half_open(range)), output)
     }
 
     /// As [`Self::decode_range`], into `buffer`. Returns the bytes read, which are fewer than
@@ -66,23 +66,23 @@ impl<R: Read + Seek> ShardSet<R> {
     /// [`Error::Lost`] if part of this range is beyond recovery. Other ranges can still be read.
     pub fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
         let mut batch = mem::take(&mut self.batch);
-        let mut sweep = self.sweep(Scope::Read(
+        let mut pass = self.pass(Scope::Read(
             offset..offset.saturating_add(buffer.len() as u64),
         ));
         let mut filled = 0;
-        while sweep.next(&mut batch)? {
-            if !sweep.is_whole() {
+        while pass.next(&mut batch)? {
+            if !pass.is_whole() {
                 continue;
             }
-            if !sweep.vouch(&batch) {
+            if !pass.check_digest(&batch) {
                 return Err(Error::DigestMismatch);
             }
-            for piece in sweep.content(&batch) {
+            for piece in pass.content(&batch) {
                 buffer[filled..][..piece.len()].copy_from_slice(piece);
                 filled += piece.len();
             }
         }
-        let outcome = sweep.finish();
+        let outcome = pass.finish();
         self.batch = batch;
         self.conclude(outcome).map(|_| filled)
     }
@@ -115,40 +115,44 @@ impl<R: Read + Seek> ShardSet<R> {
         range: impl RangeBounds<u64>,
         output: impl Write + Send,
     ) -> Result<Salvage, Error> {
-        let salvage = self.pour(Scope::Salvage(half_open(range)), output)?;
+        let salvage = self.write_content(Scope::Salvage(half_open(range)), output)?;
         match self.fault().filter(|_| !salvage.lost.is_empty()) {
             Some(fault) => Err(fault),
             None => Ok(salvage),
         }
     }
 
-    fn pour_whole(&mut self, scope: Scope, output: impl Write + Send) -> Result<Report, Error> {
-        let poured = self.pour(scope, output)?;
-        self.conclude(match poured.lost {
-            _ if poured.digest_mismatch => Err(Error::DigestMismatch),
+    fn write_exactly(&mut self, scope: Scope, output: impl Write + Send) -> Result<Report, Error> {
+        let written = self.write_content(scope, output)?;
+        self.conclude(match written.lost {
+            _ if written.digest_mismatch => Err(Error::DigestMismatch),
             ranges if ranges.is_empty() => Ok(()),
             ranges => Err(Error::Lost { ranges }),
         })
     }
 
     /// Writes what `scope` is after. Only a salvage goes on writing once something is wrong.
-    fn pour(&mut self, scope: Scope, mut output: impl Write + Send) -> Result<Salvage, Error> {
+    fn write_content(
+        &mut self,
+        scope: Scope,
+        mut output: impl Write + Send,
+    ) -> Result<Salvage, Error> {
         let (threads, goes_on) = (self.options.threads, matches!(scope, Scope::Salvage(_)));
-        let (mut sweep, mut digest_mismatch) = (self.sweep(scope), false);
+        let (mut pass, mut digest_mismatch) = (self.pass(scope), false);
         let produce = |emit: Emit<'_, Vec<u8>>| {
             let (mut batch, mut content) = (Batch::default(), Vec::new());
-            while sweep.next(&mut batch)? {
-                digest_mismatch = sweep.is_whole() && !sweep.vouch(&batch);
-                if goes_on || sweep.is_whole() && !digest_mismatch {
+            while pass.next(&mut batch)? {
+                digest_mismatch = pass.is_whole() && !pass.check_digest(&batch);
+                if goes_on || pass.is_whole() && !digest_mismatch {
                     content.clear();
-                    content.reserve_exact(sweep.content(&batch).map(<[u8]>::len).sum());
-                    for piece in sweep.content(&batch) {
+                    content.reserve_exact(pass.content(&batch).map(<[u8]>::len).sum());
+                    for piece in pass.content(&batch) {
                         content.extend_from_slice(piece);
                     }
                     emit(&mut content)?;
                 }
             }
-            Ok(sweep.lost)
+            Ok(pass.lost)
         };
         let failed = |source| Error::Write { output: 0, source };
         let lost = overlap(threads, produce, |it| output.write_all(it).map_err(failed))?;

@@ -4,12 +4,12 @@ use alloc::vec;
 use alloc::vec::Vec;
 use std::io::{Read, Seek};
 
-use super::markings::Markings;
+use super::probe::Probe;
 use super::report::Damage;
 use super::source::Source;
 use crate::files::error::Error;
 use crate::files::format::{
-    Batch, Condition, Geometry, Identity, LABEL_BYTES, Label, Place, Seal, Stretch, hash,
+    Batch, Condition, Geometry, Identity, LABEL_BYTES, Label, Place, StripeRun, Summary, hash,
 };
 use crate::files::options::Options;
 
@@ -18,9 +18,9 @@ pub struct Member<R> {
     pub source: Source<R>,
     pub damage: Damage,
     /// A donor gives its blocks, but is not the shard's file: an archive that holds it, say.
-    pub is_donor: bool,
+    pub is_container: bool,
     identity: Identity,
-    seal: Option<Seal>,
+    summary: Option<Summary>,
     size: u64,
     shift: i64,
 }
@@ -30,12 +30,12 @@ impl<R: Read + Seek> Member<R> {
     pub fn new(
         source: Source<R>,
         position: usize,
-        found: &Markings,
+        found: &Probe,
         label: Label,
-        seal: Option<Seal>,
+        summary: Option<Summary>,
     ) -> Self {
-        let proper = seal.map_or(found.size, |_| {
-            Geometry::of(label.identity, seal).file_bytes()
+        let proper = summary.map_or(found.size, |_| {
+            Geometry::of(label.identity, summary).file_bytes()
         });
         let mut member = Self {
             source,
@@ -46,9 +46,9 @@ impl<R: Read + Seek> Member<R> {
                 bad_labels: false,
                 extra_bytes: found.size as i64 - proper as i64,
             },
-            is_donor: false,
+            is_container: false,
             identity: label.identity,
-            seal,
+            summary,
             size: found.size,
             shift: found.shift,
         };
@@ -73,29 +73,29 @@ impl<R: Read + Seek> Member<R> {
 
     pub fn check_labels(&mut self) {
         let mut is_sound = self.has_label(Place::Head) && self.has_descriptor(LABEL_BYTES as u64);
-        if let Some(seal) = self.seal {
+        if let Some(summary) = self.summary {
             is_sound = is_sound
-                && self.has_label(Place::Inner(seal))
+                && self.has_label(Place::Inner(summary))
                 && self.has_descriptor(self.geometry().tail_descriptor())
-                && self.has_label(Place::Tail(seal));
+                && self.has_label(Place::Tail(summary));
         }
         self.damage.bad_labels = !is_sound && self.source.fault().is_none();
     }
 
-    /// Reads the frames of `stretch` that are not yet `usable` into `lane`, and marks those that
+    /// Reads the frames of `run` that are not yet `usable` into `frames`, and marks those that
     /// are now. Returns how many of them are not as they should be.
-    pub fn load(&mut self, stretch: Stretch, lane: &mut [u8], usable: &mut [bool]) -> u64 {
+    pub fn load(&mut self, run: StripeRun, frames: &mut [u8], usable: &mut [bool]) -> u64 {
         let (id, shard) = (self.identity.id, self.shard());
-        let start = self.geometry().frame(stretch.first);
+        let start = self.geometry().frame(run.first);
         // One bad sector fails a large read, so its frames are then read one by one.
-        let is_read = !usable.contains(&true) && self.read(start, lane);
+        let is_read = !usable.contains(&true) && self.read(start, frames);
         let mut bad = 0;
-        for (stripe, frame) in lane.chunks_mut(stretch.frame_bytes()).enumerate() {
+        for (stripe, frame) in frames.chunks_mut(run.frame_bytes()).enumerate() {
             if usable[stripe] {
                 continue;
             }
-            let offset = start + (stripe * stretch.frame_bytes()) as u64;
-            let inspect = |frame: &[u8]| id.inspect(shard, stretch.first + stripe as u64, frame);
+            let offset = start + (stripe * run.frame_bytes()) as u64;
+            let inspect = |frame: &[u8]| id.inspect(shard, run.first + stripe as u64, frame);
             let condition = match is_read || self.read(offset, frame) {
                 true => inspect(frame),
                 false if self.source.fault().is_some() => break,
@@ -112,18 +112,18 @@ impl<R: Read + Seek> Member<R> {
         bad
     }
 
-    /// The number of bad frames in `stretch`. One whose checksum holds is bad too if it differs
+    /// The number of bad frames in `run`. One whose checksum holds is bad too if it differs
     /// from what `truth` knows of that stripe.
     pub fn audit<'a>(
         &mut self,
-        stretch: Stretch,
+        run: StripeRun,
         truth: impl Fn(usize) -> Option<&'a [u8]>,
-        lane: &mut Vec<u8>,
+        frames: &mut Vec<u8>,
     ) -> u64 {
-        lane.resize(stretch.lane_bytes(), 0);
-        let mut usable = vec![false; stretch.stripes];
-        let mut bad = self.load(stretch, lane, &mut usable);
-        for (stripe, frame) in lane.chunks(stretch.frame_bytes()).enumerate() {
+        frames.resize(run.shard_bytes(), 0);
+        let mut usable = vec![false; run.stripes];
+        let mut bad = self.load(run, frames, &mut usable);
+        for (stripe, frame) in frames.chunks(run.frame_bytes()).enumerate() {
             let is_wrong = truth(stripe).is_some_and(|block| !frame.starts_with(block));
             bad += u64::from(usable[stripe] && is_wrong);
         }
@@ -133,25 +133,25 @@ impl<R: Read + Seek> Member<R> {
     /// Checks the file by its own checksums, and tells `advance` how many of its bytes are done.
     pub fn scrub(&mut self, options: &Options, advance: impl Fn(u64)) -> Result<(), Error> {
         // Without a seal, it has lost its end.
-        self.damage.bad_labels |= self.seal.is_none();
-        let (geometry, mut lane, mut stripe) = (self.geometry(), Vec::new(), 0);
-        let end = match self.seal {
+        self.damage.bad_labels |= self.summary.is_none();
+        let (geometry, mut frames, mut stripe) = (self.geometry(), Vec::new(), 0);
+        let end = match self.summary {
             Some(_) => geometry.last_stripe() + 1,
             None => geometry.frames_within(self.extent()),
         };
         while stripe < end {
             options.check_cancelled()?;
             let limit = (end - stripe).min(Batch::stripes(1) as u64);
-            let stretch = geometry.stretch(stripe, limit as usize);
-            self.damage.bad_blocks += self.audit(stretch, |_| None, &mut lane);
-            advance(self.size.min(geometry.frame(stripe) + lane.len() as u64));
-            stripe += stretch.stripes.max(1) as u64;
+            let run = geometry.run(stripe, limit as usize);
+            self.damage.bad_blocks += self.audit(run, |_| None, &mut frames);
+            advance(self.size.min(geometry.frame(stripe) + frames.len() as u64));
+            stripe += run.stripes.max(1) as u64;
         }
         Ok(())
     }
 
     fn geometry(&self) -> Geometry {
-        Geometry::of(self.identity, self.seal)
+        Geometry::of(self.identity, self.summary)
     }
 
     fn has_label(&mut self, place: Place) -> bool {

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use std::ffi::OsStr;
 
-use super::markings::Markings;
+use super::probe::Probe;
 use crate::files::candidate::Candidate;
 use crate::files::error::Error;
 use crate::files::format::Identity;
@@ -27,14 +27,14 @@ pub fn commonest<T: Ord>(values: impl IntoIterator<Item = T>) -> Option<T> {
 }
 
 /// Those that could be decoded come first, and then those with the most shards.
-pub fn candidates(files: &[&Markings]) -> Vec<Candidate> {
-    let mut sets: BTreeMap<Identity, Vec<&Markings>> = BTreeMap::new();
+pub fn candidates(files: &[&Probe]) -> Vec<Candidate> {
+    let mut sets: BTreeMap<Identity, Vec<&Probe>> = BTreeMap::new();
     for file in files {
         if let Some(identity) = file.identity() {
             sets.entry(identity).or_default().push(file);
         }
     }
-    let describe = |(identity, files): (Identity, Vec<&Markings>)| {
+    let describe = |(identity, files): (Identity, Vec<&Probe>)| {
         let shards: BTreeSet<_> = files
             .iter()
             .filter_map(|file| Some(file.label?.shard))
@@ -48,7 +48,7 @@ pub fn candidates(files: &[&Markings]) -> Vec<Candidate> {
             )
             .cloned(),
             shards: shards.len(),
-            length: files.iter().find_map(|file| Some(file.seal()?.length)),
+            length: files.iter().find_map(|file| Some(file.summary()?.length)),
             identity,
         }
     };
@@ -61,7 +61,7 @@ pub fn candidates(files: &[&Markings]) -> Vec<Candidate> {
 }
 
 /// The encoding that `wanted` names or, without that, the only one that can be meant.
-pub fn select(files: &[&Markings], wanted: Option<&OsStr>) -> Result<Candidate, Error> {
+pub fn select(files: &[&Probe], wanted: Option<&OsStr>) -> Result<Candidate, Error> {
     let mut sets = candidates(files);
     // Files that we cannot read are the likelier explanation of a set that is not enough.
     if let Some(version) = files.iter().filter_map(|file| file.newer).max()
@@ -94,7 +94,7 @@ pub fn select(files: &[&Markings], wanted: Option<&OsStr>) -> Result<Candidate, 
     }
     match sets.split_first() {
         None => Err(Error::NoShards),
-        Some((leader, rest)) if rest.iter().all(|set| set.is_debris_beside(leader)) => {
+        Some((leader, rest)) if rest.iter().all(|set| set.is_leftover_beside(leader)) => {
             Ok(leader.clone())
         }
         Some(_) => Err(Error::SeveralSets { sets }),

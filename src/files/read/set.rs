@@ -5,13 +5,13 @@ use alloc::vec::Vec;
 use core::fmt;
 use std::io::{Read, Seek, Write};
 
-use super::markings::Markings;
+use super::decoder::StripeDecoder;
 use super::member::Member;
-use super::mender::Mender;
+use super::pass::{Pass, Scope};
+use super::probe::Probe;
 use super::report::Report;
 use super::select::{commonest, select};
 use super::source::Source;
-use super::sweep::{Scope, Sweep};
 use crate::files::candidate::Candidate;
 use crate::files::encoding::Encoding;
 use crate::files::error::{Error, repeat};
@@ -27,7 +27,7 @@ use crate::files::write::write_shards;
 /// [`Error::Source`] if its result depends on it. See the [module](crate::files) for an example.
 pub struct ShardSet<R> {
     pub(super) encoding: Encoding,
-    pub(super) mender: Mender<R>,
+    pub(super) decoder: StripeDecoder<R>,
     pub(super) options: Options,
     /// Kept between reads of a range, which are small and many.
     pub(super) batch: Batch,
@@ -42,8 +42,8 @@ impl<R: Read + Seek> ShardSet<R> {
     /// If there is no set that this version can read, or it is unclear which one is meant.
     pub fn open(sources: impl IntoIterator<Item = R>, options: &Options) -> Result<Self, Error> {
         let mut sources: Vec<_> = sources.into_iter().map(Source::new).collect();
-        let found: Vec<Markings> = sources.iter_mut().map(Markings::of).collect();
-        let found: Vec<&Markings> = found.iter().collect();
+        let found: Vec<Probe> = sources.iter_mut().map(Probe::of).collect();
+        let found: Vec<&Probe> = found.iter().collect();
         let chosen = select(&found, options.set.as_deref());
         let chosen = chosen.map_err(|error| first_fault(&sources).unwrap_or(error))?;
         Self::assemble(&chosen, sources, &found, options)
@@ -52,7 +52,7 @@ impl<R: Read + Seek> ShardSet<R> {
     pub(crate) fn assemble(
         chosen: &Candidate,
         mut sources: Vec<Source<R>>,
-        found: &[&Markings],
+        found: &[&Probe],
         options: &Options,
     ) -> Result<Self, Error> {
         let encoding = read_encoding(chosen, &mut sources, found)?;
@@ -65,7 +65,7 @@ impl<R: Read + Seek> ShardSet<R> {
                 None => file.recognise(&mut source, &encoding).or_else(|| {
                     let name = file.name.as_ref()?;
                     let is_ours = Some(&name.set) == chosen.name.as_ref();
-                    (is_ours && file.is_wreck(&encoding)).then_some(name.shard)
+                    (is_ours && file.may_be_shard(&encoding)).then_some(name.shard)
                 }),
             };
             if let Some(shard) = shard.filter(|&shard| shard < encoding.code().total_shards()) {
@@ -74,13 +74,13 @@ impl<R: Read + Seek> ShardSet<R> {
                     shard,
                     place: Place::Head,
                 };
-                members.push(Member::new(source, position, file, head, encoding.seal));
+                members.push(Member::new(source, position, file, head, encoding.summary));
             } else if let Some(fault) = source.fault() {
                 unknown.get_or_insert((position, repeat(fault)));
             }
         }
         Ok(Self {
-            mender: Mender::new(options.codec(encoding.code()), members),
+            decoder: StripeDecoder::new(options.codec(encoding.code()), members),
             encoding,
             options: options.clone(),
             batch: Batch::default(),
@@ -98,7 +98,7 @@ impl<R: Read + Seek> ShardSet<R> {
     pub fn report(&self) -> Report {
         let mut has_file = vec![false; self.encoding.code().total_shards()];
         let mut report = Report::default();
-        for member in self.members().iter().filter(|member| !member.is_donor) {
+        for member in self.members().iter().filter(|member| !member.is_container) {
             has_file[member.shard()] = true;
             if member.damage.is_any() {
                 report.damaged.push(member.damage.clone());
@@ -138,31 +138,31 @@ impl<R: Read + Seek> ShardSet<R> {
 
     fn audit_stripes(&mut self) -> Result<(), Error> {
         let data = self.encoding.code().data_shards();
-        let mut sweep = self.sweep(Scope::Shards((0..data).collect()));
+        let mut pass = self.pass(Scope::Shards((0..data).collect()));
         // The sweep reads all of the first copy of each data shard. The others are read here.
         let mut others: Vec<(usize, u64)> = Vec::new();
         let mut previous = None;
-        for (position, member) in sweep.mender.members.iter_mut().enumerate() {
+        for (position, member) in pass.decoder.members.iter_mut().enumerate() {
             member.check_labels();
             if previous.replace(member.shard()) == Some(member.shard()) || member.shard() >= data {
                 others.push((position, 0));
             }
         }
-        let (mut batch, mut lane, mut holds) = (Batch::default(), Vec::new(), true);
-        while sweep.next(&mut batch)? {
-            holds &= !sweep.is_whole() || sweep.vouch(&batch);
-            if sweep.gaps.iter().any(Vec::is_empty) {
-                batch.encode(&sweep.mender.codec)?;
+        let (mut batch, mut frames, mut holds) = (Batch::default(), Vec::new(), true);
+        while pass.next(&mut batch)? {
+            holds &= !pass.is_whole() || pass.check_digest(&batch);
+            if pass.gaps.iter().any(Vec::is_empty) {
+                batch.encode(&pass.decoder.codec)?;
             }
             for (position, bad_blocks) in &mut others {
-                let member = &mut sweep.mender.members[*position];
-                let (shard, gaps) = (member.shard(), &sweep.gaps);
+                let member = &mut pass.decoder.members[*position];
+                let (shard, gaps) = (member.shard(), &pass.gaps);
                 let truth = |at: usize| gaps[at].is_empty().then(|| batch.block(shard, at));
-                *bad_blocks += member.audit(batch.stretch, truth, &mut lane);
+                *bad_blocks += member.audit(batch.run, truth, &mut frames);
                 member.damage.bad_blocks = *bad_blocks;
             }
         }
-        sweep.finish()?;
+        pass.finish()?;
         holds.then_some(()).ok_or(Error::DigestMismatch)
     }
 
@@ -193,12 +193,12 @@ impl<R: Read + Seek> ShardSet<R> {
     ) -> Result<Report, Error> {
         let data = self.encoding.code().data_shards();
         let has_parity = shards.iter().any(|&shard| shard >= data);
-        self.write(shards, outputs, (0..data).collect(), |sweep, batch| {
-            if !sweep.vouch(batch) {
+        self.write(shards, outputs, (0..data).collect(), |pass, batch| {
+            if !pass.check_digest(batch) {
                 return Err(Error::DigestMismatch);
             }
             if has_parity {
-                batch.encode(&sweep.mender.codec)?;
+                batch.encode(&pass.decoder.codec)?;
             }
             Ok(())
         })
@@ -210,20 +210,20 @@ impl<R: Read + Seek> ShardSet<R> {
         shards: &[usize],
         outputs: &mut [impl Write + Send],
         wanted: Vec<usize>,
-        mut complete: impl FnMut(&mut Sweep<'_, R>, &mut Batch) -> Result<(), Error>,
+        mut complete: impl FnMut(&mut Pass<'_, R>, &mut Batch) -> Result<(), Error>,
     ) -> Result<Report, Error> {
         let (encoding, options) = (&self.encoding, &self.options);
-        let mut sweep = Sweep::new(encoding, &mut self.mender, options, Scope::Shards(wanted));
+        let mut pass = Pass::new(encoding, &mut self.decoder, options, Scope::Shards(wanted));
         let outcome = write_shards(encoding, shards, outputs, options, |emit| {
             let mut batch = Batch::default();
-            while sweep.next(&mut batch)? {
-                if sweep.is_whole() {
-                    complete(&mut sweep, &mut batch)?;
+            while pass.next(&mut batch)? {
+                if pass.is_whole() {
+                    complete(&mut pass, &mut batch)?;
                     batch.stamp(encoding.id(), shards.iter().copied());
                     emit(&mut batch)?;
                 }
             }
-            sweep.finish()
+            pass.finish()
         });
         self.conclude(outcome)
     }
@@ -233,7 +233,7 @@ impl<R: Read + Seek> ShardSet<R> {
         self.check_range(shards)?;
         let (options, data) = (&self.options, self.encoding.code().data_shards() as u64);
         let length = self.encoding.length().unwrap_or(u64::MAX);
-        for member in &mut self.mender.members {
+        for member in &mut self.decoder.members {
             member.reset();
             if shards.contains(&member.shard()) {
                 member.check_labels();
@@ -246,15 +246,15 @@ impl<R: Read + Seek> ShardSet<R> {
     }
 
     pub(crate) fn members(&self) -> &[Member<R>] {
-        &self.mender.members
+        &self.decoder.members
     }
 
     pub(crate) fn members_mut(&mut self) -> &mut [Member<R>] {
-        &mut self.mender.members
+        &mut self.decoder.members
     }
 
     pub(crate) fn codec(&self) -> &crate::Codec {
-        &self.mender.codec
+        &self.decoder.codec
     }
 
     /// The first fault that keeps a file from being read.
@@ -268,8 +268,8 @@ impl<R: Read + Seek> ShardSet<R> {
         })
     }
 
-    pub(super) fn sweep(&mut self, scope: Scope) -> Sweep<'_, R> {
-        Sweep::new(&self.encoding, &mut self.mender, &self.options, scope)
+    pub(super) fn pass(&mut self, scope: Scope) -> Pass<'_, R> {
+        Pass::new(&self.encoding, &mut self.decoder, &self.options, scope)
     }
 
     /// Nothing is called lost while a file that might hold it has gone unread.
@@ -294,21 +294,23 @@ impl<R: Read + Seek> ShardSet<R> {
 fn read_encoding<R: Read + Seek>(
     chosen: &Candidate,
     sources: &mut [Source<R>],
-    found: &[&Markings],
+    found: &[&Probe],
 ) -> Result<Encoding, Error> {
     let identity = chosen.identity;
     let ours = || (0..found.len()).filter(|&at| found[at].identity() == Some(identity));
-    let seal = commonest(ours().filter_map(|at| found[at].seal()))
-        .or_else(|| ours().find_map(|at| found[at].search_seal(&mut sources[at], identity)));
-    let descriptor = ours().find_map(|at| found[at].descriptor(&mut sources[at], identity, seal));
-    if let Some(fault) = first_fault(sources).filter(|_| seal.is_none() || descriptor.is_none()) {
+    let summary = commonest(ours().filter_map(|at| found[at].summary()))
+        .or_else(|| ours().find_map(|at| found[at].search_summary(&mut sources[at], identity)));
+    let descriptor =
+        ours().find_map(|at| found[at].descriptor(&mut sources[at], identity, summary));
+    if let Some(fault) = first_fault(sources).filter(|_| summary.is_none() || descriptor.is_none())
+    {
         return Err(fault);
     }
     let descriptor = descriptor.ok_or(Error::BadDescriptor {
         id: identity.id,
         source: None,
     })?;
-    Encoding::stored(identity, seal, descriptor)
+    Encoding::stored(identity, summary, descriptor)
 }
 
 fn first_fault<R>(sources: &[Source<R>]) -> Option<Error> {
@@ -322,7 +324,7 @@ impl<R> fmt::Debug for ShardSet<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ShardSet")
             .field("encoding", &self.encoding)
-            .field("files", &self.mender.members.len())
+            .field("files", &self.decoder.members.len())
             .finish_non_exhaustive()
     }
 }

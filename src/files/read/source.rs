@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
 /// Whether `error` is a *fault*: one that says nothing of the data, since a process with more
 /// memory, descriptors or permission, or at another moment, would have read it.
-pub fn is_fault(error: &io::Error) -> bool {
+pub fn is_out_of_reach(error: &io::Error) -> bool {
     use ErrorKind::*;
     // The standard library has no kinds for a bad descriptor or for too many, nor for a file that
     // Windows keeps for another process.
@@ -44,7 +44,7 @@ impl<R> Source<R> {
     }
 
     pub fn fault(&self) -> Option<&io::Error> {
-        self.error.as_ref().filter(|error| is_fault(error))
+        self.error.as_ref().filter(|error| is_out_of_reach(error))
     }
 
     fn attempt<T>(&mut self, act: impl FnOnce(&mut R) -> io::Result<T>) -> Option<T> {

@@ -9,7 +9,7 @@ use super::shards::{check_writers, write_shards};
 use crate::Code;
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
-use crate::files::format::{BLOCK_BYTES, Batch, Digest, Geometry, Seal};
+use crate::files::format::{BLOCK_BYTES, Batch, Digest, Geometry, Summary};
 use crate::files::options::Options;
 
 /// Reads `input` to its end, in constant memory, and writes one shard file to each of `shards`.
@@ -33,7 +33,7 @@ pub fn encode(
     window.fill(options)?;
     let mut encoding = Encoding::begin(code, window.content())?;
     let produce = |emit: Emit<'_, Batch>| cut(&encoding, window, options, emit);
-    encoding.seal = Some(write_shards(&encoding, &every, shards, options, produce)?);
+    encoding.summary = Some(write_shards(&encoding, &every, shards, options, produce)?);
     Ok(encoding)
 }
 
@@ -43,7 +43,7 @@ fn cut(
     mut window: Window<impl Read>,
     options: &Options,
     emit: Emit<'_, Batch>,
-) -> Result<Seal, Error> {
+) -> Result<Summary, Error> {
     let code = encoding.code();
     let (codec, data, total) = (options.codec(code), code.data_shards(), code.total_shards());
     let (mut batch, mut digest) = (Batch::default(), Digest::new());
@@ -51,27 +51,24 @@ fn cut(
     loop {
         let content = window.content();
         let length = done + content.len() as u64;
-        let stretch =
-            Geometry::new(encoding.identity, length).stretch(stripe, Batch::stripes(total));
-        let taken = content
-            .len()
-            .min(stretch.stripes * stretch.block_bytes * data);
+        let run = Geometry::new(encoding.identity, length).run(stripe, Batch::stripes(total));
+        let taken = content.len().min(run.stripes * run.block_bytes * data);
         digest.write(&content[..taken]);
-        batch.reset(stretch, total);
+        batch.reset(run, total);
         batch.scatter(data, &content[..taken]);
         batch.encode(&codec)?;
         batch.stamp(encoding.id(), 0..total);
-        let seal = stretch.is_last.then(|| Seal {
+        let summary = run.is_last.then(|| Summary {
             length,
             digest: digest.finish(),
         });
-        batch.seal = seal;
+        batch.summary = summary;
         emit(&mut batch)?;
         done += taken as u64;
-        stripe += stretch.stripes as u64;
+        stripe += run.stripes as u64;
         options.advance(done);
-        if let Some(seal) = seal {
-            return Ok(seal);
+        if let Some(summary) = summary {
+            return Ok(summary);
         }
         window.discard(taken);
         window.fill(options)?;

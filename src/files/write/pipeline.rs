@@ -45,24 +45,24 @@ fn overlap_with<T: Default + Send, R>(
 ) -> Result<R, Error> {
     let consume = Mutex::new(consume);
     let consume = |buffer: &T| consume.lock().unwrap_or_else(PoisonError::into_inner)(buffer);
-    let (belt, job) = (Belt::default(), Arc::new(ScopedJob::default()));
+    let (queue, job) = (Queue::default(), Arc::new(ScopedJob::default()));
     let (mut produced, mut helper, mut emitted) = (Err(Error::Cancelled), None, 0);
     let work = || {
-        let _closer = Closer(&belt);
+        let _closer = Closer(&queue);
         produced = produce(&mut |buffer| {
             if emitted == SHORT_WORK {
                 helper = start(Arc::clone(&job));
             }
             emitted = emitted.saturating_add(1);
-            match belt.hand_over(buffer)? {
+            match queue.hand_over(buffer)? {
                 true => Ok(()),
                 false => consume(buffer),
             }
         });
     };
-    job.offer(1, &|_| belt.serve(consume), work, thread::yield_now);
+    job.offer(1, &|_| queue.serve(consume), work, thread::yield_now);
 
-    let Some(ending) = belt.lock().ending.take() else {
+    let Some(ending) = queue.lock().ending.take() else {
         return produced;
     };
     // It has left the work, so this takes no time.
@@ -73,13 +73,13 @@ fn overlap_with<T: Default + Send, R>(
 
 /// Carries full buffers to the helper, and used ones back.
 #[derive(Default)]
-struct Belt<T> {
-    cargo: Mutex<Cargo<T>>,
+struct Queue<T> {
+    state: Mutex<QueueState<T>>,
     moved: Condvar,
 }
 
 #[derive(Default)]
-struct Cargo<T> {
+struct QueueState<T> {
     full: VecDeque<T>,
     used: Vec<T>,
     is_served: bool,
@@ -88,33 +88,36 @@ struct Cargo<T> {
     ending: Option<thread::Result<Result<(), Error>>>,
 }
 
-impl<T> Belt<T> {
-    fn lock(&self) -> MutexGuard<'_, Cargo<T>> {
-        self.cargo.lock().unwrap_or_else(PoisonError::into_inner)
+impl<T> Queue<T> {
+    fn lock(&self) -> MutexGuard<'_, QueueState<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait_while(&self, must_wait: impl Fn(&Cargo<T>) -> bool) -> MutexGuard<'_, Cargo<T>> {
-        let waited = self.moved.wait_while(self.lock(), |cargo| must_wait(cargo));
+    fn wait_while(
+        &self,
+        must_wait: impl Fn(&QueueState<T>) -> bool,
+    ) -> MutexGuard<'_, QueueState<T>> {
+        let waited = self.moved.wait_while(self.lock(), |state| must_wait(state));
         waited.unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn change(&self, change: impl FnOnce(&mut Cargo<T>)) {
+    fn change(&self, change: impl FnOnce(&mut QueueState<T>)) {
         change(&mut self.lock());
         self.moved.notify_all();
     }
 
     /// Returns false, and leaves `buffer` as it is, if no helper has come.
     fn hand_over(&self, buffer: &mut T) -> Result<bool, Error> {
-        let mut cargo = self.wait_while(|cargo| cargo.is_served && cargo.used.is_empty());
-        if cargo.ending.is_some() {
+        let mut state = self.wait_while(|state| state.is_served && state.used.is_empty());
+        if state.ending.is_some() {
             // Only an error of its own ends the helper early, and that one replaces this.
             return Err(Error::Cancelled);
         }
-        let Some(spare) = cargo.used.pop() else {
+        let Some(spare) = state.used.pop() else {
             return Ok(false);
         };
-        cargo.full.push_back(mem::replace(buffer, spare));
-        drop(cargo);
+        state.full.push_back(mem::replace(buffer, spare));
+        drop(state);
         self.moved.notify_all();
         Ok(true)
     }
@@ -124,30 +127,30 @@ impl<T> Belt<T> {
     where
         T: Default,
     {
-        self.change(|cargo| {
-            cargo.is_served = true;
-            cargo.used.resize_with(SPARE_BUFFERS, T::default);
+        self.change(|state| {
+            state.is_served = true;
+            state.used.resize_with(SPARE_BUFFERS, T::default);
         });
-        let is_idle = |cargo: &Cargo<T>| cargo.full.is_empty() && !cargo.is_closed;
+        let is_idle = |state: &QueueState<T>| state.full.is_empty() && !state.is_closed;
         let next = || self.wait_while(is_idle).full.pop_front();
         let ending = panic::catch_unwind(AssertUnwindSafe(|| {
             while let Some(buffer) = next() {
                 consume(&buffer)?;
-                self.change(|cargo| cargo.used.push(buffer));
+                self.change(|state| state.used.push(buffer));
             }
             Ok(())
         }));
-        self.change(|cargo| (cargo.is_served, cargo.ending) = (false, Some(ending)));
+        self.change(|state| (state.is_served, state.ending) = (false, Some(ending)));
     }
 }
 
 /// Lets the helper finish, and waits for that, even if the producer panics.
-struct Closer<'a, T>(&'a Belt<T>);
+struct Closer<'a, T>(&'a Queue<T>);
 
 impl<T> Drop for Closer<'_, T> {
     fn drop(&mut self) {
-        self.0.change(|cargo| cargo.is_closed = true);
-        drop(self.0.wait_while(|cargo| cargo.is_served));
+        self.0.change(|state| state.is_closed = true);
+        drop(self.0.wait_while(|state| state.is_served));
     }
 }
 

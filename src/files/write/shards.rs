@@ -42,14 +42,14 @@ fn append(
     batch: &Batch,
     file: &mut impl Write,
 ) -> io::Result<()> {
-    if batch.stretch.first == 0 {
+    if batch.run.first == 0 {
         file.write_all(&encoding.record(shard, Place::Head))?;
     }
-    let Some(seal) = batch.seal else {
-        return file.write_all(batch.lane(shard));
+    let Some(summary) = batch.summary else {
+        return file.write_all(batch.frames(shard));
     };
     let [inner, tail] =
-        [Place::Inner(seal), Place::Tail(seal)].map(|at| encoding.record(shard, at));
-    file.write_all(&[&inner, batch.lane(shard), &tail].concat())?;
+        [Place::Inner(summary), Place::Tail(summary)].map(|at| encoding.record(shard, at));
+    file.write_all(&[&inner, batch.frames(shard), &tail].concat())?;
     file.flush()
 }

@@ -8,14 +8,14 @@ use std::path::Path;
 
 use super::findings::Skipped;
 use super::scan::{Scan, Unreadable};
-use super::set::{FileSet, Haul};
+use super::set::{FileSet, ScanResult};
 use crate::files::disk::claim::Takeover;
 use crate::files::disk::entry::Entry;
 use crate::files::disk::system::System;
 use crate::files::error::Error;
 use crate::files::format::{EncodingId, Geometry};
 use crate::files::options::Options;
-use crate::files::read::{Markings, candidates};
+use crate::files::read::{Probe, candidates};
 
 /// The files of a set's size, with neither labels nor a shard's name, that are tried for each set.
 /// Trying all of them for all sets would take quadratic time.
@@ -26,7 +26,7 @@ const NAMELESS_TRIED: usize = 8;
 pub struct FoundSets {
     system: System,
     options: Options,
-    hauls: VecDeque<Haul>,
+    pending: VecDeque<ScanResult>,
     unusable: VecDeque<FoundSet>,
     skipped: Vec<Skipped>,
 }
@@ -70,11 +70,11 @@ impl FileSet {
     pub fn find_all(paths: &[impl AsRef<Path>], options: &Options) -> Result<FoundSets, Error> {
         let system = System::default();
         let mut scan = Scan::of(&system, paths, options)?;
-        scan.honour_switches(&system);
+        scan.honour_commits(&system);
         let homes = Arc::new(core::mem::take(&mut scan.homes));
         let index = Index::of(&scan);
-        let markings: Vec<&Markings> = scan.entries.iter().map(|entry| &entry.markings).collect();
-        let mut sets = candidates(&markings);
+        let probe: Vec<&Probe> = scan.entries.iter().map(|entry| &entry.probe).collect();
+        let mut sets = candidates(&probe);
         sets.sort_by(|one, other| (&one.name, one.id).cmp(&(&other.name, other.id)));
         let unusable = index.unusable(&sets.iter().filter_map(|set| set.name.as_ref()).collect());
         if sets.is_empty() && unusable.is_empty() {
@@ -82,7 +82,7 @@ impl FileSet {
             return Err(cause.map_or(Error::NoShards, |it| it.error.repeat()));
         }
 
-        let mut hauls = VecDeque::new();
+        let mut pending = VecDeque::new();
         for chosen in sets {
             let named = chosen
                 .name
@@ -96,7 +96,7 @@ impl FileSet {
             entries.extend(named.iter().flat_map(|it| &it.unlabelled).cloned());
             entries.extend(nameless.into_iter().flatten().take(NAMELESS_TRIED).cloned());
             let unreadable = named.iter().flat_map(|it| &it.unreadable);
-            hauls.push_back(Haul {
+            pending.push_back(ScanResult {
                 chosen,
                 entries,
                 unreadable: unreadable.chain(&index.hiding_any).cloned().collect(),
@@ -112,7 +112,7 @@ impl FileSet {
         Ok(FoundSets {
             system,
             options: options.clone(),
-            hauls,
+            pending,
             unusable,
             skipped: unreadable
                 .map(|it| Skipped::Unreadable(it.error.repeat()))
@@ -129,7 +129,10 @@ impl FoundSets {
 
     /// The length of the content of the sets that are still to come, as far as it is known.
     pub fn content_bytes(&self) -> u64 {
-        let lengths = self.hauls.iter().filter_map(|haul| haul.chosen.length);
+        let lengths = self
+            .pending
+            .iter()
+            .filter_map(|scanned| scanned.chosen.length);
         lengths.fold(0, u64::saturating_add)
     }
 }
@@ -138,13 +141,13 @@ impl Iterator for FoundSets {
     type Item = FoundSet;
 
     fn next(&mut self) -> Option<FoundSet> {
-        let Some(haul) = self.hauls.pop_front() else {
+        let Some(scanned) = self.pending.pop_front() else {
             return self.unusable.pop_front();
         };
         Some(FoundSet {
-            name: haul.chosen.name.clone(),
-            id: Some(haul.chosen.id),
-            set: FileSet::assemble(&self.system, haul, &self.options),
+            name: scanned.chosen.name.clone(),
+            id: Some(scanned.chosen.id),
+            set: FileSet::assemble(&self.system, scanned, &self.options),
         })
     }
 }
@@ -170,16 +173,16 @@ impl Index {
     fn of(scan: &Scan) -> Self {
         let mut index = Self::default();
         for entry in &scan.entries {
-            let markings = &entry.markings;
-            let name = markings.name.as_ref().map(|name| name.set.clone());
-            let files = match (markings.newer, markings.id(), name) {
+            let probe = &entry.probe;
+            let name = probe.name.as_ref().map(|name| name.set.clone());
+            let files = match (probe.newer, probe.id(), name) {
                 (Some(version), _, name) => {
                     index.newer.insert(name, version);
                     continue;
                 }
                 (_, Some(id), _) => index.by_id.entry(id).or_default(),
                 (_, _, Some(name)) => &mut index.by_name.entry(name).or_default().unlabelled,
-                _ => index.by_size.entry(markings.size).or_default(),
+                _ => index.by_size.entry(probe.size).or_default(),
             };
             files.push(Arc::clone(entry));
         }
@@ -208,14 +211,14 @@ impl Index {
             .filter(|(name, _)| !known.contains(name))
         {
             // One stranger that is named like a shard does not make a set.
-            let is_wreck = |file: &Arc<Entry>| file.markings.has_magic || file.markings.is_blank;
+            let may_be_shard = |file: &Arc<Entry>| file.probe.has_magic || file.probe.is_blank;
             if let Some(path) = files
                 .unreadable
                 .iter()
                 .find(|it| it.error.io_cause().is_some())
             {
                 sets.push_back(failure(Some(name), path.error.repeat()));
-            } else if files.unlabelled.len() > 1 || files.unlabelled.iter().any(is_wreck) {
+            } else if files.unlabelled.len() > 1 || files.unlabelled.iter().any(may_be_shard) {
                 sets.push_back(failure(Some(name), Error::NoShards));
             }
         }

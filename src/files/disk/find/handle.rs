@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use crate::files::disk::entry::Entry;
 use crate::files::disk::system::{OpenFile, Stamp, System, is_same_file};
 use crate::files::error::changed;
-use crate::files::read::{Markings, Source};
+use crate::files::read::{Probe, Source};
 
 #[derive(Debug)]
 pub struct ShardReader {
@@ -46,9 +46,9 @@ impl ShardReader {
             return Ok(file);
         }
         let mut source = Source::new(file);
-        let id = Markings::of(&mut source).id();
+        let id = Probe::of(&mut source).id();
         match source.error {
-            _ if id == self.entry.markings.id() => Ok(source.reader),
+            _ if id == self.entry.probe.id() => Ok(source.reader),
             error => Err(error.unwrap_or_else(changed)),
         }
     }
@@ -69,7 +69,7 @@ impl Seek for ShardReader {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
-            SeekFrom::End(step) => self.entry.markings.size.checked_add_signed(step),
+            SeekFrom::End(step) => self.entry.probe.size.checked_add_signed(step),
         };
         self.position = position.ok_or(ErrorKind::InvalidInput)?;
         Ok(self.position)

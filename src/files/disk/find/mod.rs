@@ -1,6 +1,6 @@
 //! Finding sets among folders and files.
 
-mod donors;
+mod containers;
 mod every;
 mod findings;
 mod handle;

@@ -14,7 +14,7 @@ use crate::files::disk::system::System;
 use crate::files::error::Error;
 use crate::files::format::EncodingId;
 use crate::files::options::Options;
-use crate::files::read::{NameHint, is_fault};
+use crate::files::read::{NameHint, is_out_of_reach};
 
 /// A scan starts again if a shard vanishes under it, as when another run renames them.
 const ATTEMPTS: usize = 3;
@@ -32,7 +32,7 @@ pub struct Unreadable {
 impl Unreadable {
     /// Whether another process might read it. What is gone, or on a dead disk, is simply missing.
     pub fn is_out_of_reach(&self) -> bool {
-        self.error.io_cause().is_some_and(is_fault)
+        self.error.io_cause().is_some_and(is_out_of_reach)
     }
 
     /// Whether it may hold a shard of `set`: the one given, or else any.
@@ -189,7 +189,7 @@ impl Scan {
         };
         if error
             .io_cause()
-            .is_some_and(|it| is_fault(it) && !is_about_path(it.kind()))
+            .is_some_and(|it| is_out_of_reach(it) && !is_about_path(it.kind()))
         {
             return Err(error);
         }
@@ -204,18 +204,18 @@ impl Scan {
 
     /// Staged files count only once one of their set has its final name, and then they outrank
     /// whatever else has that set's name.
-    pub fn honour_switches(&mut self, system: &System) {
+    pub fn honour_commits(&mut self, system: &System) {
         let placed = self.entries.iter().filter(|file| !file.is_staged());
-        let placed: BTreeSet<EncodingId> = placed.filter_map(|file| file.markings.id()).collect();
-        let mut switching: BTreeMap<OsString, Vec<EncodingId>> = BTreeMap::new();
+        let placed: BTreeSet<EncodingId> = placed.filter_map(|file| file.probe.id()).collect();
+        let mut committing: BTreeMap<OsString, Vec<EncodingId>> = BTreeMap::new();
         self.entries.retain(|file| {
-            let id = file.markings.id().filter(|id| placed.contains(id));
-            if let (true, Some(id), Some(name)) = (file.is_staged(), id, &file.markings.name) {
-                switching.entry(name.set.clone()).or_default().push(id);
+            let id = file.probe.id().filter(|id| placed.contains(id));
+            if let (true, Some(id), Some(name)) = (file.is_staged(), id, &file.probe.name) {
+                committing.entry(name.set.clone()).or_default().push(id);
             }
             !file.is_staged() || id.is_some()
         });
-        if switching.is_empty() {
+        if committing.is_empty() {
             return;
         }
         let listed: BTreeSet<PathBuf> = self.entries.iter().map(|it| it.path.clone()).collect();
@@ -225,7 +225,7 @@ impl Scan {
             };
             // Another spelling that is not listed, and yet leads to this shard, is the same name.
             let is_alias = |path: PathBuf| {
-                let is_this = |it: Entry| it.markings.label == file.markings.label;
+                let is_this = |it: Entry| it.probe.label == file.probe.label;
                 !listed.contains(&path)
                     && Entry::at(system, &path).ok().flatten().is_some_and(is_this)
             };
@@ -233,9 +233,9 @@ impl Scan {
         };
         self.entries.retain(|file| {
             let is_outranked = |(set, ids): (&OsString, &Vec<EncodingId>)| {
-                file.markings.id().is_none_or(|id| !ids.contains(&id)) && has_name(file, set)
+                file.probe.id().is_none_or(|id| !ids.contains(&id)) && has_name(file, set)
             };
-            !switching.iter().any(is_outranked)
+            !committing.iter().any(is_outranked)
         });
     }
 }

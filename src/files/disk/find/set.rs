@@ -20,11 +20,11 @@ use crate::files::disk::system::System;
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
 use crate::files::options::Options;
-use crate::files::read::{Markings, Report, Salvage, ShardSet, Source, select};
+use crate::files::read::{Probe, Report, Salvage, ShardSet, Source, select};
 
 /// What the search for a set came upon.
 #[derive(Debug)]
-pub struct Haul {
+pub struct ScanResult {
     pub chosen: Candidate,
     /// The files of its encoding, and then those without labels.
     pub entries: Vec<Arc<Entry>>,
@@ -42,7 +42,7 @@ pub struct Haul {
 pub struct FileSet {
     pub(crate) system: System,
     pub(crate) set: ShardSet<ShardReader>,
-    pub(crate) haul: Haul,
+    pub(crate) scanned: ScanResult,
     pub(crate) options: Options,
     pub(crate) latest_repair: Option<Repair>,
     name: OsString,
@@ -65,12 +65,12 @@ impl FileSet {
         options: &Options,
     ) -> Result<Self, Error> {
         let mut scan = Scan::of(system, paths, options)?;
-        scan.honour_switches(system);
+        scan.honour_commits(system);
         let chosen = choose(&scan, options.set.as_deref())?;
         let (mut entries, mut skipped) = (Vec::new(), Vec::new());
         for entry in scan.entries {
             let path = || entry.path.clone();
-            match (entry.markings.newer, entry.markings.id()) {
+            match (entry.probe.newer, entry.probe.id()) {
                 (Some(version), _) => skipped.push(Skipped::NewerFormat(path(), version)),
                 (_, Some(id)) if id != chosen.id => {
                     skipped.push(Skipped::OtherEncoding(path(), id))
@@ -79,8 +79,8 @@ impl FileSet {
             }
         }
         // Files without labels are mostly strays, and should not take the places that stay open.
-        entries.sort_by_key(|entry| entry.markings.label.is_none());
-        let haul = Haul {
+        entries.sort_by_key(|entry| entry.probe.label.is_none());
+        let scanned = ScanResult {
             chosen,
             entries,
             unreadable: scan.unreadable,
@@ -91,39 +91,43 @@ impl FileSet {
                 Takeover::Nothing
             },
         };
-        let mut set = Self::assemble(system, haul, options)?;
+        let mut set = Self::assemble(system, scanned, options)?;
         set.skipped.append(&mut skipped);
         Ok(set)
     }
 
-    pub(super) fn assemble(system: &System, haul: Haul, options: &Options) -> Result<Self, Error> {
-        let chosen = &haul.chosen;
-        let unreadable = haul.unreadable.iter();
+    pub(super) fn assemble(
+        system: &System,
+        scanned: ScanResult,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let chosen = &scanned.chosen;
+        let unreadable = scanned.unreadable.iter();
         let mut set = Self {
             system: system.clone(),
-            set: open(system, &haul, options)?,
+            set: open(system, &scanned, options)?,
             name: (chosen.name.clone()).unwrap_or_else(|| chosen.id.to_string()[..8].into()),
             skipped: unreadable
                 .map(|it| Skipped::Unreadable(it.error.repeat()))
                 .collect(),
-            haul,
+            scanned,
             options: options.clone(),
             latest_repair: None,
         };
-        set.set_donors_aside();
+        set.set_containers_aside();
         Ok(set)
     }
 
     /// Takes in what has become of the set's entries.
     pub(crate) fn reassemble(&mut self) -> Result<(), Error> {
         self.close();
-        self.set = open(&self.system, &self.haul, &self.options)?;
-        self.set_donors_aside();
+        self.set = open(&self.system, &self.scanned, &self.options)?;
+        self.set_containers_aside();
         Ok(())
     }
 
     pub(super) fn entry(&self, member: usize) -> &Entry {
-        &self.haul.entries[self.set.members()[member].damage.source]
+        &self.scanned.entries[self.set.members()[member].damage.source]
     }
 
     /// The code, the length and the digest.
@@ -133,22 +137,26 @@ impl FileSet {
 
     /// The name that its files begin with, if they have kept it.
     pub fn name(&self) -> Option<&OsStr> {
-        self.haul.chosen.name.as_deref()
+        self.scanned.chosen.name.as_deref()
     }
 
     /// The files of the set, in shard order.
     pub fn files(&self) -> Vec<ShardFile> {
-        let own = self.set.members().iter().filter(|member| !member.is_donor);
+        let own = self
+            .set
+            .members()
+            .iter()
+            .filter(|member| !member.is_container);
         own.map(|member| ShardFile {
             shard: member.shard(),
-            path: self.haul.entries[member.damage.source].path.clone(),
+            path: self.scanned.entries[member.damage.source].path.clone(),
         })
         .collect()
     }
 
     /// The file that a [`Damage::source`](crate::files::Damage::source) of this set refers to.
     pub fn path(&self, source: usize) -> Option<&Path> {
-        Some(&self.haul.entries.get(source)?.path)
+        Some(&self.scanned.entries.get(source)?.path)
     }
 
     /// What was passed over.
@@ -159,7 +167,7 @@ impl FileSet {
     /// As [`ShardSet::report`].
     pub fn report(&self) -> Report {
         let mut report = self.set.report();
-        let is_hidden = |shard: &mut usize| self.hiding(Some(*shard)).is_some();
+        let is_hidden = |shard: &mut usize| self.out_of_reach(Some(*shard)).is_some();
         report
             .unread
             .extend(report.missing.extract_if(.., is_hidden));
@@ -209,10 +217,10 @@ impl FileSet {
         let salvage = self.run(|set| set.salvage(range, output))?;
         let report = self.report();
         match self
-            .doubt(&report.unread)
+            .unread_error(&report.unread)
             .filter(|_| !salvage.lost.is_empty())
         {
-            Some(doubt) => Err(doubt),
+            Some(unread_error) => Err(unread_error),
             None => Ok(Salvage { report, ..salvage }),
         }
     }
@@ -222,10 +230,10 @@ impl FileSet {
     /// # Errors
     /// If the content is beyond recovery, or a shard stays unread.
     pub fn verify(&mut self) -> Result<Report, Error> {
-        self.vet_cut_files(None)?;
+        self.check_short_files(None)?;
         self.run(ShardSet::audit)?;
         let report = self.report();
-        self.doubt(&report.unread).map_or(Ok(report), Err)
+        self.unread_error(&report.unread).map_or(Ok(report), Err)
     }
 
     /// Runs `work`, and puts its errors in terms of files. Nothing is called lost while a file that
@@ -235,35 +243,37 @@ impl FileSet {
         work: impl FnOnce(&mut ShardSet<ShardReader>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         work(&mut self.set).map_err(|error| match error {
-            Error::Lost { .. } => self.hiding(None).map_or(error, |it| it.error.repeat()),
-            error => name_source(error, &self.haul.entries),
+            Error::Lost { .. } => self
+                .out_of_reach(None)
+                .map_or(error, |it| it.error.repeat()),
+            error => name_source(error, &self.scanned.entries),
         })
     }
 
     /// Why the first of the `unread` shards is so.
-    pub(crate) fn doubt(&self, unread: &[usize]) -> Option<Error> {
+    pub(crate) fn unread_error(&self, unread: &[usize]) -> Option<Error> {
         let hidden = self
-            .hiding(Some(*unread.first()?))
+            .out_of_reach(Some(*unread.first()?))
             .map(|it| it.error.repeat());
-        hidden.or_else(|| Some(name_source(self.set.fault()?, &self.haul.entries)))
+        hidden.or_else(|| Some(name_source(self.set.fault()?, &self.scanned.entries)))
     }
 
     /// A path that is out of reach, and may hold `shard` or, without that, any shard.
-    pub(crate) fn hiding(&self, shard: Option<usize>) -> Option<&Unreadable> {
-        let mut unreadable = self.haul.unreadable.iter().map(Arc::as_ref);
+    pub(crate) fn out_of_reach(&self, shard: Option<usize>) -> Option<&Unreadable> {
+        let mut unreadable = self.scanned.unreadable.iter().map(Arc::as_ref);
         unreadable.find(|it| it.is_out_of_reach() && it.may_hold(&self.name, shard))
     }
 
     pub(crate) fn note_unreadable(&mut self, paths: Vec<Arc<Unreadable>>) {
         for path in paths {
             if self
-                .haul
+                .scanned
                 .unreadable
                 .iter()
                 .all(|known| known.path != path.path)
             {
                 self.skipped.push(Skipped::Unreadable(path.error.repeat()));
-                self.haul.unreadable.push(path);
+                self.scanned.unreadable.push(path);
             }
         }
     }
@@ -283,12 +293,12 @@ impl FileSet {
     /// The folders that hold its files, and others that were given, even if they have vanished. Of
     /// those it takes no more than it has shards, since each may be the folder of another set.
     pub(crate) fn homes(&self) -> Vec<PathBuf> {
-        let labelled = self.haul.entries.iter().map(Arc::as_ref);
-        let files = labelled.filter(|it| it.markings.label.is_some());
+        let labelled = self.scanned.entries.iter().map(Arc::as_ref);
+        let files = labelled.filter(|it| it.probe.label.is_some());
         let files = files.chain(self.entries());
         let held: BTreeSet<&Path> = files.map(|it| folder_of(&it.path)).collect();
         let (mut homes, mut spare) = (Vec::new(), 0..self.encoding().code().total_shards());
-        for home in self.haul.homes.iter() {
+        for home in self.scanned.homes.iter() {
             if held.contains(&*home.path) || home.is_given && spare.next().is_some() {
                 homes.push(home.path.clone());
             }
@@ -304,9 +314,9 @@ impl FileSet {
 }
 
 fn choose(scan: &Scan, wanted: Option<&OsStr>) -> Result<Candidate, Error> {
-    let markings: Vec<&Markings> = scan.entries.iter().map(|entry| &entry.markings).collect();
+    let probe: Vec<&Probe> = scan.entries.iter().map(|entry| &entry.probe).collect();
     let stem = wanted.map(shorten);
-    let error = match select(&markings, stem.as_deref()) {
+    let error = match select(&probe, stem.as_deref()) {
         Ok(chosen) => return Ok(chosen),
         Err(error) => error,
     };
@@ -329,20 +339,24 @@ fn choose(scan: &Scan, wanted: Option<&OsStr>) -> Result<Candidate, Error> {
     })
 }
 
-fn open(system: &System, haul: &Haul, options: &Options) -> Result<ShardSet<ShardReader>, Error> {
-    let keep = system.files_to_keep_open(haul.homes.len().min(haul.entries.len()));
-    let entries = haul.entries.iter().enumerate();
+fn open(
+    system: &System,
+    scanned: &ScanResult,
+    options: &Options,
+) -> Result<ShardSet<ShardReader>, Error> {
+    let keep = system.files_to_keep_open(scanned.homes.len().min(scanned.entries.len()));
+    let entries = scanned.entries.iter().enumerate();
     let sources =
         entries.map(|(rank, it)| Source::new(ShardReader::new(system, it.clone(), rank < keep)));
-    let markings: Vec<&Markings> = haul.entries.iter().map(|entry| &entry.markings).collect();
-    ShardSet::assemble(&haul.chosen, sources.collect(), &markings, options).map_err(|error| {
-        let name = haul.chosen.name.as_deref().unwrap_or_default();
-        let mut unreadable = haul.unreadable.iter();
+    let probe: Vec<&Probe> = scanned.entries.iter().map(|entry| &entry.probe).collect();
+    ShardSet::assemble(&scanned.chosen, sources.collect(), &probe, options).map_err(|error| {
+        let name = scanned.chosen.name.as_deref().unwrap_or_default();
+        let mut unreadable = scanned.unreadable.iter();
         match unreadable.find(|it| it.is_out_of_reach() && it.may_hold(name, None)) {
             Some(hidden) if matches!(error, Error::BadDescriptor { source: None, .. }) => {
                 hidden.error.repeat()
             }
-            _ => name_source(error, &haul.entries),
+            _ => name_source(error, &scanned.entries),
         }
     })
 }

@@ -7,11 +7,11 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
 use crate::files::disk::claim::{Claim, Occupant};
+use crate::files::disk::commit::{Lock, Rights, TemporaryFile};
 use crate::files::disk::find::FileSet;
 use crate::files::disk::folder::{Folder, follow};
 use crate::files::disk::names::{Extension, folder_of, unfinished_output};
-use crate::files::disk::switch::{DraftFile, Lock, Rights};
-use crate::files::disk::system::{Patient, holds_data};
+use crate::files::disk::system::{Cancellable, holds_data};
 use crate::files::error::Error;
 use crate::files::read::{Report, Salvage};
 
@@ -95,8 +95,8 @@ impl FileSet {
             &self.options,
         )?;
         let path = target.with_file_name(unfinished_output(name));
-        if let Some(litter) = Occupant::unread(system, path.clone())?.as_unfinished_output() {
-            litter.remove(system)?;
+        if let Some(orphan) = Occupant::unread(system, path.clone())?.as_unfinished_output() {
+            orphan.remove(system)?;
         }
         // A dead run may have written this very content. That shows only once it is here again.
         let force = self.options.force;
@@ -107,14 +107,14 @@ impl FileSet {
             (Some(_), _) => Rights::same_as(system.access(&target)?),
         };
 
-        let mut draft = DraftFile::create(system, path.clone(), &rights, true)?;
-        let written = write(self, &mut draft).map_err(|error| error.writing(&[output]))?;
-        draft.finish()?;
+        let mut temporary = TemporaryFile::create(system, path.clone(), &rights, true)?;
+        let written = write(self, &mut temporary).map_err(|error| error.writing(&[output]))?;
+        temporary.finish()?;
         let may_replace = force || lock.unfinished && self.are_equal(&path, &target)?;
         let claim = self.claim_output(output, &target, may_replace)?;
         self.options.check_cancelled()?;
         lock.unfinished = true;
-        draft.install(&claim)?;
+        temporary.install(&claim)?;
         system.sync_folder(place)?;
         lock.unfinished = false;
         Ok(written)
@@ -139,9 +139,9 @@ impl FileSet {
             }
             occupant => occupant?,
         };
-        let claim = occupant.yield_to_output(&set, self.encoding(), may_replace)?;
+        let claim = occupant.claim_for_output(&set, self.encoding(), may_replace)?;
         // A link is in the way even if it leads nowhere.
-        Occupant::unread(system, output.into())?.yield_to_output(
+        Occupant::unread(system, output.into())?.claim_for_output(
             &[],
             self.encoding(),
             may_replace,
@@ -158,7 +158,7 @@ impl FileSet {
         let options = &self.options.clone();
         if is_disk {
             let occupant = Occupant::unread(&self.system, output.into())?;
-            occupant.yield_to_output(&[], self.encoding(), options.force)?;
+            occupant.claim_for_output(&[], self.encoding(), options.force)?;
         }
         let mut device = loop {
             options.check_cancelled()?;
@@ -171,7 +171,7 @@ impl FileSet {
             }
         };
         let file = &mut device;
-        let written = write(self, &mut Patient { file, options }).map_err(|error| {
+        let written = write(self, &mut Cancellable { file, options }).map_err(|error| {
             let cancelled = options.check_cancelled().err();
             cancelled.unwrap_or_else(|| error.writing(&[output]))
         })?;

@@ -8,16 +8,16 @@ use std::path::{Path, PathBuf};
 
 use super::input::InputFile;
 use crate::Code;
-use crate::files::disk::claim::Licence;
+use crate::files::disk::claim::OverwritePolicy;
+use crate::files::disk::commit::{LockedSet, Rights, StagedShards, TemporaryFile};
 use crate::files::disk::find::ShardFile;
 use crate::files::disk::folder::Folder;
 use crate::files::disk::names::{Extension, ShardName, folder_of, shorten};
-use crate::files::disk::placement::{Crowding, Stock, crowding, spread};
-use crate::files::disk::switch::{DraftFile, Drafts, Rights, Site};
+use crate::files::disk::placement::{Crowding, FolderContents, crowding, spread};
 use crate::files::disk::system::{Access, OpenFile, System, holds_data, is_same_file};
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
-use crate::files::format::Seal;
+use crate::files::format::Summary;
 use crate::files::options::Options;
 use crate::files::write::encode;
 
@@ -94,7 +94,7 @@ pub fn encode_file_on(
     let file = system.open_promptly(input, File::options().read(true));
     let file = file.map_err(Error::file("open", input))?;
     let name = name.or(input.file_name()).unwrap_or_default();
-    let order = Order::new(system, code, name, folders, options)?;
+    let order = EncodeJob::new(system, code, name, folders, options)?;
     order
         .store_file(file, Some(input))
         .map_err(|error| match error {
@@ -118,7 +118,7 @@ pub fn encode_open_file(
     options: &Options,
 ) -> Result<Stored, Error> {
     let system = System::default();
-    let order = Order::new(&system, code, name.as_ref(), folders, options)?;
+    let order = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
     order.store_file(system.adopt(input, Path::new("")), None)
 }
 
@@ -134,12 +134,12 @@ pub fn encode_reader(
     options: &Options,
 ) -> Result<Stored, Error> {
     let system = System::default();
-    let order = Order::new(&system, code, name.as_ref(), folders, options)?;
+    let order = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
     order.store(&mut input, None, |_| Ok(false), |_, _| Ok(()))
 }
 
 /// What is to be stored where.
-struct Order<'a> {
+struct EncodeJob<'a> {
     system: &'a System,
     code: &'a Code,
     name: std::ffi::OsString,
@@ -147,7 +147,7 @@ struct Order<'a> {
     options: &'a Options,
 }
 
-impl<'a> Order<'a> {
+impl<'a> EncodeJob<'a> {
     fn new(
         system: &'a System,
         code: &'a Code,
@@ -191,13 +191,13 @@ impl<'a> Order<'a> {
         self.store(&mut input, access, is_input, InputFile::check_unchanged)
     }
 
-    /// `vouch` may refuse the content once it has been read.
+    /// `check_digest` may refuse the content once it has been read.
     fn store<R: Read>(
         &self,
         input: &mut R,
         access: Option<Access>,
         is_input: impl Fn(&Path) -> Result<bool, Error>,
-        vouch: impl FnOnce(&mut R, Seal) -> Result<(), Error>,
+        check_digest: impl FnOnce(&mut R, Summary) -> Result<(), Error>,
     ) -> Result<Stored, Error> {
         let (system, options) = (self.system, self.options);
         let folders = self.create_folders()?;
@@ -206,31 +206,34 @@ impl<'a> Order<'a> {
         let path = |shard: usize| name(shard).within(&folders[homes[shard]].path);
         let targets: Vec<PathBuf> = (0..homes.len()).map(path).collect();
 
-        let mut site = Site::lock(system, &folders, &self.name, options)?;
-        let listed = site.list()?;
+        let mut locked = LockedSet::lock(system, &folders, &self.name, options)?;
+        let listed = locked.list()?;
         for path in &listed {
             if is_input(path)? {
                 let reason = "is the input itself; choose another folder or name";
                 return Err(Error::bad_path(path, reason));
             }
         }
-        site.settle(listed)?;
-        let licence = |seal: Option<Seal>| match (options.force, site.is_unfinished()) {
-            (true, _) => Licence::Force,
-            (_, true) => seal.map_or(Licence::Provisional, Licence::SameContent),
-            _ => Licence::Nothing,
+        locked.recover(listed)?;
+        let policy = |summary: Option<Summary>| match (options.force, locked.is_unfinished()) {
+            (true, _) => OverwritePolicy::Force,
+            (_, true) => summary.map_or(OverwritePolicy::Provisional, OverwritePolicy::SameContent),
+            _ => OverwritePolicy::Nothing,
         };
-        let old = site.make_room(&targets, &[], licence(None))?.old;
+        let old = locked.claim_names(&targets, &[], policy(None))?.old;
         let old = old.map(|path| system.access(&path)).transpose()?.flatten();
         let rights = Rights::succeeding(access, old);
 
-        let (mut drafts, keep) = (Drafts::default(), system.files_to_keep_open(folders.len()));
+        let (mut staged_files, keep) = (
+            StagedShards::default(),
+            system.files_to_keep_open(folders.len()),
+        );
         for (shard, target) in targets.iter().enumerate() {
             let (folder, name) = (
                 folder_of(target),
                 name(shard).with_extension(Extension::Staged),
             );
-            (drafts.0).push(DraftFile::create_shard(
+            (staged_files.0).push(TemporaryFile::create_shard(
                 system,
                 folder,
                 &name,
@@ -238,27 +241,32 @@ impl<'a> Order<'a> {
                 shard < keep,
             )?);
         }
-        let encoded = encode(self.code, &mut *input, &mut drafts.0, options);
+        let encoded = encode(self.code, &mut *input, &mut staged_files.0, options);
         // Whatever stopped us may also have ended the input, or made it fail.
         options.check_cancelled()?;
-        let paths: Vec<&Path> = drafts.0.iter().map(DraftFile::path).collect();
+        let paths: Vec<&Path> = staged_files.0.iter().map(TemporaryFile::path).collect();
         let encoding = encoded.map_err(|error| error.writing(&paths))?;
-        encoding.seal.map_or(Ok(()), |seal| vouch(input, seal))?;
-        for draft in &mut drafts.0 {
-            draft.finish()?;
+        encoding
+            .summary
+            .map_or(Ok(()), |summary| check_digest(input, summary))?;
+        for temporary in &mut staged_files.0 {
+            temporary.finish()?;
             options.check_cancelled()?;
         }
-        let room = site.make_room(&targets, &drafts.0, licence(encoding.seal))?;
-        site.switch(drafts, &room)?;
+        let room = locked.claim_names(&targets, &staged_files.0, policy(encoding.summary))?;
+        locked.commit(staged_files, &room)?;
 
-        let stocks = folders.iter().enumerate().map(|(at, folder)| Stock {
-            folder: folder.clone(),
-            shards: (0..homes.len())
-                .filter(|&shard| homes[shard] == at)
-                .collect(),
-            has_gained: true,
-            was_empty: false,
-        });
+        let contents = folders
+            .iter()
+            .enumerate()
+            .map(|(at, folder)| FolderContents {
+                folder: folder.clone(),
+                shards: (0..homes.len())
+                    .filter(|&shard| homes[shard] == at)
+                    .collect(),
+                has_gained: true,
+                was_empty: false,
+            });
         let files = targets.into_iter().enumerate();
         Ok(Stored {
             encoding,
@@ -267,7 +275,7 @@ impl<'a> Order<'a> {
                 .collect(),
             crowding: match self.folders.len() {
                 1 => Vec::new(),
-                _ => crowding(&options.codec(self.code), &stocks.collect::<Vec<_>>()),
+                _ => crowding(&options.codec(self.code), &contents.collect::<Vec<_>>()),
             },
         })
     }

@@ -5,9 +5,9 @@ use std::fs::Metadata;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use crate::files::disk::system::{OpenFile, Patient, Stamp, changed_at, holds_data};
+use crate::files::disk::system::{Cancellable, OpenFile, Stamp, changed_at, holds_data};
 use crate::files::error::{Error, changed};
-use crate::files::format::{Digest, Seal};
+use crate::files::format::{Digest, Summary};
 use crate::files::options::Options;
 
 /// How long a file's time may stand still while it is written to: a tick of the system's clock or,
@@ -49,8 +49,8 @@ impl<'a> InputFile<'a> {
         })
     }
 
-    /// Refuses unless the content that was read, and has this `seal`, is one that the file has had.
-    pub fn check_unchanged(&mut self, seal: Seal) -> Result<(), Error> {
+    /// Refuses unless the content that was read, and has this `summary`, is one that the file has had.
+    pub fn check_unchanged(&mut self, summary: Summary) -> Result<(), Error> {
         if !self.metadata.is_file() {
             return Ok(());
         }
@@ -61,7 +61,7 @@ impl<'a> InputFile<'a> {
         // A rename or a new mode is harmless, and a write that set the time back is not: only a
         // second reading tells. Files that the system makes up have no size, and no second reading.
         let is_doubtful = self.is_fresh || changed_at(&now) != changed_at(&self.metadata);
-        if is_doubtful && now.len() > 0 && self.digest()? != seal.digest {
+        if is_doubtful && now.len() > 0 && self.digest()? != summary.digest {
             return Err(Error::Read(changed()));
         }
         Ok(())
@@ -90,6 +90,6 @@ impl Read for InputFile<'_> {
             return self.file.read(buffer);
         }
         let (file, options) = (&mut self.file, self.options);
-        Patient { file, options }.read(buffer)
+        Cancellable { file, options }.read(buffer)
     }
 }

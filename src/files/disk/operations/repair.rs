@@ -12,12 +12,12 @@ use crate::files::disk::entry::Entry;
 use crate::files::disk::find::{FileSet, Repair, Scan, Unmended};
 use crate::files::disk::folder::{FolderCache, FolderId};
 use crate::files::disk::names::{ShardName, folder_of};
-use crate::files::disk::placement::{Crowding, Stock, crowding, rehome};
+use crate::files::disk::placement::{Crowding, FolderContents, crowding, rehome};
 use crate::files::error::Error;
 use crate::files::read::{Report, ShardSet};
 
 /// A shard that could not be written to `path`.
-struct Setback {
+struct FailedWrite {
     shard: usize,
     path: PathBuf,
     error: Error,
@@ -68,15 +68,15 @@ impl FileSet {
             unmended: Vec::new(),
             crowding: Vec::new(),
         };
-        let (before, mut setbacks) = (self.holders(), Vec::new());
+        let (before, mut failures) = (self.holders(), Vec::new());
         let sound = self.sound_shards(&repair.found);
-        let outcome = self.work(only.is_none(), outputs, &sound, &mut repair, &mut setbacks);
+        let outcome = self.work(only.is_none(), outputs, &sound, &mut repair, &mut failures);
 
         repair.written.sort_by_key(|file| file.shard);
         repair.crowding = self.crowding_after(&before, &repair, outputs);
-        setbacks.sort_by_key(|setback| setback.shard);
+        failures.sort_by_key(|failure| failure.shard);
         let mut first_error = outcome.err();
-        for Setback { shard, path, error } in setbacks {
+        for FailedWrite { shard, path, error } in failures {
             let is_written = repair
                 .written
                 .iter()
@@ -95,7 +95,7 @@ impl FileSet {
     }
 
     fn diagnose(&mut self, only: Option<&[usize]>) -> Result<Report, Error> {
-        self.vet_cut_files(only)?;
+        self.check_short_files(only)?;
         let Some(shards) = only else {
             self.run(ShardSet::audit)?;
             return Ok(self.report());
@@ -116,11 +116,11 @@ impl FileSet {
         outputs: &[PathBuf],
         sound: &[bool],
         repair: &mut Repair,
-        setbacks: &mut Vec<Setback>,
+        failures: &mut Vec<FailedWrite>,
     ) -> Result<(), Error> {
         let mut tasks = Vec::new();
         for damage in &repair.found.damaged {
-            let file = Arc::clone(&self.haul.entries[damage.source]);
+            let file = Arc::clone(&self.scanned.entries[damage.source]);
             tasks.push(Task::new(damage.shard, Destination::Over(file)));
         }
         let mut homeless = repair.found.missing.clone();
@@ -128,9 +128,9 @@ impl FileSet {
             let file = self.files().into_iter().find(|file| file.shard == shard);
             let path = file
                 .map(|it| it.path)
-                .or(self.hiding(Some(shard)).map(|it| it.path.clone()));
-            let (path, error) = (path.unwrap_or_default(), self.doubt(&[shard]));
-            setbacks.extend(error.map(|error| Setback { shard, path, error }));
+                .or(self.out_of_reach(Some(shard)).map(|it| it.path.clone()));
+            let (path, error) = (path.unwrap_or_default(), self.unread_error(&[shard]));
+            failures.extend(error.map(|error| FailedWrite { shard, path, error }));
             homeless.extend((!outputs.is_empty() && !sound[shard]).then_some(shard));
         }
         let mut folders = if outputs.is_empty() {
@@ -149,7 +149,7 @@ impl FileSet {
                 }
                 let has_file = sound[shard] || repair.written.iter().any(|it| it.shard == shard);
                 homeless.extend((!has_file && !homeless.contains(&shard)).then_some(shard));
-                setbacks.push(Setback { shard, path, error });
+                failures.push(FailedWrite { shard, path, error });
             }
             if outputs.is_empty() || folders.is_empty() || homeless.is_empty() {
                 return Ok(());
@@ -199,7 +199,7 @@ impl FileSet {
                 .iter()
                 .any(|it| it.source == member.damage.source);
             sound[member.shard()] |=
-                !member.is_donor && !is_damaged && member.source.fault().is_none();
+                !member.is_container && !is_damaged && member.source.fault().is_none();
         }
         sound
     }
@@ -212,12 +212,12 @@ impl FileSet {
         if outputs.is_empty() {
             (folders, sought) = (self.homes(), self.report().missing);
         }
-        let homes = &self.haul.homes;
+        let homes = &self.scanned.homes;
         folders.retain(|path| !homes.iter().any(|home| home.is_given && home.path == *path));
         if folders.is_empty() {
             return Ok(());
         }
-        let mut scan = Scan::after(&self.system, &self.haul.entries);
+        let mut scan = Scan::after(&self.system, &self.scanned.entries);
         for (folder, &shard) in folders
             .iter()
             .flat_map(|it| sought.iter().map(move |at| (it, at)))
@@ -233,17 +233,17 @@ impl FileSet {
         self.note_unreadable(scan.unreadable);
         let id = self.encoding().id();
         scan.entries
-            .retain(|it| it.markings.newer.is_none() && it.markings.id().is_none_or(|it| it == id));
+            .retain(|it| it.probe.newer.is_none() && it.probe.id().is_none_or(|it| it == id));
         if scan.entries.is_empty() {
             return Ok(());
         }
-        self.haul.entries.append(&mut scan.entries);
+        self.scanned.entries.append(&mut scan.entries);
         self.reassemble()
     }
 
     /// Takes in the files that have been replaced, since the next round reads them.
     fn look_again(&mut self, repair: &Repair) -> Result<(), Error> {
-        for entry in &mut self.haul.entries {
+        for entry in &mut self.scanned.entries {
             if repair.written.iter().any(|file| file.path == entry.path)
                 && let Some(now) = Entry::at(&self.system, &entry.path)?
             {
@@ -255,11 +255,15 @@ impl FileSet {
 
     /// Each shard that has a file, with the folder in which that really lies.
     fn holders(&self) -> Vec<(usize, PathBuf)> {
-        let own = self.set.members().iter().filter(|member| !member.is_donor);
+        let own = self
+            .set
+            .members()
+            .iter()
+            .filter(|member| !member.is_container);
         own.map(|it| {
             (
                 it.shard(),
-                folder_of(&self.haul.entries[it.damage.source].target).into(),
+                folder_of(&self.scanned.entries[it.damage.source].target).into(),
             )
         })
         .collect()
@@ -288,28 +292,28 @@ impl FileSet {
                 .iter()
                 .map(|(shard, folder)| (*shard, folder.as_path(), false)),
         );
-        let (mut cache, mut stocks) = (FolderCache::default(), Vec::<Stock>::new());
+        let (mut cache, mut contents) = (FolderCache::default(), Vec::<FolderContents>::new());
         for (shard, path, is_new) in files {
             let Ok(folder) = cache.at(&self.system, path) else {
                 continue;
             };
-            let known = stocks.iter().position(|stock| stock.folder.id == folder.id);
+            let known = contents.iter().position(|held| held.folder.id == folder.id);
             let position = known.unwrap_or_else(|| {
-                stocks.push(Stock {
+                contents.push(FolderContents {
                     folder: folder.clone(),
                     shards: Vec::new(),
                     has_gained: false,
                     was_empty: is_new && outputs.is_empty(),
                 });
-                stocks.len() - 1
+                contents.len() - 1
             });
-            stocks[position].shards.push(shard);
-            stocks[position].has_gained |= is_new;
+            contents[position].shards.push(shard);
+            contents[position].has_gained |= is_new;
         }
         // One folder is the user's own choice, unless this repair has gathered the set there.
-        let is_spread = stocks.len() > 1 || !outputs.is_empty() && self.homes().len() > 1;
+        let is_spread = contents.len() > 1 || !outputs.is_empty() && self.homes().len() > 1;
         match is_spread {
-            true => crowding(self.set.codec(), &stocks),
+            true => crowding(self.set.codec(), &contents),
             false => Vec::new(),
         }
     }

@@ -10,11 +10,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::files::disk::claim::{Claim, Occupant};
+use crate::files::disk::commit::{Lock, Rights, TemporaryFile, hand_over, remove_orphan};
 use crate::files::disk::entry::Entry;
 use crate::files::disk::find::{FileSet, Repair, ShardFile};
 use crate::files::disk::folder::{Folder, FolderId};
 use crate::files::disk::names::{Extension, ShardName, folder_of};
-use crate::files::disk::switch::{DraftFile, Lock, Rights, hand_over, sweep};
 use crate::files::disk::system::{Access, System};
 use crate::files::error::{Error, changed};
 
@@ -62,7 +62,7 @@ struct Attempt<'a> {
     claim: Claim,
     /// The stranger that has the shard's name.
     in_the_way: Option<PathBuf>,
-    draft: Result<DraftFile, Error>,
+    temporary: Result<TemporaryFile, Error>,
     /// How many attempts of the round are still alive.
     alive: &'a AtomicUsize,
 }
@@ -105,16 +105,16 @@ impl<'a> Round<'a> {
         let mut attempts = Vec::new();
         for (task, was_stale) in tasks {
             let started = self.claim(&task).and_then(|(claim, in_the_way)| {
-                let draft =
-                    self.draft(&task, &claim, was_stale, &attempts, attempts.len() < keep)?;
-                Ok((claim, in_the_way, draft))
+                let temporary =
+                    self.temporary(&task, &claim, was_stale, &attempts, attempts.len() < keep)?;
+                Ok((claim, in_the_way, temporary))
             });
             match started {
-                Ok((claim, in_the_way, draft)) => attempts.push(Attempt {
+                Ok((claim, in_the_way, temporary)) => attempts.push(Attempt {
                     task,
                     claim,
                     in_the_way,
-                    draft: Ok(draft),
+                    temporary: Ok(temporary),
                     alive: &alive,
                 }),
                 Err(error) => self.failed.push((task, error)),
@@ -165,7 +165,7 @@ impl<'a> Round<'a> {
                     let listed = was_stale.then(|| folder.list_set(&self.system, &name));
                     for name in listed.into_iter().flatten().flatten() {
                         if name.extension == Extension::Temporary {
-                            sweep(&self.system, name.within(&folder.path), true);
+                            remove_orphan(&self.system, name.within(&folder.path), true);
                         }
                     }
                     self.locks.push(lock);
@@ -187,7 +187,7 @@ impl<'a> Round<'a> {
             Destination::Within(path) => {
                 let is_new = self.system.examine(path)?.is_none();
                 let folder = Folder::create(&self.system, path)?;
-                if let (true, Rights::SameAs(model)) = (is_new, self.rights_of_fellows(path)?) {
+                if let (true, Rights::SameAs(model)) = (is_new, self.rights_of_siblings(path)?) {
                     hand_over(&self.system, path, &model)?;
                 }
                 Ok(folder)
@@ -201,7 +201,7 @@ impl<'a> Round<'a> {
         let mut gone = 0;
         for file in &files {
             match Entry::at(&self.system, &file.path) {
-                Ok(Some(now)) if now.markings.id().is_some_and(|other| other != id) => {
+                Ok(Some(now)) if now.probe.id().is_some_and(|other| other != id) => {
                     let reason = "now belongs to another encoding; start again";
                     return Err(Error::bad_path(&file.path, reason));
                 }
@@ -221,7 +221,7 @@ impl<'a> Round<'a> {
         let folder = match &task.destination {
             Destination::Over(file) => {
                 let occupant = Occupant::of(&self.system, file.target.clone())?;
-                let claim = occupant.yield_to_repair(file, encoding, shard);
+                let claim = occupant.claim_for_repair(file, encoding, shard);
                 return Ok((
                     claim.ok_or_else(|| Error::file("replace", &file.path)(changed()))?,
                     None,
@@ -234,45 +234,49 @@ impl<'a> Round<'a> {
         loop {
             let occupant = Occupant::of(&self.system, paths.next().unwrap_or_default())?;
             // Force names the shard's own name, and no variant of it.
-            let takeover = in_the_way.is_none().then_some(self.set.haul.takeover);
-            match occupant.yield_to_missing(&set, encoding, shard, takeover.unwrap_or_default()) {
+            let takeover = in_the_way.is_none().then_some(self.set.scanned.takeover);
+            match occupant.claim_for_missing(&set, encoding, shard, takeover.unwrap_or_default()) {
                 Some(claim) => return Ok((claim, in_the_way)),
                 None => in_the_way = in_the_way.or(Some(occupant.path)),
             }
         }
     }
 
-    fn draft(
+    fn temporary(
         &self,
         task: &Task,
         claim: &Claim,
         was_stale: bool,
         others: &[Attempt<'_>],
         stays_open: bool,
-    ) -> Result<DraftFile, Error> {
+    ) -> Result<TemporaryFile, Error> {
         let folder = folder_of(claim.path());
         let rights = match &task.destination {
             Destination::Over(file) if self.system.examine(&file.target)?.is_some() => {
                 Rights::same_as(self.system.access(&file.target)?)
             }
-            _ => self.rights_of_fellows(folder)?,
+            _ => self.rights_of_siblings(folder)?,
         };
         let name = task.name(self.set).with_extension(Extension::Temporary);
         let file_name = name.file_name();
-        let mut drafts = others.iter().flat_map(|other| &other.draft);
-        if drafts.all(|draft| draft.path().file_name() != Some(&file_name)) {
-            sweep(&self.system, name.within(folder), was_stale);
+        let mut staged_files = others.iter().flat_map(|other| &other.temporary);
+        if staged_files.all(|temporary| temporary.path().file_name() != Some(&file_name)) {
+            remove_orphan(&self.system, name.within(folder), was_stale);
         }
-        DraftFile::create_shard(&self.system, folder, &name, &rights, stays_open)
+        TemporaryFile::create_shard(&self.system, folder, &name, &rights, stays_open)
     }
 
     /// Those that most files of the set have, if possible of the ones in `folder`. Of rights that
     /// are as common as each other, the narrowest.
-    fn rights_of_fellows(&self, folder: &Path) -> Result<Rights, Error> {
+    fn rights_of_siblings(&self, folder: &Path) -> Result<Rights, Error> {
         let mut ranks: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
         for (member, file) in self.set.set.members().iter().zip(self.set.entries()) {
             let is_elsewhere = folder_of(&file.path) != folder;
-            let rank = (member.is_donor, file.markings.label.is_none(), is_elsewhere);
+            let rank = (
+                member.is_container,
+                file.probe.label.is_none(),
+                is_elsewhere,
+            );
             ranks.entry(rank).or_default().push(file);
         }
         let mut failure = None;
@@ -313,10 +317,10 @@ impl<'a> Round<'a> {
             Err(error) => return Err(error),
         }
         for attempt in attempts {
-            if let Ok(draft) = &mut attempt.draft
-                && let Err(error) = draft.finish()
+            if let Ok(temporary) = &mut attempt.temporary
+                && let Err(error) = temporary.finish()
             {
-                attempt.draft = Err(error);
+                attempt.temporary = Err(error);
             }
             self.set.options.check_cancelled()?;
         }
@@ -328,11 +332,11 @@ impl<'a> Round<'a> {
             task,
             claim,
             in_the_way,
-            draft,
+            temporary,
             ..
         } = attempt;
-        let installed = draft
-            .and_then(|draft| draft.install(&claim))
+        let installed = temporary
+            .and_then(|temporary| temporary.install(&claim))
             .and_then(|()| {
                 let path = match &task.destination {
                     Destination::Over(file) => file.path.clone(),
@@ -350,10 +354,10 @@ impl<'a> Round<'a> {
 
 impl Write for Attempt<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if let Ok(draft) = &mut self.draft
-            && let Err(error) = draft.write_all(bytes)
+        if let Ok(temporary) = &mut self.temporary
+            && let Err(error) = temporary.write_all(bytes)
         {
-            self.draft = Err(Error::file("write", self.claim.path())(error));
+            self.temporary = Err(Error::file("write", self.claim.path())(error));
             if self.alive.fetch_sub(1, Ordering::Relaxed) == 1 {
                 return Err(io::ErrorKind::BrokenPipe.into());
             }

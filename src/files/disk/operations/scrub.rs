@@ -72,20 +72,20 @@ impl Scrub {
             }
         }
         for entry in scan.entries {
-            let (markings, path) = (&entry.markings, entry.path.clone());
-            match (markings.newer, markings.label) {
+            let (probe, path) = (&entry.probe, entry.path.clone());
+            match (probe.newer, probe.label) {
                 (Some(version), _) => skipped.push(Skipped::NewerFormat(path, version)),
-                _ if entry.is_staged() && markings.seal().is_none() => {}
+                _ if entry.is_staged() && probe.summary().is_none() => {}
                 // Under another name, what does not begin as a shard and is longer than one is not one.
                 (_, Some(label))
-                    if markings.name.is_none()
-                        && !markings.has_magic
-                        && markings.size
-                            > Geometry::of(label.identity, label.seal()).file_bytes() =>
+                    if probe.name.is_none()
+                        && !probe.has_magic
+                        && probe.size
+                            > Geometry::of(label.identity, label.summary()).file_bytes() =>
                 {
                     skipped.push(Skipped::Embedded(path, label.shard));
                 }
-                (_, None) if markings.name.is_none() => {}
+                (_, None) if probe.name.is_none() => {}
                 _ => files.push(entry),
             }
         }
@@ -112,7 +112,7 @@ impl Scrub {
 
     /// The size of all the files to check.
     pub fn file_bytes(&self) -> u64 {
-        let sizes = self.files.iter().map(|file| file.markings.size);
+        let sizes = self.files.iter().map(|file| file.probe.size);
         sizes.fold(0, u64::saturating_add)
     }
 
@@ -123,21 +123,21 @@ impl Scrub {
 
     fn check(&self, entry: &Arc<Entry>) -> Result<Damage, Error> {
         self.options.check_cancelled()?;
-        let markings = &entry.markings;
-        let Some(label) = markings.label else {
+        let probe = &entry.probe;
+        let Some(label) = probe.label else {
             return Ok(Damage {
                 source: self.checked,
-                shard: markings.name.as_ref().map_or(0, |name| name.shard),
+                shard: probe.name.as_ref().map_or(0, |name| name.shard),
                 bad_blocks: 0,
                 bad_labels: true,
                 extra_bytes: 0,
             });
         };
         let mut source = Source::new(ShardReader::new(&self.system, Arc::clone(entry), true));
-        let seal = label
-            .seal()
-            .or_else(|| markings.search_seal(&mut source, label.identity));
-        let mut file = Member::new(source, self.checked, markings, label, seal);
+        let summary = label
+            .summary()
+            .or_else(|| probe.search_summary(&mut source, label.identity));
+        let mut file = Member::new(source, self.checked, probe, label, summary);
         let advance = |done| {
             self.options
                 .advance(self.checked_bytes.saturating_add(done))
@@ -160,11 +160,11 @@ impl Iterator for Scrub {
         let entry = self.files.get(self.checked)?;
         let checked = self.check(entry).map(|damage| Scrubbed {
             path: entry.path.clone(),
-            id: entry.markings.id(),
+            id: entry.probe.id(),
             shard: damage.shard,
             damage: damage.is_any().then_some(damage),
         });
-        self.checked_bytes = self.checked_bytes.saturating_add(entry.markings.size);
+        self.checked_bytes = self.checked_bytes.saturating_add(entry.probe.size);
         self.checked = match checked {
             Err(Error::Cancelled) => self.files.len(),
             _ => self.checked + 1,

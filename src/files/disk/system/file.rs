@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::attributes::Access;
-use super::gate::{Call, Gate};
+use super::hook::{Call, Hook};
 use super::platform;
 use crate::files::options::Options;
 
@@ -15,18 +15,18 @@ pub const PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Debug)]
 pub struct OpenFile {
-    gate: Gate,
+    hook: Hook,
     file: File,
     path: PathBuf,
 }
 
 impl OpenFile {
-    pub(super) fn new(gate: Gate, file: File, path: PathBuf) -> Self {
-        Self { gate, file, path }
+    pub(super) fn new(hook: Hook, file: File, path: PathBuf) -> Self {
+        Self { hook, file, path }
     }
 
     fn call<T>(&self, call: Call, act: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
-        self.gate.call(call, &self.path, || act(&self.file))
+        self.hook.call(call, &self.path, || act(&self.file))
     }
 
     pub fn metadata(&self) -> io::Result<Metadata> {
@@ -72,8 +72,8 @@ impl OpenFile {
 
     /// A network file system may tell only now that a write has failed.
     pub fn close(self) -> io::Result<()> {
-        let Self { gate, file, path } = self;
-        gate.call(Call::Close, &path, || platform::close(file))
+        let Self { hook, file, path } = self;
+        hook.call(Call::Close, &path, || platform::close(file))
     }
 }
 
@@ -103,12 +103,12 @@ impl Seek for OpenFile {
 }
 
 /// Reads or writes a pipe or a device, and waits for it only until the work is cancelled.
-pub struct Patient<'a> {
+pub struct Cancellable<'a> {
     pub file: &'a mut OpenFile,
     pub options: &'a Options,
 }
 
-impl Patient<'_> {
+impl Cancellable<'_> {
     fn when_ready(
         &mut self,
         call: Call,
@@ -126,13 +126,13 @@ impl Patient<'_> {
     }
 }
 
-impl Read for Patient<'_> {
+impl Read for Cancellable<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.when_ready(Call::Read, |file| file.read(buffer))
     }
 }
 
-impl Write for Patient<'_> {
+impl Write for Cancellable<'_> {
     fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
         self.when_ready(Call::Write, |file| file.write(buffer))
     }

@@ -1,11 +1,11 @@
 //! The one door to the file system.
 //!
-//! Every call goes through [`Gate::call`], where a test can make it fail, stop the run for good,
+//! Every call goes through [`Hook::call`], where a test can make it fail, stop the run for good,
 //! or let another run go first.
 
 mod attributes;
 mod file;
-mod gate;
+mod hook;
 mod platform;
 
 use alloc::vec::Vec;
@@ -15,8 +15,8 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 pub use attributes::{Access, Stamp};
-pub use file::{OpenFile, Patient};
-pub use gate::{Call, Gate};
+pub use file::{Cancellable, OpenFile};
+pub use hook::{Call, Hook};
 pub use platform::{changed_at, holds_data, is_same_file, numbers};
 
 use crate::files::error::Error;
@@ -30,13 +30,13 @@ const RESERVED_DESCRIPTORS: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct System {
-    pub gate: Gate,
+    pub hook: Hook,
 }
 
 impl System {
     /// What `path` leads to. It is an error if that is nothing.
     pub fn metadata(&self, path: &Path) -> io::Result<Metadata> {
-        self.gate.call(Call::Examine, path, || path.metadata())
+        self.hook.call(Call::Examine, path, || path.metadata())
     }
 
     /// What `path` leads to, if anything.
@@ -47,19 +47,19 @@ impl System {
     /// What has the name `path`, if anything, even a link that leads nowhere.
     pub fn examine_name(&self, path: &Path) -> Result<Option<Metadata>, Error> {
         let found = self
-            .gate
+            .hook
             .call(Call::Examine, path, || path.symlink_metadata());
         if_present(found).map_err(Error::file("examine", path))
     }
 
     pub fn read_link(&self, path: &Path) -> Result<PathBuf, Error> {
-        let target = self.gate.call(Call::Examine, path, || path.read_link());
+        let target = self.hook.call(Call::Examine, path, || path.read_link());
         target.map_err(Error::file("examine", path))
     }
 
     /// An absolute path without links.
     pub fn resolve(&self, path: &Path) -> Result<PathBuf, Error> {
-        match self.gate.call(Call::Examine, path, || path.canonicalize()) {
+        match self.hook.call(Call::Examine, path, || path.canonicalize()) {
             // Some volumes of Windows cannot, nor can a process that may not look above its folder.
             Err(error) if cfg!(windows) || error.kind() == ErrorKind::PermissionDenied => {
                 Ok(path.into())
@@ -71,7 +71,7 @@ impl System {
     /// The names in `folder`, sorted.
     pub fn list(&self, folder: &Path) -> Result<Vec<OsString>, Error> {
         let read = || folder.read_dir()?.map(|it| Ok(it?.file_name())).collect();
-        let listed = self.gate.call(Call::List, folder, read);
+        let listed = self.hook.call(Call::List, folder, read);
         let mut names: Vec<OsString> = listed.map_err(Error::file("list", folder))?;
         names.sort();
         Ok(names)
@@ -79,13 +79,13 @@ impl System {
 
     pub fn access(&self, path: &Path) -> Result<Option<Access>, Error> {
         let access = self
-            .gate
+            .hook
             .call(Call::Examine, path, || platform::access_of_path(path));
         access.map_err(Error::file("examine", path))
     }
 
     pub fn open(&self, path: &Path, options: &OpenOptions) -> io::Result<OpenFile> {
-        let file = self.gate.call(Call::Open, path, || options.open(path))?;
+        let file = self.hook.call(Call::Open, path, || options.open(path))?;
         Ok(self.adopt(file, path))
     }
 
@@ -115,25 +115,25 @@ impl System {
     pub fn create(&self, path: &Path, mode: u32) -> io::Result<OpenFile> {
         let mut options = File::options();
         platform::with_mode(options.write(true).create_new(true), mode);
-        let file = self.gate.call(Call::Create, path, || options.open(path))?;
+        let file = self.hook.call(Call::Create, path, || options.open(path))?;
         Ok(self.adopt(file, path))
     }
 
     pub fn adopt(&self, file: File, path: &Path) -> OpenFile {
-        OpenFile::new(self.gate.clone(), file, path.into())
+        OpenFile::new(self.hook.clone(), file, path.into())
     }
 
     pub fn create_folder(&self, path: &Path) -> io::Result<()> {
-        self.gate.call(Call::Create, path, || fs::create_dir(path))
+        self.hook.call(Call::Create, path, || fs::create_dir(path))
     }
 
     pub fn rename(&self, from: &Path, to: &Path) -> Result<(), Error> {
-        let renamed = self.gate.call(Call::Rename, from, || fs::rename(from, to));
+        let renamed = self.hook.call(Call::Rename, from, || fs::rename(from, to));
         renamed.map_err(Error::file("rename a new file to", to))
     }
 
     pub fn remove(&self, path: &Path) -> Result<(), Error> {
-        let removed = self.gate.call(Call::Remove, path, || fs::remove_file(path));
+        let removed = self.hook.call(Call::Remove, path, || fs::remove_file(path));
         if_present(removed).map_err(Error::file("remove", path))?;
         Ok(())
     }
@@ -149,7 +149,7 @@ impl System {
 
     /// Waits a moment for whoever has `path`.
     pub fn pause(&self, path: &Path) {
-        let _ = self.gate.call(Call::Pause, path, || {
+        let _ = self.hook.call(Call::Pause, path, || {
             std::thread::sleep(PAUSE);
             Ok(())
         });

@@ -9,24 +9,24 @@ use std::vec::Vec;
 use fastrand::Rng;
 use nix::libc::{EACCES, EIO, EMFILE, ENOMEM, ENOSPC, EROFS};
 
-use super::errand::{Account, Errand, OWN};
-use super::scene::{Node, Scene, noise};
+use super::fixture::{Fixture, Node, noise};
+use super::operation::{OWN, Operation, Outcome};
 use super::seeds;
 use crate::files::Error;
 use crate::files::disk::names::folder_of;
-use crate::files::disk::system::{Call, Gate};
+use crate::files::disk::system::{Call, Hook};
 
 type Log = Vec<(Call, PathBuf)>;
 
-/// Runs `errand` with `fail` to choose an error, given each call and its number.
+/// Runs `operation` with `fail` to choose an error, given each call and its number.
 fn run(
-    scene: &Scene,
-    errand: Errand,
+    fixture: &Fixture,
+    operation: Operation,
     fail: impl Fn(usize, Call, &Path) -> Option<i32> + Send + Sync + 'static,
-) -> (Account, Log) {
+) -> (Outcome, Log) {
     let log = Arc::new(Mutex::new(Log::new()));
     let shared = Arc::clone(&log);
-    let gate = move |call, path: &Path| {
+    let hook = move |call, path: &Path| {
         let mut log = shared.lock().unwrap();
         log.push((call, path.into()));
         match fail(log.len() - 1, call, path) {
@@ -36,87 +36,89 @@ fn run(
             None => Ok(()),
         }
     };
-    let account = errand.run(scene, Gate::new(gate));
-    (account, log.lock().unwrap().clone())
+    let outcome = operation.run(fixture, Hook::new(hook));
+    (outcome, log.lock().unwrap().clone())
 }
 
-fn cases(usual: u64) -> impl Iterator<Item = (Scene, Errand, Rng)> {
+fn cases(usual: u64) -> impl Iterator<Item = (Fixture, Operation, Rng)> {
     seeds(usual).map(|seed| {
         let mut rng = Rng::with_seed(seed);
-        let mut scene = Scene::new(&mut rng);
-        scene.add_bystander("in", noise(seed, 5000));
-        scene
+        let mut fixture = Fixture::new(&mut rng);
+        fixture.add_bystander("in", noise(seed, 5000));
+        fixture
             .start
             .insert("a/out".into(), Node::File(b"an older output".into()));
-        let encode = |spec, folders| Errand::Encode {
+        let encode = |spec, folders| Operation::Encode {
             input: "in",
             name: "x",
             spec,
             folders,
         };
-        let errands = [
+        let operations = [
             encode("2+1", &["c", "b", "a"]),
-            Errand::Repair { outputs: &[] },
-            Errand::Decode { output: "a/out" },
-            Errand::Verify,
+            Operation::Repair { outputs: &[] },
+            Operation::Decode { output: "a/out" },
+            Operation::Verify,
             encode("3+3", OWN),
-            Errand::Repair {
+            Operation::Repair {
                 outputs: &["d/new"],
             },
-            Errand::Decode { output: "b/fresh" },
+            Operation::Decode { output: "b/fresh" },
         ];
-        scene.reset();
-        (scene, errands[seed as usize % errands.len()], rng)
+        fixture.reset();
+        (fixture, operations[seed as usize % operations.len()], rng)
     })
 }
 
 /// The same command then succeeds, and leaves nothing behind.
-fn assert_recovers(scene: &Scene, errand: Errand, case: &str) {
-    let (again, _) = run(scene, errand, |_, _, _| None);
+fn assert_recovers(fixture: &Fixture, operation: Operation, case: &str) {
+    let (again, _) = run(fixture, operation, |_, _, _| None);
     assert!(again.result.is_ok(), "{again:?} after {case}");
-    assert_eq!(scene.litter(), Vec::<PathBuf>::new(), "after {case}");
-    scene.assert_bystanders(&scene.tree(), case);
-    let content = errand.new_content(scene).unwrap_or(&scene.old);
-    assert!(scene.decode(OWN, "x").unwrap() == content, "after {case}");
+    assert_eq!(fixture.orphans(), Vec::<PathBuf>::new(), "after {case}");
+    fixture.assert_bystanders(&fixture.tree(), case);
+    let content = operation.new_content(fixture).unwrap_or(&fixture.old);
+    assert!(fixture.decode(OWN, "x").unwrap() == content, "after {case}");
 }
 
 #[test]
 fn any_call_may_fail() {
-    for (seed, (scene, errand, mut rng)) in cases(7).enumerate() {
-        let (clean, calls) = run(&scene, errand, |_, _, _| None);
+    for (seed, (fixture, operation, mut rng)) in cases(7).enumerate() {
+        let (clean, calls) = run(&fixture, operation, |_, _, _| None);
         assert!(clean.result.is_ok(), "seed {seed}: {clean:?}");
         let mut noticed = 0;
         for (nth, (call, path)) in calls.iter().enumerate() {
-            scene.reset();
+            fixture.reset();
             let code = rng
                 .choice([EIO, EIO, ENOSPC, EMFILE, ENOMEM, EACCES])
                 .unwrap();
-            let (account, _) = run(&scene, errand, move |at, _, _| (at == nth).then_some(code));
+            let (outcome, _) = run(&fixture, operation, move |at, _, _| {
+                (at == nth).then_some(code)
+            });
             let case = &format!(
-                "seed {seed}, {errand:?}, error {code} at {nth}, {call:?} {path:?}: {account:?}"
+                "seed {seed}, {operation:?}, error {code} at {nth}, {call:?} {path:?}: {outcome:?}"
             );
-            let tree = scene.tree();
-            scene.assert_bystanders(&tree, case);
-            errand.assert_truthful(&scene, &account, &tree, case);
-            noticed += usize::from(account.result.is_err());
+            let tree = fixture.tree();
+            fixture.assert_bystanders(&tree, case);
+            operation.assert_truthful(&fixture, &outcome, &tree, case);
+            noticed += usize::from(outcome.result.is_err());
 
             if [EMFILE, ENOMEM, EACCES].contains(&code) {
                 let is_io = |error: &Error| error.io_cause().is_some();
-                assert!(account.result.as_ref().err().is_none_or(is_io), "{case}");
+                assert!(outcome.result.as_ref().err().is_none_or(is_io), "{case}");
                 let harm = |it: &crate::files::Report| it.missing.len() + it.damaged.len();
-                let found = account
+                let found = outcome
                     .report
                     .as_ref()
-                    .or(account.repair.as_ref().map(|it| &it.found));
+                    .or(outcome.repair.as_ref().map(|it| &it.found));
                 assert!(found.is_none_or(|found| harm(found) <= 2), "{case}");
             }
             let must_tell = matches!(call, Call::Write | Call::Close | Call::Rename)
                 || *call == Call::Sync && code != EACCES;
             let has_told =
-                account.result.is_err() || account.repair.is_some_and(|it| !it.unmended.is_empty());
+                outcome.result.is_err() || outcome.repair.is_some_and(|it| !it.unmended.is_empty());
             assert!(has_told || !must_tell, "{case}");
-            if !scene.litter().is_empty() && *call != Call::Remove {
-                assert_recovers(&scene, errand, case);
+            if !fixture.orphans().is_empty() && *call != Call::Remove {
+                assert_recovers(&fixture, operation, case);
             }
         }
         assert!(
@@ -130,31 +132,35 @@ fn any_call_may_fail() {
 fn a_run_may_be_killed_at_any_point_and_so_may_the_next() {
     use Call::{Create, Permit, Remove, Rename, Write};
     let mut kills = 0;
-    for (seed, (scene, errand, mut rng)) in cases(14).enumerate() {
-        let (_, calls) = run(&scene, errand, |_, _, _| None);
+    for (seed, (fixture, operation, mut rng)) in cases(14).enumerate() {
+        let (_, calls) = run(&fixture, operation, |_, _, _| None);
         for (nth, (call, path)) in calls.iter().enumerate() {
             // Between two of these, one point is as good as another.
             if !matches!(call, Create | Permit | Remove | Rename | Write) {
                 continue;
             }
-            scene.reset();
-            let mut case = format!("seed {seed}, {errand:?}, killed at {call:?} {path:?}");
+            fixture.reset();
+            let mut case = format!("seed {seed}, {operation:?}, killed at {call:?} {path:?}");
             for death in [nth, rng.usize(..calls.len())] {
                 case += &format!(", call {death}");
-                run(&scene, errand, move |at, _, _| (at >= death).then_some(EIO));
-                let dead = Account {
+                run(&fixture, operation, move |at, _, _| {
+                    (at >= death).then_some(EIO)
+                });
+                let dead = Outcome {
                     result: Err(Error::Cancelled),
                     repair: None,
                     report: None,
                 };
-                let tree = scene.tree();
-                scene.assert_bystanders(&tree, &case);
-                match errand {
-                    Errand::Repair { .. } => assert!(scene.decode(OWN, "x").unwrap() == scene.old),
-                    _ => errand.assert_truthful(&scene, &dead, &tree, &case),
+                let tree = fixture.tree();
+                fixture.assert_bystanders(&tree, &case);
+                match operation {
+                    Operation::Repair { .. } => {
+                        assert!(fixture.decode(OWN, "x").unwrap() == fixture.old)
+                    }
+                    _ => operation.assert_truthful(&fixture, &dead, &tree, &case),
                 }
             }
-            assert_recovers(&scene, errand, &case);
+            assert_recovers(&fixture, operation, &case);
             kills += 1;
         }
     }
@@ -165,36 +171,36 @@ fn a_run_may_be_killed_at_any_point_and_so_may_the_next() {
 /// copy in staged files. A run that sees just some of its folders must not take those for litter.
 #[test]
 fn a_switch_that_began_out_of_sight_survives_a_run_that_fails() {
-    let (scene, _, _) = cases(1).next().unwrap();
-    let encode = |folders| Errand::Encode {
+    let (fixture, _, _) = cases(1).next().unwrap();
+    let encode = |folders| Operation::Encode {
         input: "in",
         name: "x",
         spec: "3+1",
         folders,
     };
-    let (_, calls) = run(&scene, encode(OWN), |_, _, _| None);
+    let (_, calls) = run(&fixture, encode(OWN), |_, _, _| None);
     let renames = (0..calls.len()).filter(|&at| calls[at].0 == Call::Rename);
     for death in renames.skip(1) {
-        scene.reset();
-        run(&scene, encode(OWN), move |at, _, _| {
+        fixture.reset();
+        run(&fixture, encode(OWN), move |at, _, _| {
             (at >= death).then_some(EIO)
         });
         let full = |_, call, _: &Path| (call == Call::Write).then_some(ENOSPC);
         assert!(
-            run(&scene, encode(&["d", "b", "c"]), full)
+            run(&fixture, encode(&["d", "b", "c"]), full)
                 .0
                 .result
                 .is_err()
         );
-        assert!(Some(&scene.decode(OWN, "x").unwrap()[..]) == encode(OWN).new_content(&scene));
+        assert!(Some(&fixture.decode(OWN, "x").unwrap()[..]) == encode(OWN).new_content(&fixture));
     }
 }
 
 #[test]
 fn a_file_is_synced_before_its_rename_and_its_folder_after() {
     let mut renames = 0;
-    for (scene, errand, _) in cases(7) {
-        let (_, log) = run(&scene, errand, |_, _, _| None);
+    for (fixture, operation, _) in cases(7) {
+        let (_, log) = run(&fixture, operation, |_, _, _| None);
         for (at, (_, file)) in log
             .iter()
             .enumerate()
@@ -204,11 +210,11 @@ fn a_file_is_synced_before_its_rename_and_its_folder_after() {
             let last: Vec<Call> = log[..at].iter().filter(is_change).map(|it| it.0).collect();
             assert!(
                 last.ends_with(&[Call::Sync, Call::Close]),
-                "{errand:?}: {last:?}"
+                "{operation:?}: {last:?}"
             );
             assert!(
                 log[at..].contains(&(Call::Sync, folder_of(file).into())),
-                "{errand:?}"
+                "{operation:?}"
             );
             renames += 1;
         }
@@ -218,8 +224,8 @@ fn a_file_is_synced_before_its_rename_and_its_folder_after() {
 
 #[test]
 fn one_bad_disk_does_not_stop_the_repair_of_the_others() {
-    for (scene, _, _) in cases(6) {
-        let (whole, _) = run(&scene, Errand::Repair { outputs: &[] }, |_, _, _| None);
+    for (fixture, _, _) in cases(6) {
+        let (whole, _) = run(&fixture, Operation::Repair { outputs: &[] }, |_, _, _| None);
         let needed = whole.repair.unwrap().written;
         for broken in [
             Call::Create,
@@ -237,35 +243,35 @@ fn one_bad_disk_does_not_stop_the_repair_of_the_others() {
             let fail = move |_, call, path: &Path| {
                 (call == broken && folder_of(path) == bad).then_some(EROFS)
             };
-            scene.reset();
-            let (account, _) = run(&scene, Errand::Repair { outputs: &[] }, fail.clone());
-            let repair = account.repair.unwrap();
+            fixture.reset();
+            let (outcome, _) = run(&fixture, Operation::Repair { outputs: &[] }, fail.clone());
+            let repair = outcome.repair.unwrap();
             assert!(
-                account.result.is_err() && repair.written == expected,
+                outcome.result.is_err() && repair.written == expected,
                 "{broken:?}: {repair:?}"
             );
             assert_eq!(repair.unmended.len(), needed.len() - expected.len());
 
-            scene.reset();
-            let errand = Errand::Repair { outputs: &["d"] };
-            let (account, _) = run(&scene, errand, fail);
-            assert!(account.result.is_ok(), "{broken:?}: {account:?}");
-            errand.assert_truthful(&scene, &account, &scene.tree(), "a new home");
-            assert_eq!(scene.litter(), Vec::<PathBuf>::new());
+            fixture.reset();
+            let operation = Operation::Repair { outputs: &["d"] };
+            let (outcome, _) = run(&fixture, operation, fail);
+            assert!(outcome.result.is_ok(), "{broken:?}: {outcome:?}");
+            operation.assert_truthful(&fixture, &outcome, &fixture.tree(), "a new home");
+            assert_eq!(fixture.orphans(), Vec::<PathBuf>::new());
         }
     }
 }
 
 #[test]
 fn without_locks_a_lock_file_is_never_taken_over() {
-    let (mut scene, errand, _) = cases(1).next().unwrap();
+    let (mut fixture, operation, _) = cases(1).next().unwrap();
     let no_locks = |_, call, _: &Path| (call == Call::Lock).then_some(nix::libc::ENOLCK);
-    assert!(run(&scene, errand, no_locks).0.result.is_ok());
-    scene.add_bystander("b/x.maxrec-lock", Vec::new());
-    scene.reset();
+    assert!(run(&fixture, operation, no_locks).0.result.is_ok());
+    fixture.add_bystander("b/x.maxrec-lock", Vec::new());
+    fixture.reset();
     assert!(matches!(
-        run(&scene, errand, no_locks).0.result,
+        run(&fixture, operation, no_locks).0.result,
         Err(Error::BadPath { .. })
     ));
-    assert!(scene.tree() == scene.start);
+    assert!(fixture.tree() == fixture.start);
 }

@@ -1,13 +1,13 @@
 //! Runs the operations while the file system fails, kills them, or lets a rival in.
 //!
-//! A seed makes a `scene`: an old set, its damage, and bystanders of many sorts. Whatever then
-//! happens to an `errand`, each bystander is unchanged, the old or the new content decodes, and
+//! A seed makes a `fixture`: an old set, its damage, and bystanders of many sorts. Whatever then
+//! happens to an `operation`, each bystander is unchanged, the old or the new content decodes, and
 //! what is reported is true. `MAXREC_SEEDS=10` tries ten times as many.
 
-mod errand;
+mod concurrency;
 mod failures;
-mod rivals;
-mod scene;
+mod fixture;
+mod operation;
 
 fn seeds(usual: u64) -> core::ops::Range<u64> {
     let asked = std::env::var("MAXREC_SEEDS").ok();

@@ -23,20 +23,20 @@ pub enum Call {
 
 /// Sees each call before it is made. Its error takes the place of the call.
 #[cfg(test)]
-type Hook = alloc::sync::Arc<dyn Fn(Call, &Path) -> io::Result<()> + Send + Sync>;
+type Callback = alloc::sync::Arc<dyn Fn(Call, &Path) -> io::Result<()> + Send + Sync>;
 
 /// Outside the tests it is empty, and lets every call through.
 #[derive(Clone, Default)]
-pub struct Gate {
+pub struct Hook {
     #[cfg(test)]
-    hook: Option<Hook>,
+    callback: Option<Callback>,
 }
 
-impl Gate {
+impl Hook {
     #[cfg(all(test, unix))]
     pub fn new(hook: impl Fn(Call, &Path) -> io::Result<()> + Send + Sync + 'static) -> Self {
         Self {
-            hook: Some(alloc::sync::Arc::new(hook)),
+            callback: Some(alloc::sync::Arc::new(hook)),
         }
     }
 
@@ -48,12 +48,12 @@ impl Gate {
         act: impl FnOnce() -> io::Result<T>,
     ) -> io::Result<T> {
         #[cfg(test)]
-        self.hook.iter().try_for_each(|hook| hook(call, path))?;
+        self.callback.iter().try_for_each(|hook| hook(call, path))?;
         act()
     }
 }
 
-impl fmt::Debug for Gate {
+impl fmt::Debug for Hook {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Gate")
     }

@@ -27,7 +27,7 @@ pub enum Node {
 /// By path from the root.
 pub type Tree = BTreeMap<PathBuf, Node>;
 
-pub struct Scene {
+pub struct Fixture {
     pub root: tempfile::TempDir,
     pub old: Vec<u8>,
     pub shards: Vec<Vec<u8>>,
@@ -51,7 +51,7 @@ fn shards_of(code: &Code, content: &[u8]) -> Vec<Vec<u8>> {
     shards
 }
 
-impl Scene {
+impl Fixture {
     /// The set lies in the first three folders.
     pub fn new(rng: &mut Rng) -> Self {
         let code: Code = rng
@@ -207,12 +207,12 @@ impl Scene {
     }
 
     /// Locks and unfinished files, other than the bystanders that look like them.
-    pub fn litter(&self) -> Vec<PathBuf> {
-        let is_litter = |path: &PathBuf| {
+    pub fn orphans(&self) -> Vec<PathBuf> {
+        let is_orphan = |path: &PathBuf| {
             Extension::of(path).is_some_and(|it| it != Extension::Shard)
                 && !self.bystanders.contains(path)
         };
-        self.tree().into_keys().filter(is_litter).collect()
+        self.tree().into_keys().filter(is_orphan).collect()
     }
 
     /// What a user gets from these folders, by the set's name.

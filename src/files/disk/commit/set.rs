@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::draft::{DraftFile, sweep};
 use super::lock::Lock;
-use crate::files::disk::claim::{Claim, Licence, Occupant};
+use super::temporary::{TemporaryFile, remove_orphan};
+use crate::files::disk::claim::{Claim, Occupant, OverwritePolicy};
 use crate::files::disk::folder::Folder;
 use crate::files::disk::names::{Extension, ShardName, folder_of};
 use crate::files::disk::system::System;
@@ -16,7 +16,7 @@ use crate::files::format::EncodingId;
 use crate::files::options::Options;
 
 /// While it lives, no other run writes a file of this name in these folders.
-pub struct Site<'a> {
+pub struct LockedSet<'a> {
     system: &'a System,
     folders: &'a [Folder],
     name: &'a OsStr,
@@ -24,7 +24,7 @@ pub struct Site<'a> {
 }
 
 /// What a new set needs: the name of each of its shards, and the old files that are left over.
-pub struct Room {
+pub struct Replacement {
     names: Vec<Claim>,
     surplus: Vec<Claim>,
     /// Some shard of the set that is replaced.
@@ -34,15 +34,15 @@ pub struct Room {
 /// The staged shards of a new set, in order. If they are given up, shard 0 goes last, since it
 /// shows that the others are litter.
 #[derive(Default)]
-pub struct Drafts(pub Vec<DraftFile>);
+pub struct StagedShards(pub Vec<TemporaryFile>);
 
-impl Drop for Drafts {
+impl Drop for StagedShards {
     fn drop(&mut self) {
         self.0.reverse();
     }
 }
 
-impl<'a> Site<'a> {
+impl<'a> LockedSet<'a> {
     pub fn lock(
         system: &'a System,
         folders: &'a [Folder],
@@ -76,19 +76,19 @@ impl<'a> Site<'a> {
     }
 
     /// Completes a switch that a dead run began, and sweeps up what dead runs have left.
-    pub fn settle(&mut self, listed: Vec<PathBuf>) -> Result<(), Error> {
+    pub fn recover(&mut self, listed: Vec<PathBuf>) -> Result<(), Error> {
         let is_unfinished = |path: &PathBuf| Extension::of(path) != Some(Extension::Shard);
         let (unfinished, placed): (Vec<_>, Vec<_>) = listed.into_iter().partition(is_unfinished);
         let mut staged = Vec::new();
         for path in unfinished {
             if Extension::of(&path) == Some(Extension::Temporary) {
-                sweep(self.system, path, self.is_unfinished());
+                remove_orphan(self.system, path, self.is_unfinished());
                 continue;
             }
             let occupant = Occupant::of(self.system, path)?;
             occupant.check_known()?;
-            match occupant.as_litter(self.is_unfinished()) {
-                Some(litter) => litter.remove(self.system)?,
+            match occupant.as_orphan(self.is_unfinished()) {
+                Some(orphan) => orphan.remove(self.system)?,
                 None if occupant.id().is_some() => staged.push(occupant),
                 None => {}
             }
@@ -100,14 +100,14 @@ impl<'a> Site<'a> {
         placed.iter().try_for_each(Occupant::check_known)?;
         let mut ids = staged.iter().filter_map(Occupant::id);
         let begun = ids.find(|&id| placed.iter().any(|old| old.id() == Some(id)));
-        let (switching, mut rest): (Vec<_>, Vec<_>) =
+        let (committing, mut rest): (Vec<_>, Vec<_>) =
             staged.into_iter().partition(|file| file.id() == begun);
         // Shard 0 shows that the others are litter, so it goes last.
-        rest.sort_by_key(|file| core::cmp::Reverse(file.markings().and_then(|it| it.shard())));
+        rest.sort_by_key(|file| core::cmp::Reverse(file.probe().and_then(|it| it.shard())));
         for claim in rest.iter().filter_map(|file| file.as_abandoned(&rest)) {
             claim.remove(self.system)?;
         }
-        begun.map_or(Ok(()), |id| self.resume(id, switching, &placed))
+        begun.map_or(Ok(()), |id| self.resume(id, committing, &placed))
     }
 
     fn resume(
@@ -123,7 +123,7 @@ impl<'a> Site<'a> {
             for name in variants.iter().flat_map(ShardName::variants) {
                 let occupant = Occupant::of(self.system, name.within(folder_of(&file.path)))?;
                 let is_new = names.iter().all(|claim| claim.path() != occupant.path);
-                if let Some(claim) = occupant.yield_to_dead_run(id).filter(|_| is_new) {
+                if let Some(claim) = occupant.claim_for_resumed_commit(id).filter(|_| is_new) {
                     names.push(claim);
                     break;
                 }
@@ -131,27 +131,29 @@ impl<'a> Site<'a> {
         }
         let is_left = |old: &&Occupant| names.iter().all(|claim| claim.path() != old.path);
         let left = placed.iter().filter(is_left);
-        let surplus: Vec<Claim> = left.filter_map(|old| old.yield_to_dead_run(id)).collect();
+        let surplus: Vec<Claim> = left
+            .filter_map(|old| old.claim_for_resumed_commit(id))
+            .collect();
         let staged: Vec<PathBuf> = staged.into_iter().map(|file| file.path).collect();
         self.mark(true);
         self.complete(&staged, &names, &surplus)
     }
 
     /// Claims `targets` and the rest of the old set, or refuses. `own` are this run's drafts.
-    pub fn make_room(
+    pub fn claim_names(
         &self,
         targets: &[PathBuf],
-        own: &[DraftFile],
-        licence: Licence,
-    ) -> Result<Room, Error> {
+        own: &[TemporaryFile],
+        policy: OverwritePolicy,
+    ) -> Result<Replacement, Error> {
         let (mut names, mut surplus, mut old) = (Vec::new(), Vec::new(), None);
         for target in targets {
             let occupant = Occupant::of(self.system, target.clone())?;
-            names.push(occupant.yield_to_set(licence)?);
+            names.push(occupant.claim_for_set(policy)?);
             old = old.or(occupant.id().map(|_| occupant.path));
         }
         let known: BTreeSet<&Path> = (targets.iter().map(PathBuf::as_path))
-            .chain(own.iter().map(DraftFile::path))
+            .chain(own.iter().map(TemporaryFile::path))
             .collect();
         let mut others = self.list()?;
         others.retain(|path| {
@@ -159,25 +161,29 @@ impl<'a> Site<'a> {
         });
         // Staged files that are still here may belong to a switch that began in another folder.
         for occupant in self.occupants(others)? {
-            surplus.extend(occupant.as_surplus(licence)?);
+            surplus.extend(occupant.as_surplus(policy)?);
             old = old.or(occupant.id().map(|_| occupant.path));
         }
-        Ok(Room {
+        Ok(Replacement {
             names,
             surplus,
             old,
         })
     }
 
-    /// Puts the finished `drafts`, in shard order, in place of the old set.
+    /// Puts the finished `staged_files`, in shard order, in place of the old set.
     ///
     /// The first rename decides: from then until the last, readers count the staged files and
     /// pass over the old set. So what is left of the old set must go before the last rename.
-    pub fn switch(mut self, mut drafts: Drafts, room: &Room) -> Result<(), Error> {
+    pub fn commit(
+        mut self,
+        mut staged_files: StagedShards,
+        room: &Replacement,
+    ) -> Result<(), Error> {
         self.sync_folders()?;
         self.mark(true);
         // A rename that reports failure may have happened all the same, so the files stay.
-        let staged: Vec<PathBuf> = drafts.0.drain(..).map(DraftFile::keep).collect();
+        let staged: Vec<PathBuf> = staged_files.0.drain(..).map(TemporaryFile::keep).collect();
         room.names[0].install(self.system, &staged[0])?;
         self.system.sync_folder(folder_of(&staged[0]))?;
         self.complete(&staged[1..], &room.names[1..], &room.surplus)?;

@@ -10,7 +10,7 @@ use crate::files::disk::system::{Access, OpenFile, System};
 use crate::files::error::{Error, changed};
 
 /// It is removed when dropped, unless it has been installed or kept.
-pub struct DraftFile {
+pub struct TemporaryFile {
     system: System,
     path: PathBuf,
     is_ours: bool,
@@ -20,7 +20,7 @@ pub struct DraftFile {
     due: Option<Access>,
 }
 
-impl DraftFile {
+impl TemporaryFile {
     pub fn create(
         system: &System,
         path: PathBuf,
@@ -33,7 +33,7 @@ impl DraftFile {
                 .map_err(Error::file("create", &path))
         };
         let mut file = create(rights.first_mode())?;
-        let mut draft = Self {
+        let mut temporary = Self {
             system: system.clone(),
             path: path.clone(),
             is_ours: true,
@@ -42,18 +42,18 @@ impl DraftFile {
             due: None,
         };
         let created = file.access().map_err(Error::file("examine", &path))?;
-        draft.due = created.and_then(|created| rights.still_due(created));
+        temporary.due = created.and_then(|created| rights.still_due(created));
         // That file has shown what the umask allows, but the wrong people may have it open by now.
-        if draft.due.is_some() && rights.first_mode() != PRIVATE {
+        if temporary.due.is_some() && rights.first_mode() != PRIVATE {
             drop(file);
             system.remove(&path)?;
             file = create(PRIVATE)?;
         }
         match stays_open {
-            true => draft.file = Some(file),
+            true => temporary.file = Some(file),
             false => file.close().map_err(Error::file("close", &path))?,
         }
-        Ok(draft)
+        Ok(temporary)
     }
 
     /// As [`Self::create`], under the first variant of `name` that is free. The caller holds the
@@ -113,7 +113,7 @@ impl DraftFile {
     }
 }
 
-impl Write for DraftFile {
+impl Write for TemporaryFile {
     fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
         if let Some(file) = &mut self.file {
             let bytes = file.write(buffer)?;
@@ -136,7 +136,7 @@ impl Write for DraftFile {
     }
 }
 
-impl Drop for DraftFile {
+impl Drop for TemporaryFile {
     fn drop(&mut self) {
         self.file = None;
         if self.is_ours {
@@ -148,9 +148,9 @@ impl Drop for DraftFile {
 
 /// Removes the temporary shard at `path`, if it is litter. The caller holds its set's lock, and
 /// says if that was `stale`. Such a file never counts, so one that will not go can stay.
-pub fn sweep(system: &System, path: PathBuf, stale: bool) {
+pub fn remove_orphan(system: &System, path: PathBuf, stale: bool) {
     let occupant = Occupant::of(system, path).ok();
-    if let Some(litter) = occupant.and_then(|it| it.as_litter(stale)) {
-        let _ = litter.remove(system);
+    if let Some(orphan) = occupant.and_then(|it| it.as_orphan(stale)) {
+        let _ = orphan.remove(system);
     }
 }

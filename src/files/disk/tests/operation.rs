@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::vec::Vec;
 
-use super::scene::{Node, Scene, Tree, options};
+use super::fixture::{Fixture, Node, Tree, options};
 use crate::files::disk::operations::encode_file_on;
-use crate::files::disk::system::{Gate, System};
+use crate::files::disk::system::{Hook, System};
 use crate::files::{Error, FileSet, Repair, Report};
 
 pub const OWN: &[&str] = &["a", "b", "c"];
 
 #[derive(Clone, Copy, Debug)]
-pub enum Errand {
+pub enum Operation {
     /// By force, from one of the scene's files.
     Encode {
         input: &'static str,
@@ -30,17 +30,22 @@ pub enum Errand {
 }
 
 #[derive(Debug)]
-pub struct Account {
+pub struct Outcome {
     pub result: Result<(), Error>,
     pub repair: Option<Repair>,
     pub report: Option<Report>,
 }
 
-impl Errand {
-    pub fn run(self, scene: &Scene, gate: Gate) -> Account {
-        let system = System { gate };
-        let find =
-            |force| FileSet::find_on(&system, &scene.paths(OWN), &options().set("x").force(force));
+impl Operation {
+    pub fn run(self, fixture: &Fixture, hook: Hook) -> Outcome {
+        let system = System { hook };
+        let find = |force| {
+            FileSet::find_on(
+                &system,
+                &fixture.paths(OWN),
+                &options().set("x").force(force),
+            )
+        };
         let (mut repair, mut report) = (None, None);
         let result = match self {
             Self::Encode {
@@ -51,8 +56,8 @@ impl Errand {
             } => {
                 let (code, input, folders) = (
                     spec.parse().unwrap(),
-                    scene.path(input),
-                    scene.paths(folders),
+                    fixture.path(input),
+                    fixture.paths(folders),
                 );
                 let options = options().force(true);
                 encode_file_on(
@@ -66,18 +71,18 @@ impl Errand {
                 .map(drop)
             }
             Self::Repair { outputs } => find(false).and_then(|mut set| {
-                let result = set.repair(&scene.paths(outputs));
+                let result = set.repair(&fixture.paths(outputs));
                 repair = set.latest_repair().cloned();
                 result.map(drop)
             }),
             Self::Decode { output } => {
-                find(true).and_then(|mut set| set.decode_to_file(scene.path(output)).map(drop))
+                find(true).and_then(|mut set| set.decode_to_file(fixture.path(output)).map(drop))
             }
             Self::Verify => find(false)
                 .and_then(|mut set| set.verify())
                 .map(|it| report = Some(it)),
         };
-        Account {
+        Outcome {
             result,
             repair,
             report,
@@ -85,14 +90,14 @@ impl Errand {
     }
 
     /// The content that it puts in place of the old set's.
-    pub fn new_content(self, scene: &Scene) -> Option<&[u8]> {
+    pub fn new_content(self, fixture: &Fixture) -> Option<&[u8]> {
         let Self::Encode {
             input, name: "x", ..
         } = self
         else {
             return None;
         };
-        match &scene.start[&PathBuf::from(input)] {
+        match &fixture.start[&PathBuf::from(input)] {
             Node::File(content) => Some(content),
             _ => None,
         }
@@ -100,16 +105,16 @@ impl Errand {
 
     /// For an errand that has had the scene to itself. `tree` is what it left.
     #[track_caller]
-    pub fn assert_truthful(self, scene: &Scene, account: &Account, tree: &Tree, case: &str) {
-        let has_succeeded = account.result.is_ok();
-        let decoded = scene
+    pub fn assert_truthful(self, fixture: &Fixture, outcome: &Outcome, tree: &Tree, case: &str) {
+        let has_succeeded = outcome.result.is_ok();
+        let decoded = fixture
             .decode(OWN, "x")
             .unwrap_or_else(|error| panic!("{error}: {case}"));
-        let is_new = Some(&decoded[..]) == self.new_content(scene);
-        assert!(is_new || decoded == scene.old, "wrong content: {case}");
+        let is_new = Some(&decoded[..]) == self.new_content(fixture);
+        assert!(is_new || decoded == fixture.old, "wrong content: {case}");
         match self {
             Self::Encode { .. } if has_succeeded => {
-                let mut set = FileSet::find(&scene.paths(OWN), &options().set("x")).unwrap();
+                let mut set = FileSet::find(&fixture.paths(OWN), &options().set("x")).unwrap();
                 assert!(is_new && set.verify().unwrap().is_intact(), "{case}");
             }
             Self::Encode { .. } => {}
@@ -117,18 +122,18 @@ impl Errand {
                 let is_own = |path: &&PathBuf| path.extension().is_some_and(|it| it == "maxrec");
                 let changed = tree
                     .keys()
-                    .filter(|it| is_own(it) && tree.get(*it) != scene.start.get(*it));
-                let written = account
+                    .filter(|it| is_own(it) && tree.get(*it) != fixture.start.get(*it));
+                let written = outcome
                     .repair
                     .as_ref()
                     .map_or(&[][..], |repair| &repair.written);
                 for path in changed {
-                    let is_listed = written.iter().any(|file| file.path == scene.path(path));
+                    let is_listed = written.iter().any(|file| file.path == fixture.path(path));
                     assert!(is_listed, "{path:?} is not in the report: {case}");
                 }
                 for file in written {
                     assert!(
-                        std::fs::read(&file.path).unwrap() == scene.shards[file.shard],
+                        std::fs::read(&file.path).unwrap() == fixture.shards[file.shard],
                         "{case}"
                     );
                 }
@@ -137,18 +142,18 @@ impl Errand {
                         .any(|it| matches!(it, Node::File(bytes) if bytes == shard))
                 };
                 assert!(
-                    !has_succeeded || scene.shards.iter().all(has_file),
+                    !has_succeeded || fixture.shards.iter().all(has_file),
                     "{case}"
                 );
             }
             Self::Decode { output } => {
-                let (now, before) = [tree, &scene.start]
+                let (now, before) = [tree, &fixture.start]
                     .map(|it| it.get(&PathBuf::from(output)))
                     .into();
-                let is_whole = now == Some(&Node::File(scene.old.clone()));
+                let is_whole = now == Some(&Node::File(fixture.old.clone()));
                 assert!(is_whole || !has_succeeded && now == before, "{case}");
             }
-            Self::Verify => assert!(*tree == scene.start, "{case}"),
+            Self::Verify => assert!(*tree == fixture.start, "{case}"),
         }
     }
 }

@@ -8,10 +8,10 @@ use std::{format, thread};
 
 use fastrand::Rng;
 
-use super::errand::{Account, Errand, OWN};
-use super::scene::{FOLDERS, Node, Scene, noise, options};
+use super::fixture::{FOLDERS, Fixture, Node, noise, options};
+use super::operation::{OWN, Operation, Outcome};
 use super::seeds;
-use crate::files::disk::system::{Call, Gate};
+use crate::files::disk::system::{Call, Hook};
 use crate::files::{Error, FileSet};
 
 struct Turns {
@@ -25,11 +25,11 @@ struct Turns {
 }
 
 /// Returns each account, and whether the second run was killed.
-fn interleave(scene: &Scene, errands: [Errand; 2], turns: Turns) -> ([Account; 2], bool) {
+fn interleave(fixture: &Fixture, operations: [Operation; 2], turns: Turns) -> ([Outcome; 2], bool) {
     let shared = Arc::new((Mutex::new(turns), Condvar::new()));
     let run = |me: usize| {
         let held = Arc::clone(&shared);
-        let gate = move |call, _: &Path| {
+        let hook = move |call, _: &Path| {
             let mut turns = held.0.lock().unwrap();
             let rarity = turns.rarity;
             if turns.current == me && (call == Call::Pause || turns.rng.usize(..rarity) == 0) {
@@ -45,21 +45,21 @@ fn interleave(scene: &Scene, errands: [Errand; 2], turns: Turns) -> ([Account; 2
                 _ => Ok(()),
             }
         };
-        let work = || errands[me].run(scene, Gate::new(gate));
-        let account = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        let work = || operations[me].run(fixture, Hook::new(hook));
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
         shared.0.lock().unwrap().has_ended[me] = true;
         shared.1.notify_all();
-        account.unwrap()
+        outcome.unwrap()
     };
-    let accounts = thread::scope(|scope| {
+    let outcomes = thread::scope(|scope| {
         let second = scope.spawn(|| run(1));
         [run(0), second.join().unwrap()]
     });
-    (accounts, shared.0.lock().unwrap().life == 0)
+    (outcomes, shared.0.lock().unwrap().life == 0)
 }
 
-fn encode(input: &'static str, name: &'static str, folders: &'static [&'static str]) -> Errand {
-    Errand::Encode {
+fn encode(input: &'static str, name: &'static str, folders: &'static [&'static str]) -> Operation {
+    Operation::Encode {
         input,
         name,
         spec: "3+1",
@@ -68,9 +68,9 @@ fn encode(input: &'static str, name: &'static str, folders: &'static [&'static s
 }
 
 /// The content of every set named `x` that is whole, in any of the folders.
-fn survivors(scene: &Scene) -> Vec<Vec<u8>> {
+fn survivors(fixture: &Fixture) -> Vec<Vec<u8>> {
     let mut contents = Vec::new();
-    for found in FileSet::find_all(&scene.paths(&FOLDERS), &options()).unwrap() {
+    for found in FileSet::find_all(&fixture.paths(&FOLDERS), &options()).unwrap() {
         let mut content = Vec::new();
         let is_x = found.name.is_some_and(|name| name == "x");
         if is_x
@@ -87,26 +87,26 @@ fn survivors(scene: &Scene) -> Vec<Vec<u8>> {
 
 #[test]
 fn two_runs_may_meet_in_any_order() {
-    let errands = [
+    let operations = [
         encode("one", "x", OWN),
         encode("two", "x", &["c", "a", "b"]),
         encode("two", "x", &["d", "b", "c"]),
         encode("two", "z", OWN),
-        Errand::Repair { outputs: &[] },
-        Errand::Repair { outputs: &["d"] },
-        Errand::Decode { output: "a/out" },
+        Operation::Repair { outputs: &[] },
+        Operation::Repair { outputs: &["d"] },
+        Operation::Decode { output: "a/out" },
         // Its unfinished file must not pass for one of the set's.
-        Errand::Decode { output: "b/x.01" },
-        Errand::Verify,
+        Operation::Decode { output: "b/x.01" },
+        Operation::Verify,
     ];
     let mut both_succeeded = 0;
     for seed in seeds(3 * 81) {
         let mut rng = Rng::with_seed(seed);
-        let mut scene = Scene::new(&mut rng);
-        scene.add_bystander("one", noise(1, 5000));
-        scene.add_bystander("two", noise(2, 6000));
-        scene.reset();
-        let pair = [seed % 9, seed / 9 % 9].map(|at| errands[at as usize]);
+        let mut fixture = Fixture::new(&mut rng);
+        fixture.add_bystander("one", noise(1, 5000));
+        fixture.add_bystander("two", noise(2, 6000));
+        fixture.reset();
+        let pair = [seed % 9, seed / 9 % 9].map(|at| operations[at as usize]);
         let turns = Turns {
             rarity: rng.choice([3, 20, 100]).unwrap(),
             current: rng.usize(..2),
@@ -118,37 +118,40 @@ fn two_runs_may_meet_in_any_order() {
             },
             rng,
         };
-        let (accounts, was_killed) = interleave(&scene, pair, turns);
-        let case = &format!("seed {seed}, {pair:?}, killed: {was_killed}, {accounts:?}");
-        let tree = scene.tree();
-        scene.assert_bystanders(&tree, case);
+        let (outcomes, was_killed) = interleave(&fixture, pair, turns);
+        let case = &format!("seed {seed}, {pair:?}, killed: {was_killed}, {outcomes:?}");
+        let tree = fixture.tree();
+        fixture.assert_bystanders(&tree, case);
 
-        let contents = pair.map(|errand| errand.new_content(&scene));
-        let is_replaced = (0..2).any(|at| contents[at].is_some() && accounts[at].result.is_ok());
+        let contents = pair.map(|operation| operation.new_content(&fixture));
+        let is_replaced = (0..2).any(|at| contents[at].is_some() && outcomes[at].result.is_ok());
         let is_due = |content: &[u8]| contents.contains(&Some(content));
-        let is_known = |content: &[u8]| is_due(content) || content == scene.old;
-        let survivors = survivors(&scene);
+        let is_known = |content: &[u8]| is_due(content) || content == fixture.old;
+        let survivors = survivors(&fixture);
         assert!(survivors.iter().all(|it| is_known(it)), "{case}");
         assert!(
             survivors.iter().any(|it| is_due(it) || !is_replaced),
             "no set is left: {case}"
         );
 
-        for (at, (errand, account)) in pair.into_iter().zip(&accounts).enumerate() {
+        for (at, (operation, outcome)) in pair.into_iter().zip(&outcomes).enumerate() {
             let is_dead = at == 1 && was_killed;
             let is_disturbed = contents[1 - at].is_some();
-            match (errand, &account.result) {
+            match (operation, &outcome.result) {
                 _ if is_dead => {}
-                (Errand::Encode { name: "z", .. }, Ok(())) => {
-                    assert!(scene.decode(OWN, "z").unwrap() == noise(2, 6000), "{case}");
+                (Operation::Encode { name: "z", .. }, Ok(())) => {
+                    assert!(
+                        fixture.decode(OWN, "z").unwrap() == noise(2, 6000),
+                        "{case}"
+                    );
                 }
-                (Errand::Encode { folders, .. }, Ok(())) if !is_disturbed => {
+                (Operation::Encode { folders, .. }, Ok(())) if !is_disturbed => {
                     assert!(
                         survivors.iter().any(|it| Some(&it[..]) == contents[at]),
                         "{folders:?} {case}"
                     );
                 }
-                (Errand::Decode { output }, Ok(())) => {
+                (Operation::Decode { output }, Ok(())) => {
                     let written = &tree[Path::new(output)];
                     assert!(
                         matches!(written, Node::File(bytes) if is_known(bytes)),
@@ -157,20 +160,20 @@ fn two_runs_may_meet_in_any_order() {
                 }
                 (_, Ok(())) => {}
                 (_, Err(Error::Busy { .. })) => {
-                    let name = |errand| matches!(errand, Errand::Encode { name: "z", .. });
+                    let name = |operation| matches!(operation, Operation::Encode { name: "z", .. });
                     assert!(name(pair[0]) == name(pair[1]), "{case}");
                 }
                 // An encode always gets its way, unless it is refused the lock.
-                (Errand::Encode { .. }, Err(_)) => panic!("{case}"),
+                (Operation::Encode { .. }, Err(_)) => panic!("{case}"),
                 (_, Err(_)) => assert!(is_disturbed, "{case}"),
             }
         }
         assert!(
-            was_killed || scene.litter().is_empty(),
+            was_killed || fixture.orphans().is_empty(),
             "{:?} {case}",
-            scene.litter()
+            fixture.orphans()
         );
-        both_succeeded += usize::from(accounts.iter().all(|it| it.result.is_ok()));
+        both_succeeded += usize::from(outcomes.iter().all(|it| it.result.is_ok()));
     }
     assert!(both_succeeded > 50);
 }

@@ -24,7 +24,7 @@ pub struct Request {
 }
 
 /// What can be done about one pattern of loss.
-struct Remedy {
+struct CachedPlan {
     missing: Vec<usize>,
     wanted: Vec<usize>,
     /// The wanted shards that are beyond recovery. The plan is for the others.
@@ -32,37 +32,37 @@ struct Remedy {
     plan: Option<Box<Plan>>,
 }
 
-pub struct Mender<R> {
+pub struct StripeDecoder<R> {
     pub codec: Codec,
     /// In shard order. Of several copies of a shard, those that look intact come first.
     pub members: Vec<Member<R>>,
     /// For each shard that has been read in this batch, which of its blocks are usable.
     usable: Vec<Option<Vec<bool>>>,
     /// The latest last.
-    remedies: Vec<Remedy>,
+    plans: Vec<CachedPlan>,
 }
 
-impl<R: Read + Seek> Mender<R> {
+impl<R: Read + Seek> StripeDecoder<R> {
     pub fn new(codec: Codec, mut members: Vec<Member<R>>) -> Self {
         members.sort_by_key(|member| (member.shard(), member.damage.is_any()));
         Self {
             codec,
             members,
             usable: Vec::new(),
-            remedies: Vec::new(),
+            plans: Vec::new(),
         }
     }
 
     /// Fills the wanted lanes of `batch`. Returns, for each stripe, the blocks that it could not.
     pub fn fill(&mut self, batch: &mut Batch, request: &Request) -> Result<Vec<Vec<usize>>, Error> {
-        let stripes = batch.stretch.stripes;
+        let stripes = batch.run.stripes;
         // Shards without a file are known to be missing before anything is read.
         self.usable = vec![Some(Vec::new()); self.codec.code().total_shards()];
         for member in &self.members {
             self.usable[member.shard()] = None;
         }
         for shard in request.padding.clone() {
-            batch.lane_mut(shard).fill(0);
+            batch.frames_mut(shard).fill(0);
             self.usable[shard] = Some(vec![true; stripes]);
         }
         self.load(&request.wanted, batch);
@@ -74,18 +74,18 @@ impl<R: Read + Seek> Mender<R> {
     /// Reads those of `shards` that are still unread, each from as few copies as will do.
     /// Returns whether there were any.
     fn load(&mut self, shards: &[usize], batch: &mut Batch) -> bool {
-        let (stretch, mut any) = (batch.stretch, false);
+        let (run, mut any) = (batch.run, false);
         for &shard in shards {
             if self.usable[shard].is_some() {
                 continue;
             }
-            let usable = self.usable[shard].insert(vec![false; stretch.stripes]);
+            let usable = self.usable[shard].insert(vec![false; run.stripes]);
             let first = self.members.partition_point(|it| it.shard() < shard);
             for member in &mut self.members[first..] {
                 if member.shard() != shard || !usable.contains(&false) {
                     break;
                 }
-                member.damage.bad_blocks += member.load(stretch, batch.lane_mut(shard), usable);
+                member.damage.bad_blocks += member.load(run, batch.frames_mut(shard), usable);
             }
             any = true;
         }
@@ -113,19 +113,19 @@ impl<R: Read + Seek> Mender<R> {
             if self.is_hopeless(missing.len(), request) {
                 return Ok(wanted);
             }
-            let remedy = self.take_remedy(missing, wanted)?;
-            let lost = match &remedy.plan {
-                Some(plan) if remedy.lost.is_empty() || request.takes_part => {
+            let cached = self.take_plan(missing, wanted)?;
+            let lost = match &cached.plan {
+                Some(plan) if cached.lost.is_empty() || request.takes_part => {
                     if self.load(plan.reads(), batch) {
                         None
                     } else {
                         batch.mend(stripe, plan)?;
-                        Some(remedy.lost.clone())
+                        Some(cached.lost.clone())
                     }
                 }
-                _ => Some(remedy.wanted.clone()),
+                _ => Some(cached.wanted.clone()),
             };
-            self.remedies.push(remedy);
+            self.plans.push(cached);
             if let Some(lost) = lost {
                 return Ok(lost);
             }
@@ -143,13 +143,13 @@ impl<R: Read + Seek> Mender<R> {
 
     /// Not inlined, so that its plans are off the stack before one runs.
     #[inline(never)]
-    fn take_remedy(&mut self, missing: Vec<usize>, wanted: Vec<usize>) -> Result<Remedy, Error> {
-        let is_known = |known: &Remedy| known.missing == missing && known.wanted == wanted;
-        if let Some(cached) = self.remedies.iter().position(is_known) {
-            return Ok(self.remedies.remove(cached));
+    fn take_plan(&mut self, missing: Vec<usize>, wanted: Vec<usize>) -> Result<CachedPlan, Error> {
+        let is_known = |known: &CachedPlan| known.missing == missing && known.wanted == wanted;
+        if let Some(cached) = self.plans.iter().position(is_known) {
+            return Ok(self.plans.remove(cached));
         }
-        if self.remedies.len() == CACHED_PLANS {
-            self.remedies.remove(0);
+        if self.plans.len() == CACHED_PLANS {
+            self.plans.remove(0);
         }
         let (lost, plan) = match self.codec.plan(&missing, &wanted) {
             Err(crate::Error::Unrecoverable { shards: lost, .. }) => {
@@ -160,7 +160,7 @@ impl<R: Read + Seek> Mender<R> {
             }
             plan => (Vec::new(), Some(plan?)),
         };
-        Ok(Remedy {
+        Ok(CachedPlan {
             missing,
             wanted,
             lost,

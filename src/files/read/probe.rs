@@ -9,7 +9,7 @@ use super::source::Source;
 use crate::files::encoding::Encoding;
 use crate::files::format::{
     Condition, EncodingId, FRAME_BYTES, Geometry, Identity, LABEL_BYTES, Label, MAGIC, Parsed,
-    Place, Seal, hash, split_frame,
+    Place, Summary, hash, split_frame,
 };
 
 /// How far from its end a file is searched for a label. Every stray file costs this much reading.
@@ -29,7 +29,7 @@ fn label_at(source: &mut Source<impl Read + Seek>, offset: u64) -> Parsed {
 
 /// What the labels of one file say.
 #[derive(Clone, Debug, Default)]
-pub struct Markings {
+pub struct Probe {
     pub size: u64,
     /// A sealed label if one was found, or else the head.
     pub label: Option<Label>,
@@ -51,7 +51,7 @@ pub struct NameHint {
     pub shard: usize,
 }
 
-impl Markings {
+impl Probe {
     pub fn of(source: &mut Source<impl Read + Seek>) -> Self {
         let Some(size) = source.size() else {
             return Self::default();
@@ -111,8 +111,8 @@ impl Markings {
         Some(self.identity()?.id)
     }
 
-    pub fn seal(&self) -> Option<Seal> {
-        self.label?.seal()
+    pub fn summary(&self) -> Option<Summary> {
+        self.label?.summary()
     }
 
     pub fn shard(&self) -> Option<usize> {
@@ -120,11 +120,11 @@ impl Markings {
     }
 
     /// Tries every place that the inner label can have, however much was appended after it.
-    pub fn search_seal(
+    pub fn search_summary(
         &self,
         source: &mut Source<impl Read + Seek>,
         identity: Identity,
-    ) -> Option<Seal> {
+    ) -> Option<Summary> {
         let first = Geometry::of(identity, None).frame(0);
         let frames = self.size.checked_sub(first)? / FRAME_BYTES as u64;
         (0..=frames)
@@ -132,7 +132,7 @@ impl Markings {
             .map(|frame| first + frame * FRAME_BYTES as u64)
             .find_map(|offset| match label_at(source, offset) {
                 Parsed::Label(label) if label.identity == identity && label.offset() == offset => {
-                    label.seal()
+                    label.summary()
                 }
                 _ => None,
             })
@@ -143,14 +143,14 @@ impl Markings {
         &self,
         source: &mut Source<impl Read + Seek>,
         identity: Identity,
-        seal: Option<Seal>,
+        summary: Option<Summary>,
     ) -> Option<Vec<u8>> {
         if identity.descriptor_bytes as u64 > self.size {
             return None;
         }
         let mut bytes = vec![0; identity.descriptor_bytes];
-        let tail = seal.and_then(|seal| {
-            Geometry::new(identity, seal.length)
+        let tail = summary.and_then(|summary| {
+            Geometry::new(identity, summary.length)
                 .tail_descriptor()
                 .checked_add_signed(self.shift)
         });
@@ -184,7 +184,7 @@ impl Markings {
 
     /// Whether a file that cannot be recognised may be the wreck of a shard: it has a shard's
     /// exact size, or it begins as one does for as far as it goes.
-    pub fn is_wreck(&self, encoding: &Encoding) -> bool {
+    pub fn may_be_shard(&self, encoding: &Encoding) -> bool {
         encoding.file_bytes() == Some(self.size) || self.has_magic
     }
 }
@@ -202,7 +202,7 @@ fn search_tail(source: &mut Source<impl Read + Seek>, size: u64) -> Option<Label
         .filter_map(|at| Some((at, Label::parse(tail[at..].first_chunk()?))))
         .find_map(|(at, parsed)| match parsed {
             Parsed::Label(label) if label.offset() == start + at as u64 => {
-                label.seal().and(Some(label))
+                label.summary().and(Some(label))
             }
             _ => None,
         })
@@ -210,10 +210,10 @@ fn search_tail(source: &mut Source<impl Read + Seek>, size: u64) -> Option<Label
 
 /// Settles which end of a file is the misdirected write, when its labels disagree.
 fn owns_middle_block(source: &mut Source<impl Read + Seek>, label: Label) -> bool {
-    let Some(seal) = label.seal() else {
+    let Some(summary) = label.summary() else {
         return false;
     };
-    let geometry = Geometry::new(label.identity, seal.length);
+    let geometry = Geometry::new(label.identity, summary.length);
     let stripe = geometry.last_stripe().div_ceil(2);
     read_frame(source, geometry, stripe).is_some_and(|frame| {
         label.identity.id.inspect(label.shard, stripe, &frame) == Condition::Intact
@@ -225,7 +225,7 @@ fn read_frame(
     geometry: Geometry,
     stripe: u64,
 ) -> Option<Vec<u8>> {
-    let mut frame = vec![0; geometry.stretch(stripe, 1).frame_bytes()];
+    let mut frame = vec![0; geometry.run(stripe, 1).frame_bytes()];
     source
         .read_at(geometry.frame(stripe), &mut frame)
         .then_some(frame)

@@ -11,42 +11,41 @@ use crate::files::error::Error;
 
 impl FileSet {
     /// Files that are cut short are given the benefit of the doubt, until they are vetted.
-    pub(super) fn set_donors_aside(&mut self) {
+    pub(super) fn set_containers_aside(&mut self) {
         self.skipped
             .retain(|it| !matches!(it, Skipped::Embedded(..)));
         for position in 0..self.set.members().len() {
             let member = &self.set.members()[position];
-            let markings = &self.entry(position).markings;
-            let is_cut =
-                member.damage.extra_bytes < 0 && markings.has_magic && markings.label.is_some();
+            let probe = &self.entry(position).probe;
+            let is_cut = member.damage.extra_bytes < 0 && probe.has_magic && probe.label.is_some();
             if !self.is_alone(position) && !is_cut {
-                self.make_donor(position);
+                self.make_container(position);
             }
         }
     }
 
     /// A short file under a name of its own is its shard and nothing more only if it is the
     /// beginning of that shard, to the byte.
-    pub(crate) fn vet_cut_files(&mut self, only: Option<&[usize]>) -> Result<(), Error> {
+    pub(crate) fn check_short_files(&mut self, only: Option<&[usize]>) -> Result<(), Error> {
         for position in 0..self.set.members().len() {
             let member = &self.set.members()[position];
             let shard = member.shard();
-            if member.is_donor
+            if member.is_container
                 || self.is_alone(position)
                 || only.is_some_and(|it| !it.contains(&shard))
             {
                 continue;
             }
-            let entry = Arc::clone(&self.haul.entries[member.damage.source]);
+            let entry = Arc::clone(&self.scanned.entries[member.damage.source]);
             let mut comparison = [Comparison {
-                unmatched: entry.markings.size,
+                unmatched: entry.probe.size,
                 file: ShardReader::new(&self.system, entry, true),
             }];
             // The comparison ends the work early, with an error either way.
             let _ = self.set.rebuild(&[shard], &mut comparison);
             self.options.check_cancelled()?;
             if comparison[0].unmatched > 0 {
-                self.make_donor(position);
+                self.make_container(position);
             }
         }
         Ok(())
@@ -57,10 +56,10 @@ impl FileSet {
         is_shard_alone(self.entry(member), self.name(), self.encoding(), shard)
     }
 
-    fn make_donor(&mut self, position: usize) {
+    fn make_container(&mut self, position: usize) {
         let path = self.entry(position).path.clone();
         let member = &mut self.set.members_mut()[position];
-        member.is_donor = true;
+        member.is_container = true;
         self.skipped.push(Skipped::Embedded(path, member.shard()));
     }
 }

@@ -5,11 +5,11 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use std::io::{Read, Seek};
 
+use super::decoder::{Request, StripeDecoder};
 use super::member::Member;
-use super::mender::{Mender, Request};
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
-use crate::files::format::{Batch, Digest, Geometry, Stretch};
+use crate::files::format::{Batch, Digest, Geometry, StripeRun};
 use crate::files::options::Options;
 
 /// The most ranges that [`Error::Lost`] lists. The last one then stretches over all the rest.
@@ -29,9 +29,9 @@ pub enum Scope {
     Salvage(Range<u64>),
 }
 
-pub struct Sweep<'a, R> {
+pub struct Pass<'a, R> {
     pub encoding: &'a Encoding,
-    pub mender: &'a mut Mender<R>,
+    pub decoder: &'a mut StripeDecoder<R>,
     /// For each stripe of the current batch, the wanted blocks that are not there.
     pub gaps: Vec<Vec<usize>>,
     pub lost: Vec<Range<u64>>,
@@ -47,14 +47,14 @@ pub struct Sweep<'a, R> {
     digest: Box<Digest>,
 }
 
-impl<'a, R: Read + Seek> Sweep<'a, R> {
+impl<'a, R: Read + Seek> Pass<'a, R> {
     pub fn new(
         encoding: &'a Encoding,
-        mender: &'a mut Mender<R>,
+        decoder: &'a mut StripeDecoder<R>,
         options: &'a Options,
         scope: Scope,
     ) -> Self {
-        mender.members.iter_mut().for_each(Member::reset);
+        decoder.members.iter_mut().for_each(Member::reset);
         let geometry = encoding.geometry();
         let asked = match &scope {
             Scope::Shards(_) => 0..u64::MAX,
@@ -65,7 +65,7 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
         let (end, beyond) = match encoding.length() {
             Some(length) => (length, 0..0),
             None => {
-                let extent = mender.members.iter().map(Member::extent).max();
+                let extent = decoder.members.iter().map(Member::extent).max();
                 let stripes = geometry.frames_within(extent.unwrap_or(0));
                 let end = geometry.content_offset(stripes.min(geometry.last_stripe()));
                 (end, asked.start.max(end)..asked.end)
@@ -77,7 +77,7 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
         Self {
             next_stripe: has_work.then_some(range.start / geometry.stripe_bytes()),
             encoding,
-            mender,
+            decoder,
             gaps: Vec::new(),
             lost: Vec::new(),
             options,
@@ -112,15 +112,15 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
             false => (self.range.end - start) / self.geometry.stripe_bytes(),
         };
         let limit = whole.clamp(1, Batch::stripes(shards) as u64);
-        let stretch = self.geometry.stretch(first, limit as usize);
-        let after = first + stretch.stripes as u64;
+        let run = self.geometry.run(first, limit as usize);
+        let after = first + run.stripes as u64;
         let end = self.geometry.content_offset(after).min(self.range.end);
         self.next_stripe = (end < self.range.end).then_some(after);
         self.piece = self.range.start.saturating_sub(start) as usize..(end - start) as usize;
 
-        batch.reset(stretch, shards);
-        batch.seal = self.encoding.seal.filter(|_| stretch.is_last);
-        let gaps = self.mender.fill(batch, &self.request(stretch))?;
+        batch.reset(run, shards);
+        batch.summary = self.encoding.summary.filter(|_| run.is_last);
+        let gaps = self.decoder.fill(batch, &self.request(run))?;
         for (stripe, blocks) in gaps.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
             self.give_up(batch, stripe, blocks);
         }
@@ -136,17 +136,17 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
 
     /// Takes the content of `batch` into the digest, if the range is the whole content. Returns
     /// false if this is the last batch and the digest does not hold.
-    pub fn vouch(&mut self, batch: &Batch) -> bool {
+    pub fn check_digest(&mut self, batch: &Batch) -> bool {
         if self.range.start > 0 || Some(self.range.end) != self.encoding.length() {
             return true;
         }
         let pieces = self.content(batch);
-        let Some(seal) = batch.seal else {
+        let Some(summary) = batch.summary else {
             pieces.for_each(|piece| self.digest.write(piece));
             return true;
         };
         self.digest.write(&pieces.collect::<Vec<_>>().concat());
-        self.digest.matches(seal.digest)
+        self.digest.matches(summary.digest)
     }
 
     /// Ends the walk, with an error if anything was lost.
@@ -157,15 +157,15 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
         }
     }
 
-    fn request(&self, stretch: Stretch) -> Request {
+    fn request(&self, run: StripeRun) -> Request {
         let data = self.encoding.code().data_shards();
         let (wanted, used) = match &self.scope {
             Scope::Shards(shards) => (shards.clone(), data),
             _ => {
-                let start = self.geometry.content_offset(stretch.first);
-                let length = self.geometry.content_offset(stretch.first + 1) - start;
-                let blocks = stretch.blocks(&self.piece);
-                let used = stretch.blocks(&(0..length as usize)).end;
+                let start = self.geometry.content_offset(run.first);
+                let length = self.geometry.content_offset(run.first + 1) - start;
+                let blocks = run.blocks(&self.piece);
+                let used = run.blocks(&(0..length as usize)).end;
                 ((blocks.start..blocks.end.min(data)).collect(), used)
             }
         };
@@ -178,10 +178,10 @@ impl<'a, R: Read + Seek> Sweep<'a, R> {
 
     /// Records the loss of `blocks` in one of the batch's stripes.
     fn give_up(&mut self, batch: &mut Batch, stripe: usize, blocks: &[usize]) {
-        let size = batch.stretch.block_bytes as u64;
+        let size = batch.run.block_bytes as u64;
         let start = self
             .geometry
-            .content_offset(batch.stretch.first + stripe as u64);
+            .content_offset(batch.run.first + stripe as u64);
         let range = self.range.clone();
         let within = |start: u64, bytes| start.max(range.start)..range.end.min(start + bytes);
         if !matches!(self.scope, Scope::Salvage(_)) {
