@@ -26,7 +26,7 @@ impl Candidate {
         self.shards >= self.identity.data_shards
     }
 
-    /// Whether these are a few stale or misplaced shards, and not a set that somebody may want.
+    /// Whether these shards cannot be decoded, and are either few or an old version of `leader`.
     pub(super) fn is_leftover_beside(&self, leader: &Self) -> bool {
         let same_name = self.name.is_some() && self.name == leader.name;
         let few = self.shards <= (leader.shards / 3).max(1) && self.shards < leader.shards;

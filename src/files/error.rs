@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use super::candidate::Candidate;
 use super::format::{EncodingId, FORMAT_VERSION, MAX_DESCRIPTOR_BYTES};
+use super::memory::OutOfMemory;
 use super::printable::printable;
 use crate::CodeError;
 
@@ -17,7 +18,7 @@ use crate::CodeError;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// More is damaged than the code can bear.
+    /// More is damaged than the code can recover from.
     #[error("too much is damaged or missing to recover bytes {}", List(.ranges, write_range))]
     #[non_exhaustive]
     Lost {
@@ -28,7 +29,7 @@ pub enum Error {
     /// Every block passed its checksum, and yet the content is not what was encoded.
     #[error("the content does not match its digest, though every block matches its checksum")]
     DigestMismatch,
-    /// Nothing on offer is a shard file.
+    /// None of the given files is a shard file.
     #[error("no shard files were found")]
     NoShards,
     /// It is unclear which set is meant. Choose with [`Options::set`](super::Options::set).
@@ -145,6 +146,15 @@ pub enum Error {
     /// The flag of [`Options::cancel`](super::Options::cancel) was raised.
     #[error("the operation was cancelled")]
     Cancelled,
+    /// The buffers could not be allocated.
+    #[error("there is not enough memory for the buffers")]
+    OutOfMemory,
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 impl Error {

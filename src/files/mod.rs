@@ -1,7 +1,7 @@
 //! Shard files: content of any length, streamed through a code into self-describing files.
 //!
 //! Every block of a file has a checksum, so damage costs that block alone, and each stripe is
-//! mended by its own pattern of loss. Memory use does not grow with the content. `docs/format.md`
+//! rebuilt from the blocks that it has left. Memory use does not grow with the content. `docs/format.md`
 //! specifies the bytes.
 //!
 //! | | to write | to decode, verify and repair |
@@ -34,6 +34,8 @@
 //! ```
 
 // Each of these uses only those above it.
+mod memory;
+
 mod format;
 
 mod candidate;
@@ -52,8 +54,8 @@ mod disk;
 
 pub use candidate::Candidate;
 pub use disk::{
-    Crowding, FileSet, FoundSet, FoundSets, Repair, Scrub, Scrubbed, ShardFile, Skipped, Stored,
-    Unmended, encode_file, encode_open_file, encode_reader,
+    Crowding, FileSet, FolderTolerance, FoundSet, FoundSets, Repair, Scrub, Scrubbed, ShardFile,
+    Skipped, Stored, Unmended, encode_file, encode_open_file, encode_reader,
 };
 pub use encoding::Encoding;
 pub use error::Error;

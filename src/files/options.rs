@@ -31,7 +31,7 @@ impl Options {
     }
 
     /// With [`Threads::Caller`], no thread is started or borrowed. By default one thread writes
-    /// while the caller's reads and codes. The caller writes too, until that thread turns up.
+    /// while the caller's reads and codes. The caller writes too, until that thread starts.
     pub fn threads(mut self, threads: Threads) -> Self {
         self.threads = threads;
         self

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use maxrec::Code;
-use maxrec::files::{self, BLOCK_BYTES, Error, FileSet, Options, ShardSet};
+use maxrec::files::{self, BLOCK_BYTES, Error, FileSet, Options, Repair, ShardSet};
 
 pub const LABEL: usize = 80;
 pub const FRAME: usize = BLOCK_BYTES + 8;
@@ -63,7 +63,7 @@ pub fn assert_mendable(damaged: &[Vec<u8>], originals: &[Vec<u8>], content: &[u8
     assert!(rebuilt == originals);
 }
 
-pub fn store(spec: &str, content: &[u8], name: &str, folders: &[&Path]) -> Vec<PathBuf> {
+pub fn store(spec: &str, content: &[u8], name: &str, folders: &[impl AsRef<Path>]) -> Vec<PathBuf> {
     let stored = files::encode_reader(&code(spec), content, name, folders, &Options::new());
     stored
         .unwrap()
@@ -97,4 +97,26 @@ pub fn flip(path: &Path, offset: usize) {
     let mut bytes = fs::read(path).unwrap();
     bytes[offset] ^= 0x10;
     fs::write(path, bytes).unwrap();
+}
+
+/// Overwrites the three labels of a shard file with zeros, and leaves its blocks.
+pub fn strip_labels(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
+    while let Some(at) = bytes.windows(8).position(|it| it == b"\x89MAXREC\n") {
+        let end = bytes.len().min(at + LABEL);
+        bytes[at..end].fill(0);
+    }
+    fs::write(path, bytes).unwrap();
+}
+
+/// `count` folders under `root`, named by `pattern` with its `#` replaced by 0, 1 and so on.
+pub fn folders(root: &Path, pattern: &str, count: usize) -> Vec<PathBuf> {
+    let folder = |number: usize| root.join(pattern.replace('#', &number.to_string()));
+    (0..count).map(folder).collect()
+}
+
+/// Repairs every set in `paths`, and returns the repairs that succeeded.
+pub fn repair_all(paths: &[PathBuf], options: &Options) -> Vec<Repair> {
+    let sets = FileSet::find_all(paths, options).unwrap();
+    sets.flat_map(|found| found.set?.repair(&[])).collect()
 }

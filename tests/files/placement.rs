@@ -119,3 +119,46 @@ fn crowding_is_judged_by_the_code_and_not_by_its_layout() {
         .unwrap();
     assert!(repair.crowding.len() == 1 && repair.crowding[0].shards.contains(&2));
 }
+
+#[test]
+fn a_vanished_folder_is_made_again_with_its_parents() {
+    let dir = tempdir().unwrap();
+    let disks = folders(dir.path(), "disk#/backup/2031", 6);
+    let paths = store("4+2", b"content", "x", &disks);
+    fs::remove_dir_all(dir.path().join("disk4/backup")).unwrap();
+    let repair = find(&disks).repair(&[]).unwrap();
+    assert_eq!(repair.written[0].path, paths[4]);
+    // All these folders share a device, as they would if disk 4 were not mounted.
+    assert_eq!(repair.crowding.len(), 1);
+}
+
+#[test]
+fn each_set_keeps_to_its_own_folders() {
+    for (patterns, spec, count) in [
+        (["disk#/mail", "disk#/photos"], "4+2", 6),
+        (["disk#/mail", "disk#/photos"], "4+2", 5),
+        (["disk#/2030/photos", "disk#/2031/photos"], "6+2+2", 4),
+        (["disk#/mail", "disk#/photos"], "1+1", 2),
+        (["mail#", "photos#"], "4+2", 6),
+        (["mail", "photos"], "2+1", 1),
+    ] {
+        let dir = tempdir().unwrap();
+        let [mail, photos] = patterns.map(|pattern| folders(dir.path(), pattern, count));
+        let paths = [("mail", &mail), ("photos", &photos)]
+            .map(|(name, folders)| store(spec, b"content", name, folders));
+        let mut named = [mail, photos].concat();
+        named.sort();
+        let shards = 0..paths[0].len();
+        for (one, other) in shards
+            .clone()
+            .flat_map(|one| shards.clone().map(move |it| (one, it)))
+        {
+            let lost = [&paths[0][one], &paths[1][other]];
+            lost.iter().for_each(|path| fs::remove_file(path).unwrap());
+            let repairs = repair_all(&named, &Options::new());
+            let written: Vec<_> = repairs.iter().map(|it| &it.written[0].path).collect();
+            assert_eq!(written, lost, "{patterns:?} {spec}");
+            assert!(repairs.iter().all(|it| it.if_rebalanced.is_none()));
+        }
+    }
+}

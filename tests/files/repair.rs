@@ -59,7 +59,7 @@ fn strays_and_other_shards_keep_their_names() {
     );
     assert!(find(&[dir.path()]).verify().unwrap().is_intact());
 
-    // Force gives up the strangers, but not a shard of the set itself.
+    // Force replaces foreign files, but not a shard of the set itself.
     written
         .iter()
         .for_each(|file| fs::remove_file(&file.path).unwrap());

@@ -9,7 +9,7 @@ use maxrec_fuzz::{Input, oracle};
 pub struct Case {
     pub content: Vec<u8>,
     /// The content of another set, whose files may be the ones that are left.
-    pub stranger: Option<Vec<u8>>,
+    pub other_content: Option<Vec<u8>>,
     pub originals: Vec<Vec<u8>>,
     /// The shards that have no intact file.
     pub harmed: Vec<usize>,
@@ -40,7 +40,7 @@ impl Case {
     fn decode(&self, set: &mut ShardSet<impl Read + Seek>) -> bool {
         let mut decoded = Vec::new();
         let Err(error) = set.decode(&mut decoded) else {
-            assert!(decoded == self.content || Some(decoded) == self.stranger);
+            assert!(decoded == self.content || Some(decoded) == self.other_content);
             return true;
         };
         self.excuse(&error);

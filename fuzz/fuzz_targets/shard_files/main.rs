@@ -55,8 +55,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         _ => parts.iter().map(|it| Disk::new(it.to_bytes())).collect(),
     };
     // Another encoding, of other content, whose files and pieces get among ours.
-    let stranger = input.one_in(8).then(|| input.noise(len));
-    let foreign = stranger.as_ref().map(|it| Parts::encode(code, it, 2).0);
+    let other_content = input.one_in(8).then(|| input.noise(len));
+    let foreign = other_content.as_ref().map(|it| Parts::encode(code, it, 2).0);
     let donors: Vec<_> = originals.iter().chain(foreign.iter().flatten()).collect();
     for _ in 0..input.size(4, 60) {
         damage(input, &mut disks, &donors);
@@ -67,12 +67,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let harmed: Vec<_> = (0..total)
         .filter(|&at| !is_intact(&originals[at]))
         .collect();
-    let is_honest = forgeries == 0 && stranger.is_none();
+    let is_honest = forgeries == 0 && other_content.is_none();
     let case = Case {
         is_enough: is_honest && oracle::determines(code, &harmed, &harmed),
         is_honest,
         content,
-        stranger,
+        other_content,
         originals,
         harmed,
     };

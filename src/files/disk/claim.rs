@@ -4,6 +4,7 @@
 //! another, or removes one that the run has not made itself. A file goes only if it is known to be
 //! ours, from its name and its content together, or if `--force` names it.
 
+use alloc::sync::Arc;
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ use crate::files::error::{Error, changed, repeat};
 use crate::files::format::{EncodingId, Summary};
 use crate::files::read::Probe;
 
-/// The right to a name, for as long as what was judged still has it.
+/// Permission to replace or remove the file at a path. It lapses if that file changes.
 #[derive(Debug)]
 pub struct Claim {
     path: PathBuf,
@@ -105,7 +106,7 @@ impl Occupant {
         }
     }
 
-    /// A stranger's file is not an old shard merely for being named like one.
+    /// Judged by content: a foreign file may have a shard's name.
     pub fn is_shard(&self) -> bool {
         self.probe()
             .is_some_and(|it| it.label.is_some() || it.newer.is_some() || it.size == 0)
@@ -132,7 +133,7 @@ impl Occupant {
             .ok_or_else(|| self.exists())
     }
 
-    /// For any other name of that set: an old shard must go, and a stranger stays.
+    /// For any other name of that set: an old shard is removed, and a foreign file stays.
     pub fn as_surplus(&self, policy: OverwritePolicy) -> Result<Option<Claim>, Error> {
         if self.id().is_none() {
             self.check_known()?;
@@ -142,16 +143,16 @@ impl Occupant {
             .transpose()
     }
 
-    /// For a name that a dead run's switch was about to take. That run was entitled to the old set,
-    /// but nothing shows that it ever saw a stranger.
+    /// For a name that a dead run's commit was about to take. That run was allowed to replace the
+    /// old set, but a foreign file may have arrived since.
     pub fn claim_for_resumed_commit(&self, id: EncodingId) -> Option<Claim> {
         self.claim_if(self.name.is_none() || self.is_shard() && self.id() != Some(id))
     }
 
     /// For a staged or temporary shard, by whoever holds its set's lock: so no live run has it.
     ///
-    /// It is litter if it begins as a shard does, unless it is a whole staged shard, whose switch
-    /// may have begun. After a loss of power it may be all zeros, which a `stale` lock vouches for.
+    /// It is an orphan if it begins as a shard does, unless it is a whole staged shard, whose commit
+    /// may have begun. Beside a `stale` lock it may also begin with zeros, after a loss of power.
     pub fn as_orphan(&self, stale: bool) -> Option<Claim> {
         let file = self.file.as_ref().filter(|_| self.is_plain_file())?;
         let is_whole = file.is_staged() && file.probe.summary().is_some();
@@ -159,8 +160,8 @@ impl Occupant {
         self.claim_if(is_ours && !is_whole && file.read_error.is_none())
     }
 
-    /// For a whole staged shard. A switch begins with shard 0, so while that is among the `staged`
-    /// files, the run died before its switch and nothing depends on them.
+    /// For a whole staged shard. A commit begins with shard 0, so while that is among the `staged`
+    /// files, the run died before its commit and nothing depends on them.
     pub fn as_abandoned(&self, staged: &[Self]) -> Option<Claim> {
         let is_first = |other: &Self| {
             other.id() == self.id() && other.probe().and_then(Probe::shard) == Some(0)
@@ -182,20 +183,18 @@ impl Occupant {
         self.claim_if(self.name.is_none() || is_ours && self.is_plain_file())
     }
 
-    /// For the name of a missing shard. No `takeover` extends to a link, or to a file of the `set`.
+    /// For the name of a missing shard. Another file gives it up only if it is one of those that
+    /// the scan found `replaceable`, and has not changed since.
     pub fn claim_for_missing(
         &self,
-        set: &[&Entry],
+        replaceable: &[Arc<Entry>],
         encoding: &Encoding,
         shard: usize,
-        takeover: Takeover,
     ) -> Option<Claim> {
-        let is_named = match takeover {
-            Takeover::Nothing => false,
-            Takeover::Strangers => self.id().is_none() && self.check_known().is_ok(),
-            Takeover::OtherSetsToo => true,
+        let is_this = |file: &Arc<Entry>| {
+            self.is(file) && self.name.as_ref().map(Stamp::of) == Some(file.stamp())
         };
-        let may_go = self.holds(encoding, shard) || is_named && !self.is_among(set, encoding);
+        let may_go = self.holds(encoding, shard) || replaceable.iter().any(is_this);
         self.claim_if(self.name.is_none() || may_go && self.is_plain_file())
     }
 
@@ -206,7 +205,7 @@ impl Occupant {
         encoding: &Encoding,
         force: bool,
     ) -> Result<Claim, Error> {
-        if self.is_among(set, encoding) {
+        if self.id() == Some(encoding.id()) || set.iter().any(|file| self.is(file)) {
             let reason = "is one of the shards; choose another output";
             return Err(Error::bad_path(&self.path, reason));
         }
@@ -220,7 +219,7 @@ impl Occupant {
         self.claim_if(self.is_plain_file())
     }
 
-    /// A lock is an empty file. Anything else of that name is a stranger.
+    /// A lock is an empty file. Anything else of that name is a foreign file.
     pub fn as_lock(&self) -> Result<Option<&Metadata>, Error> {
         match &self.name {
             Some(found) if !found.is_file() || found.len() > 0 => Err(Error::bad_path(
@@ -231,27 +230,17 @@ impl Occupant {
         }
     }
 
-    fn holds(&self, encoding: &Encoding, shard: usize) -> bool {
+    /// Whether this is the given shard, and nothing more.
+    pub fn holds(&self, encoding: &Encoding, shard: usize) -> bool {
         self.file.as_ref().is_some_and(|file| {
             (file.probe.id(), file.probe.shard()) == (Some(encoding.id()), Some(shard))
-                && is_shard_alone(
-                    file,
-                    file.probe.name.as_ref().map(|it| &*it.set),
-                    encoding,
-                    shard,
-                )
+                && is_shard_alone(file, file.set_name(), encoding, shard)
         })
     }
 
-    fn is_among(&self, set: &[&Entry], encoding: &Encoding) -> bool {
-        let is_this = |file: &&Entry| {
-            let same = self
-                .name
-                .as_ref()
-                .and_then(|it| is_same_file(it, &file.metadata));
-            same.unwrap_or(file.target == self.path)
-        };
-        self.id() == Some(encoding.id()) || self.name.is_some() && set.iter().any(is_this)
+    fn is(&self, file: &Entry) -> bool {
+        let is_same = |it| is_same_file(it, &file.metadata).unwrap_or(file.target == self.path);
+        self.name.as_ref().is_some_and(is_same)
     }
 
     fn is_plain_file(&self) -> bool {
@@ -271,16 +260,7 @@ impl Occupant {
     }
 }
 
-/// What a repair may replace to give a missing shard its name.
-#[derive(Clone, Copy, Debug, Default)]
-pub enum Takeover {
-    #[default]
-    Nothing,
-    Strangers,
-    OtherSetsToo,
-}
-
-/// Whether `file`, which has blocks of `shard` or is its wreck, is that shard and nothing more.
+/// Whether `file`, which has been identified as `shard`, is that shard and nothing more.
 ///
 /// Under the shard's own name in `set`, it is. Under any other it must have the shard's exact
 /// shape, or else it may be an archive, or a shard with something of value appended.
@@ -297,7 +277,7 @@ pub fn is_shard_alone(
     let has_shape = encoding
         .file_bytes()
         .is_none_or(|bytes| bytes == probe.size);
-    // A wreck is known by the name that it was found under, and this may be a link's.
+    // A file without labels may have been identified by the name of a link to it.
     let is_known = probe.label.is_some() || file.path == file.target;
     has_own_name || has_shape && probe.shift == 0 && is_known
 }

@@ -4,7 +4,7 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
-use std::path::{Component, Path, PathBuf};
+use std::path::{self, Component, Path, PathBuf};
 
 use super::names::{ShardName, fold, folder_of};
 use super::system::{System, numbers};
@@ -55,16 +55,9 @@ impl Folder {
         Ok(Self { path, real, id })
     }
 
-    /// Creates `path` and the folders above it, durably, as far as they do not exist.
+    /// Creates `path` and the folders above it, as far as they do not exist, and syncs their names.
     pub fn create(system: &System, path: &Path) -> Result<Self, Error> {
-        let mut absent = Vec::new();
-        for ancestor in path.ancestors().filter(|it| !it.as_os_str().is_empty()) {
-            if system.examine(ancestor)?.is_some() {
-                break;
-            }
-            absent.push(ancestor);
-        }
-        for folder in absent.into_iter().rev() {
+        for folder in absent_folders(system, path)? {
             match system.create_folder(folder) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 created => created.map_err(Error::file("create the folder", folder))?,
@@ -116,9 +109,29 @@ impl FolderCache {
         }
         Ok(&self.0[path])
     }
+
+    /// A folder that cannot be examined, or does not exist yet, is known by its path.
+    pub fn id(&mut self, system: &System, path: &Path) -> FolderId {
+        match self.at(system, path) {
+            Ok(folder) => folder.id.clone(),
+            Err(_) => FolderId::Resolved(path::absolute(path).unwrap_or_else(|_| path.into())),
+        }
+    }
 }
 
-pub fn not_a_folder(path: &Path) -> Error {
+/// Those of `path` and the folders above it that do not exist, outermost first.
+pub fn absent_folders<'a>(system: &System, path: &'a Path) -> Result<Vec<&'a Path>, Error> {
+    let mut absent = Vec::new();
+    for ancestor in path.ancestors().filter(|it| !it.as_os_str().is_empty()) {
+        if system.examine(ancestor)?.is_some() {
+            break;
+        }
+        absent.insert(0, ancestor);
+    }
+    Ok(absent)
+}
+
+fn not_a_folder(path: &Path) -> Error {
     Error::bad_path(path, "is not a folder; name a folder for the shards")
 }
 

@@ -8,10 +8,10 @@
 //! | `names`, `folder` | what files are called, and which names and folders are the same |
 //! | `entry` | what a file is |
 //! | `claim` | what may be replaced or removed |
-//! | `placement` | which folder a shard goes to, and when one holds too many |
-//! | `switch` | locks, unfinished files, access rights, and the order of the renames |
-//! | `find` | which files make a set, and what is missing as opposed to out of reach |
-//! | `operations` | nothing of the above: they put it in order, and record what happened |
+//! | `placement` | which folder a shard goes to, and how many folders may be lost |
+//! | `commit` | locks, temporary files, access rights, and the order of the renames |
+//! | `find` | which set each file belongs to, and what is missing as opposed to out of reach |
+//! | `operations` | none of the above: they call those modules in order, and report the result |
 
 mod claim;
 mod commit;
@@ -27,4 +27,4 @@ mod tests;
 
 pub use find::{FileSet, FoundSet, FoundSets, Repair, ShardFile, Skipped, Unmended};
 pub use operations::{Scrub, Scrubbed, Stored, encode_file, encode_open_file, encode_reader};
-pub use placement::Crowding;
+pub use placement::{Crowding, FolderTolerance};

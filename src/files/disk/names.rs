@@ -39,8 +39,15 @@ impl Extension {
     pub fn of(path: &Path) -> Option<Self> {
         use Extension::*;
         let all = [Shard, Staged, Temporary, SetLock, OutputLock];
+        // A copy through FAT or ISO 9660 may have put the names in upper case.
+        let extension = path.extension()?;
         all.into_iter()
-            .find(|it| path.extension() == Some(it.text().as_ref()))
+            .find(|it| extension.eq_ignore_ascii_case(it.text()))
+    }
+
+    /// Whether a reader may use a file that has it.
+    pub fn can_be_shard(self) -> bool {
+        matches!(self, Self::Shard | Self::Staged)
     }
 
     /// `name` with this extension added.
@@ -145,6 +152,12 @@ pub fn shorten(name: &OsStr) -> OsString {
     let text = name.to_string_lossy();
     let cut = (0..=MAX_NAME_BYTES - suffix.len()).rfind(|&cut| text.is_char_boundary(cut));
     format!("{}{suffix}", &text[..cut.unwrap_or(0)]).into()
+}
+
+/// Whether `set` is what macOS makes of a set's name, when it keeps a file's attributes in a second
+/// file: `._NAME.03.maxrec`.
+pub fn is_apple_double(set: &OsStr) -> bool {
+    set.as_encoded_bytes().starts_with(b"._")
 }
 
 /// `name` without regard to case.

@@ -6,20 +6,21 @@ use core::ops::Range;
 use super::constants::BLOCK_BYTES;
 use super::geometry::StripeRun;
 use super::identity::{EncodingId, Summary};
+use crate::files::memory::{self, OutOfMemory};
 use crate::{Codec, Plan};
 
 /// The most that a batch holds. No operation has more than four such buffers.
 const MAX_BATCH_BYTES: usize = 8 << 20;
 
-/// Enough for a system call's cost to vanish, and few enough for a narrow code to stay in cache.
-/// A fuzzer meets the edges of batches in small cases.
+/// The most stripes in a batch: enough to make system calls cheap, and few enough for a narrow code
+/// to stay in cache. Fuzzing uses fewer, so that small inputs cross from one batch to the next.
 const MAX_BATCH_STRIPES: usize = if cfg!(fuzzing) { 2 } else { 32 };
 
-/// One lane for each shard, holding that shard's frames of a stretch.
+/// The frames of a run of stripes, with the frames of each shard side by side.
 #[derive(Default)]
 pub struct Batch {
     pub run: StripeRun,
-    /// Set on the last stretch, when it is on its way to the files.
+    /// Set only in the last batch of an encode, whose labels need it.
     pub summary: Option<Summary>,
     bytes: Vec<u8>,
 }
@@ -30,10 +31,10 @@ impl Batch {
         (MAX_BATCH_BYTES / (shards * BLOCK_BYTES)).min(MAX_BATCH_STRIPES)
     }
 
-    /// Makes room for `run`. The lanes hold old bytes until they are filled.
-    pub fn reset(&mut self, run: StripeRun, shards: usize) {
+    /// Makes room for `run`. The frames hold old bytes until they are filled.
+    pub fn reset(&mut self, run: StripeRun, shards: usize) -> Result<(), OutOfMemory> {
         self.run = run;
-        self.bytes.resize(shards * run.shard_bytes(), 0);
+        memory::resize(&mut self.bytes, shards * run.shard_bytes())
     }
 
     pub fn frames(&self, shard: usize) -> &[u8] {
@@ -54,7 +55,7 @@ impl Batch {
         &mut self.frames_mut(shard)[stripe * run.frame_bytes()..][..run.block_bytes]
     }
 
-    /// Deals `content` to the data lanes, and pads it with zeros.
+    /// Copies `content` into the data shards, and pads it with zeros.
     pub fn scatter(&mut self, data_shards: usize, mut content: &[u8]) {
         for index in 0..self.run.stripes * data_shards {
             let block = self.block_mut(index % data_shards, index / data_shards);
@@ -75,7 +76,7 @@ impl Batch {
         })
     }
 
-    /// Fills the parity lanes in one call. What that puts in their checksums means nothing.
+    /// Fills the parity shards in one call. Their checksums hold garbage afterwards.
     pub fn encode(&mut self, codec: &Codec) -> Result<(), crate::Error> {
         let bytes = self.run.shard_bytes();
         if bytes == 0 {
@@ -87,7 +88,7 @@ impl Batch {
     }
 
     /// Runs `plan` on one of the batch's stripes.
-    pub fn mend(&mut self, stripe: usize, plan: &Plan) -> Result<(), crate::Error> {
+    pub fn rebuild(&mut self, stripe: usize, plan: &Plan) -> Result<(), crate::Error> {
         let run = self.run;
         let shards = self.bytes.chunks_mut(run.shard_bytes());
         let blocks =

@@ -1,8 +1,8 @@
 //! The hash of the whole content: XXH3-128.
 //!
-//! `twox-hash` picks its SIMD at run time, but counts the bytes of a stream in a `usize`. So narrow
-//! targets use `xxhash-rust`. Release 0.1.0 did not, and on those targets sealed content of 4 GiB or
-//! more with a digest of its own, which every target must still accept.
+//! `twox-hash` picks its SIMD at run time, but counts the bytes of a stream in a `usize`. So 32-bit
+//! targets use `xxhash-rust`. Stored sets of 4 GiB or more may have the digest that `twox-hash` gives
+//! once its count has wrapped, so every target accepts that digest too.
 
 use twox_hash::XxHash3_128;
 
@@ -66,7 +66,7 @@ impl Digest {
         return self.hasher.digest128();
     }
 
-    /// Whether some release would have sealed this content with `stored`.
+    /// Whether `stored` is the digest of this content, in its true or its wrapped form.
     pub fn matches(&self, stored: u128) -> bool {
         stored == self.finish() || self.length >> 32 > 0 && stored == self.finish_wrapped()
     }

@@ -14,7 +14,7 @@ pub struct StripeRun {
     pub first: u64,
     pub stripes: usize,
     pub block_bytes: usize,
-    /// Whether this is the content's last stripe. For empty content that stretch has no stripes.
+    /// Whether this is the content's last stripe. For empty content that run has no stripes.
     pub is_last: bool,
 }
 
@@ -23,12 +23,12 @@ impl StripeRun {
         self.block_bytes + CHECKSUM_BYTES
     }
 
-    /// The bytes that this stretch takes in one file.
+    /// The bytes that this run takes in one file.
     pub fn shard_bytes(&self) -> usize {
         self.stripes * self.frame_bytes()
     }
 
-    /// The data blocks that hold `range` of this stretch's content, counted in the content's order.
+    /// The data blocks that hold `range` of this run's content, counted in the content's order.
     pub fn blocks(&self, range: &Range<usize>) -> Range<usize> {
         if range.is_empty() {
             return 0..0;
@@ -49,7 +49,7 @@ impl Geometry {
         Self { identity, length }
     }
 
-    /// Without a seal the end is not known, and every stripe that a file can hold is a full one.
+    /// Without a summary the length is unknown, so every stripe is taken to be a full one.
     pub fn of(identity: Identity, summary: Option<Summary>) -> Self {
         Self::new(
             identity,
@@ -70,7 +70,7 @@ impl Geometry {
         (stripe * self.stripe_bytes()).min(self.length)
     }
 
-    /// The longest stretch from stripe `first` that has at most `limit` stripes.
+    /// The longest run from stripe `first` that has at most `limit` stripes.
     pub fn run(&self, first: u64, limit: usize) -> StripeRun {
         let last = self.last_stripe();
         if first < last {

@@ -44,7 +44,7 @@ pub struct Identity {
     pub descriptor_hash: u64,
 }
 
-/// What is known only once the content has ended.
+/// The length and the digest, which are known only once the content has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Summary {
     pub length: u64,

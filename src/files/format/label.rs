@@ -1,4 +1,4 @@
-//! The record, thrice in each file, that says what the file is.
+//! The label, which says what a file is. Each file has three.
 
 use super::checksum::{field, hash, split_frame};
 use super::constants::{
@@ -11,7 +11,7 @@ use super::identity::{EncodingId, Identity, Summary};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     Head,
-    /// Ahead of the last block, so that no cut which spares that block takes the seal away.
+    /// Ahead of the last block, so that a truncated file that has that block has the length too.
     Inner(Summary),
     Tail(Summary),
 }

@@ -10,6 +10,7 @@ use super::report::{Report, Salvage};
 use super::set::ShardSet;
 use crate::files::error::Error;
 use crate::files::format::Batch;
+use crate::files::memory;
 use crate::files::write::{Emit, overlap};
 
 impl<R: Read + Seek> ShardSet<R> {
@@ -29,7 +30,7 @@ impl<R: Read + Seek> ShardSet<R> {
     /// As [`Self::decode`] for a range of the content, which is cut at the content's end.
     ///
     /// It reads the blocks that hold the range and, for any that are damaged, what else their
-    /// stripes need. Their checksums vouch for the result: the digest needs the whole content.
+    /// stripes need. Only the block checksums are checked, since the digest covers the whole.
     ///
     /// # Errors
     /// [`Error::Lost`] if part of this range is beyond recovery, or as [`Self::decode`].
@@ -131,7 +132,7 @@ impl<R: Read + Seek> ShardSet<R> {
         })
     }
 
-    /// Writes what `scope` is after. Only a salvage goes on writing once something is wrong.
+    /// Writes the content that `scope` names. Only a salvage goes on writing after a loss.
     fn write_content(
         &mut self,
         scope: Scope,
@@ -145,7 +146,7 @@ impl<R: Read + Seek> ShardSet<R> {
                 digest_mismatch = pass.is_whole() && !pass.check_digest(&batch);
                 if goes_on || pass.is_whole() && !digest_mismatch {
                     content.clear();
-                    content.reserve_exact(pass.content(&batch).map(<[u8]>::len).sum());
+                    memory::reserve(&mut content, pass.content(&batch).map(<[u8]>::len).sum())?;
                     for piece in pass.content(&batch) {
                         content.extend_from_slice(piece);
                     }

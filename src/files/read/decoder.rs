@@ -1,4 +1,4 @@
-//! Fills a batch from the files, mending each stripe by its own pattern of loss.
+//! Fills a batch from the files, and rebuilds the blocks that each stripe has lost.
 
 use alloc::boxed::Box;
 use alloc::vec;
@@ -38,7 +38,7 @@ pub struct StripeDecoder<R> {
     pub members: Vec<Member<R>>,
     /// For each shard that has been read in this batch, which of its blocks are usable.
     usable: Vec<Option<Vec<bool>>>,
-    /// The latest last.
+    /// The most recently used is last.
     plans: Vec<CachedPlan>,
 }
 
@@ -53,7 +53,7 @@ impl<R: Read + Seek> StripeDecoder<R> {
         }
     }
 
-    /// Fills the wanted lanes of `batch`. Returns, for each stripe, the blocks that it could not.
+    /// Fills the wanted shards of `batch`. Returns, for each stripe, the blocks that it could not.
     pub fn fill(&mut self, batch: &mut Batch, request: &Request) -> Result<Vec<Vec<usize>>, Error> {
         let stripes = batch.run.stripes;
         // Shards without a file are known to be missing before anything is read.
@@ -67,7 +67,7 @@ impl<R: Read + Seek> StripeDecoder<R> {
         }
         self.load(&request.wanted, batch);
         (0..stripes)
-            .map(|stripe| self.mend(stripe, batch, request))
+            .map(|stripe| self.rebuild(stripe, batch, request))
             .collect()
     }
 
@@ -94,7 +94,7 @@ impl<R: Read + Seek> StripeDecoder<R> {
 
     /// Plans as if every unread shard were intact, reads what the plan needs, and plans again
     /// until nothing new is read. A local loss thus touches only its own group's files.
-    fn mend(
+    fn rebuild(
         &mut self,
         stripe: usize,
         batch: &mut Batch,
@@ -119,7 +119,7 @@ impl<R: Read + Seek> StripeDecoder<R> {
                     if self.load(plan.reads(), batch) {
                         None
                     } else {
-                        batch.mend(stripe, plan)?;
+                        batch.rebuild(stripe, plan)?;
                         Some(cached.lost.clone())
                     }
                 }

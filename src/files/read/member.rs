@@ -13,11 +13,11 @@ use crate::files::format::{
 };
 use crate::files::options::Options;
 
-/// It needs no code: the labels alone say where everything should be.
+/// One file of a set. It needs no `Code`, because the labels say where everything should be.
 pub struct Member<R> {
     pub source: Source<R>,
     pub damage: Damage,
-    /// A donor gives its blocks, but is not the shard's file: an archive that holds it, say.
+    /// Whether it holds more than the shard, as an archive does. It then only supplies blocks.
     pub is_container: bool,
     identity: Identity,
     summary: Option<Summary>,
@@ -132,7 +132,7 @@ impl<R: Read + Seek> Member<R> {
 
     /// Checks the file by its own checksums, and tells `advance` how many of its bytes are done.
     pub fn scrub(&mut self, options: &Options, advance: impl Fn(u64)) -> Result<(), Error> {
-        // Without a seal, it has lost its end.
+        // A file without a summary has lost its end.
         self.damage.bad_labels |= self.summary.is_none();
         let (geometry, mut frames, mut stripe) = (self.geometry(), Vec::new(), 0);
         let end = match self.summary {

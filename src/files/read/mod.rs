@@ -1,9 +1,16 @@
-//! Shard files in, content out, on any readers that can seek.
+//! Reads shard files from any readers that can seek.
 //!
-//! Each file is a `source`, whose `probe` say what it is, and `select` picks the encoding that
-//! is meant. Its files become `member`s. A `sweep` walks the stripes that an operation needs, and
-//! the `decoder` fills each from the members. `set` and `content` are the operations.
+//! | file | job |
+//! |---|---|
+//! | `causes`, `source` | Tell damage from a file that is out of reach. |
+//! | `probe` | Finds the labels of a file. |
+//! | `select` | Picks the encoding that the caller means. |
+//! | `member` | Reads and checks the blocks of one file. |
+//! | `decoder` | Rebuilds the blocks that a batch of stripes lacks. |
+//! | `pass` | Walks over the stripes that an operation needs. |
+//! | `set`, `content`, `report` | The public operations, and their results. |
 
+mod causes;
 mod content;
 mod decoder;
 mod member;
@@ -14,10 +21,11 @@ mod select;
 mod set;
 mod source;
 
+pub use causes::{is_absent, is_exhaustion, is_out_of_reach};
 pub use member::Member;
 pub use pass::{MAX_LOST_RANGES, MAX_SALVAGE_RANGES};
-pub use probe::{NameHint, Probe};
+pub use probe::{Effort, NameHint, Probe};
 pub use report::{Damage, Report, Salvage};
-pub use select::{candidates, select};
+pub use select::{candidates, rank, select};
 pub use set::ShardSet;
-pub use source::{Source, is_out_of_reach};
+pub use source::Source;

@@ -19,7 +19,7 @@ pub const MAX_LOST_RANGES: usize = 1024;
 /// over all the rest.
 pub const MAX_SALVAGE_RANGES: usize = 32_768;
 
-/// Which blocks a sweep is after.
+/// Which blocks a pass needs.
 pub enum Scope {
     /// Those of these shards, ascending, in every stripe.
     Shards(Vec<usize>),
@@ -60,8 +60,8 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
             Scope::Shards(_) => 0..u64::MAX,
             Scope::Read(range) | Scope::Salvage(range) => range.clone(),
         };
-        // A seal counts only in a file of about the size that it implies. Without one, the files
-        // bound the work directly.
+        // A length is believed only from a file of about the size that it implies, so it bounds
+        // the work. If the length is unknown, the sizes of the files do.
         let (end, beyond) = match encoding.length() {
             Some(length) => (length, 0..0),
             None => {
@@ -72,7 +72,7 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
             }
         };
         let range = asked.start.min(end)..asked.end.min(end);
-        // Empty content has a seal all the same.
+        // Empty content has no stripes, but its digest is still checked.
         let has_work = !range.is_empty() || encoding.length() == Some(0);
         Self {
             next_stripe: has_work.then_some(range.start / geometry.stripe_bytes()),
@@ -95,7 +95,7 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
         self.lost.is_empty()
     }
 
-    /// Fills the wanted lanes of `batch` with the next stretch, as far as they can be recovered.
+    /// Fills the wanted shards of `batch` with the next stripes, as far as they can be recovered.
     /// Returns false at the end.
     pub fn next(&mut self, batch: &mut Batch) -> Result<bool, Error> {
         self.options.check_cancelled()?;
@@ -118,7 +118,7 @@ impl<'a, R: Read + Seek> Pass<'a, R> {
         self.next_stripe = (end < self.range.end).then_some(after);
         self.piece = self.range.start.saturating_sub(start) as usize..(end - start) as usize;
 
-        batch.reset(run, shards);
+        batch.reset(run, shards)?;
         batch.summary = self.encoding.summary.filter(|_| run.is_last);
         let gaps = self.decoder.fill(batch, &self.request(run))?;
         for (stripe, blocks) in gaps.iter().enumerate().filter(|(_, it)| !it.is_empty()) {

@@ -6,17 +6,27 @@ use std::ffi::OsString;
 use std::io::{Read, Seek};
 
 use super::source::Source;
-use crate::files::encoding::Encoding;
+use crate::files::error::Error;
 use crate::files::format::{
     Condition, EncodingId, FRAME_BYTES, Geometry, Identity, LABEL_BYTES, Label, MAGIC, Parsed,
     Place, Summary, hash, split_frame,
 };
+use crate::files::options::Options;
 
-/// How far from its end a file is searched for a label. Every stray file costs this much reading.
-const TAIL_SEARCH_BYTES: u64 = 64 << 10;
+/// A search for labels reads this much at a time. Every file that does not end in a label has its
+/// last piece searched, so each foreign file costs this much reading.
+const SEARCH_BYTES: u64 = 64 << 10;
 
-/// The blocks tried, evenly spread, to recognise a file that has lost all its labels.
-const PROBES: u64 = 16;
+/// The gaps between the blocks that [`Effort::Sample`] tries.
+const SAMPLE_GAPS: u64 = 16;
+
+/// Which blocks are tried, to recognise a file that has lost all its labels.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// Up to 17, evenly spread.
+    Sample,
+    EveryBlock,
+}
 
 fn label_at(source: &mut Source<impl Read + Seek>, offset: u64) -> Parsed {
     let mut bytes = [0; LABEL_BYTES];
@@ -31,7 +41,7 @@ fn label_at(source: &mut Source<impl Read + Seek>, offset: u64) -> Parsed {
 #[derive(Clone, Debug, Default)]
 pub struct Probe {
     pub size: u64,
-    /// A sealed label if one was found, or else the head.
+    /// An inner or tail label if one was found, or else the head label.
     pub label: Option<Label>,
     /// How far the end of the file has moved, because bytes were inserted or removed before it.
     pub shift: i64,
@@ -75,7 +85,7 @@ impl Probe {
             _ => {}
         }
         let last = size.saturating_sub(LABEL_BYTES as u64);
-        let sealed = match label_at(source, last) {
+        let tail = match label_at(source, last) {
             Parsed::Label(
                 tail @ Label {
                     place: Place::Tail(_),
@@ -94,13 +104,48 @@ impl Probe {
             }
             _ => None,
         };
-        if let Some((label, shift)) = sealed.or_else(|| Some((search_tail(source, size)?, 0))) {
+        let near_end = || {
+            labels_before(source, size)
+                .into_iter()
+                .rfind(|it| it.1 == 0)
+        };
+        if let Some((label, shift)) = tail.or_else(near_end) {
             let agrees = |head: Label| (head.identity, head.shard) == (label.identity, label.shard);
-            if found.label.is_none_or(agrees) || owns_middle_block(source, label) {
+            // If the two ends disagree, one of them is a misdirected write. The middle decides.
+            let middle = |last: u64| last.div_ceil(2);
+            if found.label.is_none_or(agrees) || has_block(source, label, 0, middle) {
                 (found.label, found.shift) = (Some(label), shift);
             }
         }
         found
+    }
+
+    /// Reads the whole of a file in which [`Self::of`] found no label, and takes any that it has.
+    ///
+    /// A label counts if it lies where its own fields say. One that lies elsewhere is usually
+    /// content, since a shard file can itself be archived or encoded. It counts only in a file
+    /// that is named as a shard, and only if the last block has moved by the same distance.
+    pub fn search_everywhere(
+        &mut self,
+        source: &mut Source<impl Read + Seek>,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let (mut end, mut moved) = (self.size, None);
+        while end >= LABEL_BYTES as u64 && self.label.is_none() && source.fault().is_none() {
+            options.check_cancelled()?;
+            let labels = labels_before(source, end);
+            self.label = labels.iter().rfind(|it| it.1 == 0).map(|it| it.0);
+            moved = moved.or(labels.last().copied());
+            // The pieces overlap, so that each label lies whole in one of them.
+            end = end.saturating_sub(SEARCH_BYTES - LABEL_BYTES as u64);
+        }
+        if let (None, Some(_), Some((label, shift))) = (self.label, &self.name, moved)
+            && shift.unsigned_abs() <= self.size
+            && has_block(source, label, shift, |last| last)
+        {
+            (self.label, self.shift) = (Some(label), shift);
+        }
+        Ok(())
     }
 
     pub fn identity(&self) -> Option<Identity> {
@@ -163,59 +208,63 @@ impl Probe {
             .then_some(bytes)
     }
 
-    /// Which shard of `encoding` a file without labels is, judging by its checksums.
+    /// Which of the `shards` of an encoding a file without labels is, by its blocks' checksums.
     pub fn recognise(
         &self,
         source: &mut Source<impl Read + Seek>,
-        encoding: &Encoding,
+        (identity, summary): (Identity, Option<Summary>),
+        shards: usize,
+        effort: Effort,
     ) -> Option<usize> {
-        let geometry = encoding.geometry();
+        let geometry = Geometry::of(identity, summary);
         let last = geometry.last_stripe().min(self.size / FRAME_BYTES as u64);
-        let mut stripes: Vec<u64> = (0..=PROBES).map(|probe| last * probe / PROBES).collect();
-        stripes.dedup();
-        stripes.into_iter().find_map(|stripe| {
-            let frame = read_frame(source, geometry, stripe)?;
+        let gaps = match effort {
+            Effort::Sample => last.min(SAMPLE_GAPS),
+            Effort::EveryBlock => last,
+        };
+        (0..=gaps).find_map(|step| {
+            let stripe = if gaps == last {
+                step
+            } else {
+                last * step / gaps
+            };
+            let frame = read_frame(source, geometry, stripe, 0)?;
             let (block, checksum) = split_frame(&frame);
             let hash = hash(block);
-            (0..encoding.code().total_shards())
-                .find(|&shard| encoding.id().checksum(shard, stripe, hash) == checksum)
+            (0..shards).find(|&shard| identity.id.checksum(shard, stripe, hash) == checksum)
         })
-    }
-
-    /// Whether a file that cannot be recognised may be the wreck of a shard: it has a shard's
-    /// exact size, or it begins as one does for as far as it goes.
-    pub fn may_be_shard(&self, encoding: &Encoding) -> bool {
-        encoding.file_bytes() == Some(self.size) || self.has_magic
     }
 }
 
-/// The last sealed label near the end that lies where it belongs. One that lies elsewhere is
-/// content: a shard file may itself have been encoded, or archived.
-fn search_tail(source: &mut Source<impl Read + Seek>, size: u64) -> Option<Label> {
-    let start = size.saturating_sub(TAIL_SEARCH_BYTES);
-    let mut tail = vec![0; (size - start) as usize];
-    if !source.read_at(start, &mut tail) {
-        return None;
+/// The inner and tail labels in the piece of a file that ends at `end`, in order. Each comes with
+/// its distance from the place where it belongs.
+fn labels_before(source: &mut Source<impl Read + Seek>, end: u64) -> Vec<(Label, i64)> {
+    let start = end.saturating_sub(SEARCH_BYTES);
+    let mut piece = vec![0; (end - start) as usize];
+    if !source.read_at(start, &mut piece) {
+        return Vec::new();
     }
-    let starts = (0..tail.len()).rev().filter(|&at| tail[at] == MAGIC[0]);
-    starts
-        .filter_map(|at| Some((at, Label::parse(tail[at..].first_chunk()?))))
-        .find_map(|(at, parsed)| match parsed {
-            Parsed::Label(label) if label.offset() == start + at as u64 => {
-                label.summary().and(Some(label))
-            }
-            _ => None,
-        })
-}
-
-/// Settles which end of a file is the misdirected write, when its labels disagree.
-fn owns_middle_block(source: &mut Source<impl Read + Seek>, label: Label) -> bool {
-    let Some(summary) = label.summary() else {
-        return false;
+    let starts = (0..piece.len()).filter(|&at| piece[at] == MAGIC[0]);
+    let label_at = |at: usize| match Label::parse(piece[at..].first_chunk()?) {
+        Parsed::Label(label) if label.place != Place::Head => {
+            Some((label, (start + at as u64) as i64 - label.offset() as i64))
+        }
+        _ => None,
     };
-    let geometry = Geometry::new(label.identity, summary.length);
-    let stripe = geometry.last_stripe().div_ceil(2);
-    read_frame(source, geometry, stripe).is_some_and(|frame| {
+    starts.filter_map(label_at).collect()
+}
+
+/// Whether the file has an intact block of the shard that `label` names, moved by `shift`. `pick`
+/// chooses the stripe, given the number of the last.
+fn has_block(
+    source: &mut Source<impl Read + Seek>,
+    label: Label,
+    shift: i64,
+    pick: impl Fn(u64) -> u64,
+) -> bool {
+    let geometry = Geometry::of(label.identity, label.summary());
+    let stripe = pick(geometry.last_stripe());
+    read_frame(source, geometry, stripe, shift).is_some_and(|frame| {
         label.identity.id.inspect(label.shard, stripe, &frame) == Condition::Intact
     })
 }
@@ -224,9 +273,9 @@ fn read_frame(
     source: &mut Source<impl Read + Seek>,
     geometry: Geometry,
     stripe: u64,
+    shift: i64,
 ) -> Option<Vec<u8>> {
+    let offset = geometry.frame(stripe).checked_add_signed(shift)?;
     let mut frame = vec![0; geometry.run(stripe, 1).frame_bytes()];
-    source
-        .read_at(geometry.frame(stripe), &mut frame)
-        .then_some(frame)
+    source.read_at(offset, &mut frame).then_some(frame)
 }

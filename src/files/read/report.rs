@@ -12,8 +12,8 @@ pub struct Report {
     pub missing: Vec<usize>,
     /// The files that differ from what was written, in shard order.
     pub damaged: Vec<Damage>,
-    /// The shards of which nothing is known, because this process lacked the permission or the
-    /// means to read them, ascending.
+    /// The shards whose files are out of reach, say after a timeout or for lack of permission,
+    /// ascending. Nothing is known about their state.
     pub unread: Vec<usize>,
 }
 

@@ -26,7 +26,7 @@ pub fn commonest<T: Ord>(values: impl IntoIterator<Item = T>) -> Option<T> {
         .map(|(value, _)| value)
 }
 
-/// Those that could be decoded come first, and then those with the most shards.
+/// The encodings that the labels of `files` name, in the order of [`rank`].
 pub fn candidates(files: &[&Probe]) -> Vec<Candidate> {
     let mut sets: BTreeMap<Identity, Vec<&Probe>> = BTreeMap::new();
     for file in files {
@@ -56,14 +56,22 @@ pub fn candidates(files: &[&Probe]) -> Vec<Candidate> {
     // Labels that share an id and disagree on the code are outvoted.
     sets.sort_by_key(|set| (set.id, Reverse(set.shards)));
     sets.dedup_by_key(|set| set.id);
-    sets.sort_by_key(|set| Reverse((set.could_decode(), set.shards)));
+    rank(&mut sets);
     sets
 }
 
-/// The encoding that `wanted` names or, without that, the only one that can be meant.
-pub fn select(files: &[&Probe], wanted: Option<&OsStr>) -> Result<Candidate, Error> {
-    let mut sets = candidates(files);
-    // Files that we cannot read are the likelier explanation of a set that is not enough.
+/// Puts the sets that could be decoded first, and then those with the most shards.
+pub fn rank(sets: &mut [Candidate]) {
+    sets.sort_by_key(|set| Reverse((set.could_decode(), set.shards)));
+}
+
+/// The one of `sets` that `wanted` names or, without that, the only one that can be meant.
+pub fn select(
+    mut sets: Vec<Candidate>,
+    files: &[&Probe],
+    wanted: Option<&OsStr>,
+) -> Result<Candidate, Error> {
+    // If no set has enough shards, the files of a newer format are probably the set that is meant.
     if let Some(version) = files.iter().filter_map(|file| file.newer).max()
         && sets
             .first()
@@ -81,10 +89,15 @@ pub fn select(files: &[&Probe], wanted: Option<&OsStr>) -> Result<Candidate, Err
         };
         let has_id =
             |set: &Candidate| digits.len() >= fewest && set.id.to_string().starts_with(&digits);
+        let lower = |name: &OsStr| name.to_string_lossy().to_lowercase();
+        let differs_in_case =
+            |set: &Candidate| set.name.as_deref().map(lower) == Some(lower(wanted));
         if sets.iter().any(is_named) {
             sets.retain(is_named);
         } else if sets.iter().any(has_id) {
             sets.retain(has_id);
+        } else if sets.iter().any(differs_in_case) {
+            sets.retain(differs_in_case);
         } else {
             return Err(Error::NoSuchSet {
                 wanted: wanted.into(),

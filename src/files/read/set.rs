@@ -8,9 +8,9 @@ use std::io::{Read, Seek, Write};
 use super::decoder::StripeDecoder;
 use super::member::Member;
 use super::pass::{Pass, Scope};
-use super::probe::Probe;
+use super::probe::{Effort, Probe};
 use super::report::Report;
-use super::select::{commonest, select};
+use super::select::{candidates, commonest, select};
 use super::source::Source;
 use crate::files::candidate::Candidate;
 use crate::files::encoding::Encoding;
@@ -21,17 +21,25 @@ use crate::files::write::write_shards;
 
 /// The surviving shard files of one encoding, on any readers that can seek.
 ///
-/// Files are known by their content, so they may come in any order, with copies and strays among
-/// them. What cannot be read counts as damage, unless the error is one of this process: a lack of
-/// memory, descriptors or permission. Such a file is set aside for that operation, which ends with
-/// [`Error::Source`] if its result depends on it. See the [module](crate::files) for an example.
+/// Files are known by their content, so they may come in any order, with copies and unrelated files
+/// among them. See the [module](crate::files) for an example.
+///
+/// A failed read is either damage, or puts the file *out of reach* for that operation. If the
+/// result depends on a file that is out of reach, the operation ends with [`Error::Source`].
+///
+/// | error | counts as |
+/// |---|---|
+/// | a system error for bad media or a failed checksum, such as `EIO` | damage |
+/// | any other system error, such as `ETIMEDOUT` or `EACCES` | out of reach |
+/// | no system code, and the kind `PermissionDenied`, `OutOfMemory`, `WouldBlock`, `ResourceBusy` or `StaleNetworkFileHandle` | out of reach |
+/// | no system code, and any other kind | damage |
 pub struct ShardSet<R> {
     pub(super) encoding: Encoding,
     pub(super) decoder: StripeDecoder<R>,
     pub(super) options: Options,
     /// Kept between reads of a range, which are small and many.
     pub(super) batch: Batch,
-    /// A source that had a fault before it could be told which shard it is, if any.
+    /// The first source that went out of reach before it could be identified.
     unknown: Option<(usize, std::io::Error)>,
 }
 
@@ -42,32 +50,43 @@ impl<R: Read + Seek> ShardSet<R> {
     /// If there is no set that this version can read, or it is unclear which one is meant.
     pub fn open(sources: impl IntoIterator<Item = R>, options: &Options) -> Result<Self, Error> {
         let mut sources: Vec<_> = sources.into_iter().map(Source::new).collect();
-        let found: Vec<Probe> = sources.iter_mut().map(Probe::of).collect();
+        let mut found: Vec<Probe> = sources.iter_mut().map(Probe::of).collect();
+        if found
+            .iter()
+            .all(|it| it.label.is_none() && it.newer.is_none())
+        {
+            for (file, source) in found.iter_mut().zip(&mut sources) {
+                file.search_everywhere(source, options)?;
+            }
+        }
         let found: Vec<&Probe> = found.iter().collect();
-        let chosen = select(&found, options.set.as_deref());
+        let chosen = select(candidates(&found), &found, options.set.as_deref());
         let chosen = chosen.map_err(|error| first_fault(&sources).unwrap_or(error))?;
-        Self::assemble(&chosen, sources, &found, options)
+        let shard_of = |position: usize, source: &mut Source<R>, encoding: &Encoding| {
+            let (file, shards) = (found[position], encoding.code().total_shards());
+            let facts = (encoding.identity, encoding.summary);
+            match file.label {
+                Some(label) => (label.identity.id == chosen.id).then_some(label.shard),
+                None if file.newer.is_some() => None,
+                None => file.recognise(source, facts, shards, Effort::Sample),
+            }
+        };
+        Self::assemble(&chosen, sources, &found, shard_of, options)
     }
 
+    /// `shard_of` says which shard of the set the source at a position is, if any.
     pub(crate) fn assemble(
         chosen: &Candidate,
         mut sources: Vec<Source<R>>,
         found: &[&Probe],
+        shard_of: impl Fn(usize, &mut Source<R>, &Encoding) -> Option<usize>,
         options: &Options,
     ) -> Result<Self, Error> {
         let encoding = read_encoding(chosen, &mut sources, found)?;
         let (mut members, mut unknown) = (Vec::new(), None);
         for (position, (mut source, file)) in sources.into_iter().zip(found).enumerate() {
             options.check_cancelled()?;
-            let shard = match file.label {
-                Some(label) => (label.identity.id == chosen.id).then_some(label.shard),
-                None if file.newer.is_some() => None,
-                None => file.recognise(&mut source, &encoding).or_else(|| {
-                    let name = file.name.as_ref()?;
-                    let is_ours = Some(&name.set) == chosen.name.as_ref();
-                    (is_ours && file.may_be_shard(&encoding)).then_some(name.shard)
-                }),
-            };
+            let shard = shard_of(position, &mut source, &encoding);
             if let Some(shard) = shard.filter(|&shard| shard < encoding.code().total_shards()) {
                 let head = Label {
                     identity: encoding.identity,
@@ -121,7 +140,7 @@ impl<R: Read + Seek> ShardSet<R> {
     ///
     /// # Errors
     /// [`Error::Lost`] or [`Error::DigestMismatch`] if the content is beyond recovery. Damage that
-    /// can be mended is no error: it is in the report.
+    /// can be repaired is no error: it is in the report.
     pub fn verify(&mut self) -> Result<Report, Error> {
         let report = self.audit()?;
         match self.fault().filter(|_| !report.unread.is_empty()) {
@@ -139,7 +158,7 @@ impl<R: Read + Seek> ShardSet<R> {
     fn audit_stripes(&mut self) -> Result<(), Error> {
         let data = self.encoding.code().data_shards();
         let mut pass = self.pass(Scope::Shards((0..data).collect()));
-        // The sweep reads all of the first copy of each data shard. The others are read here.
+        // The pass reads all of the first copy of each data shard. The others are read here.
         let mut others: Vec<(usize, u64)> = Vec::new();
         let mut previous = None;
         for (position, member) in pass.decoder.members.iter_mut().enumerate() {
@@ -185,7 +204,7 @@ impl<R: Read + Seek> ShardSet<R> {
         self.write(shards, outputs, wanted, |_, _| Ok(()))
     }
 
-    /// As [`Self::rebuild`], but by way of the whole content, so that the digest vouches for it.
+    /// As [`Self::rebuild`], but by way of the whole content, so that the digest is checked too.
     pub(crate) fn encode_again(
         &mut self,
         shards: &[usize],
@@ -290,7 +309,7 @@ impl<R: Read + Seek> ShardSet<R> {
     }
 }
 
-/// Takes the seal and the descriptor from whichever files still have them.
+/// Takes the summary and the descriptor from whichever files still have them.
 fn read_encoding<R: Read + Seek>(
     chosen: &Candidate,
     sources: &mut [Source<R>],
@@ -300,8 +319,10 @@ fn read_encoding<R: Read + Seek>(
     let ours = || (0..found.len()).filter(|&at| found[at].identity() == Some(identity));
     let summary = commonest(ours().filter_map(|at| found[at].summary()))
         .or_else(|| ours().find_map(|at| found[at].search_summary(&mut sources[at], identity)));
-    let descriptor =
-        ours().find_map(|at| found[at].descriptor(&mut sources[at], identity, summary));
+    // A file that has lost its labels may still have a descriptor, and the hash shows if it is ours.
+    let unlabelled = (0..found.len()).filter(|&at| found[at].label.is_none());
+    let descriptor = (ours().chain(unlabelled))
+        .find_map(|at| found[at].descriptor(&mut sources[at], identity, summary));
     if let Some(fault) = first_fault(sources).filter(|_| summary.is_none() || descriptor.is_none())
     {
         return Err(fault);

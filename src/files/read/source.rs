@@ -1,37 +1,12 @@
-//! Reads a file, and tells its damage from the faults of this process.
+//! A reader that remembers why it failed.
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
-/// Whether `error` is a *fault*: one that says nothing of the data, since a process with more
-/// memory, descriptors or permission, or at another moment, would have read it.
-pub fn is_out_of_reach(error: &io::Error) -> bool {
-    use ErrorKind::*;
-    // The standard library has no kinds for a bad descriptor or for too many, nor for a file that
-    // Windows keeps for another process.
-    #[cfg(unix)]
-    let codes = [
-        nix::libc::EBADF,
-        nix::libc::EMFILE,
-        nix::libc::ENFILE,
-        nix::libc::ENOBUFS,
-    ];
-    #[cfg(not(unix))]
-    let codes = if cfg!(windows) {
-        &[4, 6, 32, 33, 1450][..]
-    } else {
-        &[]
-    };
-    matches!(
-        error.kind(),
-        PermissionDenied | OutOfMemory | WouldBlock | ResourceBusy | StaleNetworkFileHandle
-    ) || error
-        .raw_os_error()
-        .is_some_and(|code| codes.contains(&code))
-}
+use super::causes::is_out_of_reach;
 
 pub struct Source<R> {
     pub reader: R,
-    /// The latest failure, other than the end of the file. After a fault nothing more is read.
+    /// The latest failure, other than the end of the file.
     pub error: Option<io::Error>,
 }
 
@@ -43,6 +18,7 @@ impl<R> Source<R> {
         }
     }
 
+    /// The error that has put the file out of reach, if any. Nothing more is read after it.
     pub fn fault(&self) -> Option<&io::Error> {
         self.error.as_ref().filter(|error| is_out_of_reach(error))
     }
@@ -65,7 +41,7 @@ impl<R: Read + Seek> Source<R> {
         self.attempt(|reader| Ok(reader.seek(SeekFrom::End(0))?.min(i64::MAX as u64)))
     }
 
-    /// Fills `buffer` from `offset`. If it cannot, that is damage, unless there is a fault.
+    /// Fills `buffer` from `offset`. A failure is damage, unless [`Self::fault`] then has an error.
     pub fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> bool {
         let read = |reader: &mut R| {
             reader.seek(SeekFrom::Start(offset))?;

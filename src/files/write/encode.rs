@@ -10,11 +10,12 @@ use crate::Code;
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
 use crate::files::format::{BLOCK_BYTES, Batch, Digest, Geometry, Summary};
+use crate::files::memory;
 use crate::files::options::Options;
 
 /// Reads `input` to its end, in constant memory, and writes one shard file to each of `shards`.
 ///
-/// Nothing is read twice and nothing is sought, so both sides may be pipes. The writes are large:
+/// It never reads anything twice and never seeks, so both sides may be pipes. The writes are large:
 /// `shards` need no buffering. See the [module](crate::files) for an example.
 ///
 /// # Errors
@@ -54,7 +55,7 @@ fn cut(
         let run = Geometry::new(encoding.identity, length).run(stripe, Batch::stripes(total));
         let taken = content.len().min(run.stripes * run.block_bytes * data);
         digest.write(&content[..taken]);
-        batch.reset(run, total);
+        batch.reset(run, total)?;
         batch.scatter(data, &content[..taken]);
         batch.encode(&codec)?;
         batch.stamp(encoding.id(), 0..total);
@@ -77,7 +78,7 @@ fn cut(
 
 /// The part of the input that has been read and not yet coded.
 struct Window<R> {
-    /// Dropped at its end, past which a terminal would go on reading.
+    /// Dropped at the end of the input, because a terminal would wait for more if it were read again.
     input: Option<R>,
     bytes: Vec<u8>,
     filled: usize,
@@ -108,7 +109,7 @@ impl<R: Read> Window<R> {
             options.check_cancelled()?;
             // It grows by steps, so that small content costs little.
             if self.filled == self.bytes.len() {
-                self.bytes.resize(self.capacity.min(4 * self.filled), 0);
+                memory::resize(&mut self.bytes, self.capacity.min(4 * self.filled))?;
             }
             match input.read(&mut self.bytes[self.filled..]) {
                 Ok(0) => self.input = None,

@@ -1,7 +1,7 @@
 //! Overlaps the writing of one buffer with the making of the next.
 //!
-//! A thread is invited to do the writing. Until it turns up, and if it never does, the caller
-//! writes each buffer itself.
+//! The writing is offered to another thread. Until that thread starts, which it may never do, the
+//! caller writes each buffer itself.
 
 use alloc::collections::VecDeque;
 use alloc::sync::Arc;
@@ -15,12 +15,16 @@ use maxrec_kernels::ScopedJob;
 
 use crate::Threads;
 use crate::files::error::Error;
+use crate::files::memory::has_room_for;
 
 /// Buffers besides the one being filled: one being written, and one to absorb jitter.
 const SPARE_BUFFERS: usize = 2;
 
 /// Work of no more buffers than this is not worth a thread.
 const SHORT_WORK: usize = 3;
+
+/// The memory that a thread needs. If its stack fits and its signal stack does not, it aborts.
+const THREAD_BYTES: usize = 2 << 20;
 
 /// Takes a full buffer, and leaves a used one in its place.
 pub type Emit<'a, T> = &'a mut dyn FnMut(&mut T) -> Result<(), Error>;
@@ -33,7 +37,8 @@ pub fn overlap<T: Default + Send, R>(
 ) -> Result<R, Error> {
     let start = |job: Arc<ScopedJob>| {
         let spawn = || thread::Builder::new().spawn(move || job.accept());
-        (threads != Threads::Caller).then(spawn)?.ok()
+        let may_start = threads != Threads::Caller && has_room_for(THREAD_BYTES);
+        may_start.then(spawn)?.ok()
     };
     overlap_with(start, produce, consume)
 }
@@ -71,7 +76,7 @@ fn overlap_with<T: Default + Send, R>(
     produced
 }
 
-/// Carries full buffers to the helper, and used ones back.
+/// Carries full buffers to the writer thread, and used ones back.
 #[derive(Default)]
 struct Queue<T> {
     state: Mutex<QueueState<T>>,
@@ -84,7 +89,7 @@ struct QueueState<T> {
     used: Vec<T>,
     is_served: bool,
     is_closed: bool,
-    /// How the helper ended, once it has.
+    /// How the writer thread ended, once it has.
     ending: Option<thread::Result<Result<(), Error>>>,
 }
 
@@ -106,11 +111,11 @@ impl<T> Queue<T> {
         self.moved.notify_all();
     }
 
-    /// Returns false, and leaves `buffer` as it is, if no helper has come.
+    /// Returns false, and leaves `buffer` as it is, if no writer thread has started.
     fn hand_over(&self, buffer: &mut T) -> Result<bool, Error> {
         let mut state = self.wait_while(|state| state.is_served && state.used.is_empty());
         if state.ending.is_some() {
-            // Only an error of its own ends the helper early, and that one replaces this.
+            // Only an error of its own ends the writer thread early, and that one replaces this.
             return Err(Error::Cancelled);
         }
         let Some(spare) = state.used.pop() else {
@@ -122,7 +127,7 @@ impl<T> Queue<T> {
         Ok(true)
     }
 
-    /// The helper's whole job.
+    /// The writer thread's whole job.
     fn serve(&self, consume: impl Fn(&T) -> Result<(), Error>)
     where
         T: Default,
@@ -144,7 +149,7 @@ impl<T> Queue<T> {
     }
 }
 
-/// Lets the helper finish, and waits for that, even if the producer panics.
+/// Lets the writer thread finish, and waits for that, even if the producer panics.
 struct Closer<'a, T>(&'a Queue<T>);
 
 impl<T> Drop for Closer<'_, T> {

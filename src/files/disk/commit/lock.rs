@@ -8,16 +8,19 @@ use std::path::{Path, PathBuf};
 
 use crate::files::disk::claim::Occupant;
 use crate::files::disk::folder::{Folder, spelling};
-use crate::files::disk::system::{OpenFile, System, is_bad_name, is_same_file};
+use crate::files::disk::system::{OpenFile, System, is_bad_name, is_same_file, needs_write_access};
 use crate::files::error::Error;
 use crate::files::options::Options;
 
 /// A process that was just killed holds its lock for a moment longer: wait up to two seconds.
 const ATTEMPTS: usize = 100;
 
+const OTHER_USERS_LOCK: &str = "it is another user's lock file, and this file system cannot tell if \
+    it is still in use; remove it if no maxrec is running";
+
 /// A locked, empty file. It outlives a run only if that run has left something half done.
 ///
-/// Take several in the order of their folders' ids, so that one of two rivals gets them all.
+/// Take several in the order of their folders' ids, so that two runs cannot deadlock.
 pub struct Lock {
     system: System,
     path: PathBuf,
@@ -64,7 +67,13 @@ impl Lock {
             }
             Err(error) => return Err(Error::file("write in the folder", &folder.path)(error)),
         };
-        match file.try_lock().map_err(Error::file("lock", &shown))? {
+        let locked = file
+            .try_lock()
+            .map_err(|error| match needs_write_access(&error) {
+                true => io::Error::new(ErrorKind::PermissionDenied, OTHER_USERS_LOCK),
+                false => error,
+            });
+        match locked.map_err(Error::file("lock", &shown))? {
             Some(false) => return Ok(None),
             // Without locks, the file itself is one, and nothing shows whether its run is dead.
             None if !is_new => {
@@ -80,8 +89,10 @@ impl Lock {
             return Ok(None);
         }
         if is_new {
-            // Another user must be able to take it over, whatever our umask.
-            let _ = file.set_mode(0o644);
+            // Whoever may write in the folder must be able to take the lock over, whatever our
+            // umask. On NFS that takes write access to the file.
+            let access = system.access(&folder.real).ok().flatten();
+            let _ = file.set_mode(0o644 | access.map_or(0, |it| it.mode & 0o022));
         }
         Ok(Some(Self {
             system: system.clone(),

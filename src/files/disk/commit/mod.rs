@@ -1,8 +1,11 @@
-//! The switch from old files to new ones, such that no crash and no other run loses anything.
+//! Puts new files in place of old ones, such that no crash and no other run loses anything.
 //!
-//! A run takes the `lock` of its name in every folder that it writes. It writes each file as a
-//! `temporary`, under another name and with the `rights` that it should have, and installs it once it
-//! is whole and synced. A `locked` installs a whole set, as if in one step.
+//! | file | job |
+//! |---|---|
+//! | `lock` | Locks a set's name in one folder. |
+//! | `rights` | Chooses the owner, the mode and the ACL of a new file. |
+//! | `temporary` | Writes a file under another name, and renames it once it is whole and synced. |
+//! | `set` | Renames all the files of a new set, as if in one step. |
 
 mod lock;
 mod rights;

@@ -1,6 +1,6 @@
-//! The place of a set: the files of one name in some folders. `docs/format.md` has the steps.
+//! Replaces the set of one name in some folders, atomically. `docs/format.md` has the steps.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -24,15 +24,41 @@ pub struct LockedSet<'a> {
 }
 
 /// What a new set needs: the name of each of its shards, and the old files that are left over.
+#[derive(Default)]
 pub struct Replacement {
     names: Vec<Claim>,
     surplus: Vec<Claim>,
     /// Some shard of the set that is replaced.
     pub old: Option<PathBuf>,
+    /// The length of its content. Of several old sets, the longest.
+    pub old_length: Option<u64>,
+    /// For each encoding among the old files: how many files it has, and how many it needs.
+    encodings: BTreeMap<EncodingId, (usize, usize)>,
+    /// Whether a file without labels is to be replaced.
+    has_unlabelled: bool,
 }
 
-/// The staged shards of a new set, in order. If they are given up, shard 0 goes last, since it
-/// shows that the others are litter.
+impl Replacement {
+    /// Whether some of the old files are not part of a whole set of this name.
+    pub fn has_strays(&self) -> bool {
+        let mut encodings = self.encodings.values();
+        self.has_unlabelled || encodings.any(|&(files, needed)| files < needed.max(2))
+    }
+
+    fn note_old(&mut self, occupant: Occupant) {
+        if let Some(it) = occupant.probe().and_then(|probe| probe.identity()) {
+            self.encodings.entry(it.id).or_insert((0, it.data_shards)).0 += 1;
+        }
+        let length = occupant.probe().and_then(|it| Some(it.summary()?.length));
+        self.old_length = self.old_length.max(length);
+        if self.old.is_none() && occupant.id().is_some() {
+            self.old = Some(occupant.path);
+        }
+    }
+}
+
+/// The staged shards of a new set, in order. If they are dropped, shard 0 is removed last, because
+/// its presence shows that the commit never began.
 #[derive(Default)]
 pub struct StagedShards(pub Vec<TemporaryFile>);
 
@@ -75,7 +101,7 @@ impl<'a> LockedSet<'a> {
         Ok(paths)
     }
 
-    /// Completes a switch that a dead run began, and sweeps up what dead runs have left.
+    /// Completes a commit that a dead run began, and removes the orphans of dead runs.
     pub fn recover(&mut self, listed: Vec<PathBuf>) -> Result<(), Error> {
         let is_unfinished = |path: &PathBuf| Extension::of(path) != Some(Extension::Shard);
         let (unfinished, placed): (Vec<_>, Vec<_>) = listed.into_iter().partition(is_unfinished);
@@ -102,7 +128,7 @@ impl<'a> LockedSet<'a> {
         let begun = ids.find(|&id| placed.iter().any(|old| old.id() == Some(id)));
         let (committing, mut rest): (Vec<_>, Vec<_>) =
             staged.into_iter().partition(|file| file.id() == begun);
-        // Shard 0 shows that the others are litter, so it goes last.
+        // Shard 0 shows that the others are orphans, so it is removed last.
         rest.sort_by_key(|file| core::cmp::Reverse(file.probe().and_then(|it| it.shard())));
         for claim in rest.iter().filter_map(|file| file.as_abandoned(&rest)) {
             claim.remove(self.system)?;
@@ -139,18 +165,19 @@ impl<'a> LockedSet<'a> {
         self.complete(&staged, &names, &surplus)
     }
 
-    /// Claims `targets` and the rest of the old set, or refuses. `own` are this run's drafts.
+    /// Claims `targets` and the rest of the old set, or refuses. `own` are this run's staged files.
     pub fn claim_names(
         &self,
         targets: &[PathBuf],
         own: &[TemporaryFile],
         policy: OverwritePolicy,
     ) -> Result<Replacement, Error> {
-        let (mut names, mut surplus, mut old) = (Vec::new(), Vec::new(), None);
+        let mut replacement = Replacement::default();
         for target in targets {
             let occupant = Occupant::of(self.system, target.clone())?;
-            names.push(occupant.claim_for_set(policy)?);
-            old = old.or(occupant.id().map(|_| occupant.path));
+            replacement.names.push(occupant.claim_for_set(policy)?);
+            replacement.has_unlabelled |= occupant.file.is_some() && occupant.id().is_none();
+            replacement.note_old(occupant);
         }
         let known: BTreeSet<&Path> = (targets.iter().map(PathBuf::as_path))
             .chain(own.iter().map(TemporaryFile::path))
@@ -159,16 +186,12 @@ impl<'a> LockedSet<'a> {
         others.retain(|path| {
             !known.contains(path.as_path()) && Extension::of(path) != Some(Extension::Temporary)
         });
-        // Staged files that are still here may belong to a switch that began in another folder.
+        // Staged files that are still here may belong to a commit that began in another folder.
         for occupant in self.occupants(others)? {
-            surplus.extend(occupant.as_surplus(policy)?);
-            old = old.or(occupant.id().map(|_| occupant.path));
+            replacement.surplus.extend(occupant.as_surplus(policy)?);
+            replacement.note_old(occupant);
         }
-        Ok(Replacement {
-            names,
-            surplus,
-            old,
-        })
+        Ok(replacement)
     }
 
     /// Puts the finished `staged_files`, in shard order, in place of the old set.
@@ -178,15 +201,15 @@ impl<'a> LockedSet<'a> {
     pub fn commit(
         mut self,
         mut staged_files: StagedShards,
-        room: &Replacement,
+        replacement: &Replacement,
     ) -> Result<(), Error> {
         self.sync_folders()?;
         self.mark(true);
         // A rename that reports failure may have happened all the same, so the files stay.
         let staged: Vec<PathBuf> = staged_files.0.drain(..).map(TemporaryFile::keep).collect();
-        room.names[0].install(self.system, &staged[0])?;
+        replacement.names[0].install(self.system, &staged[0])?;
         self.system.sync_folder(folder_of(&staged[0]))?;
-        self.complete(&staged[1..], &room.names[1..], &room.surplus)?;
+        self.complete(&staged[1..], &replacement.names[1..], &replacement.surplus)?;
         self.mark(false);
         Ok(())
     }

@@ -140,14 +140,14 @@ impl Drop for TemporaryFile {
     fn drop(&mut self) {
         self.file = None;
         if self.is_ours {
-            // An error is on its way up already, and the next run sweeps what this one cannot.
+            // Another error is being reported already. If this fails too, the next run retries.
             let _ = self.system.remove(&self.path);
         }
     }
 }
 
-/// Removes the temporary shard at `path`, if it is litter. The caller holds its set's lock, and
-/// says if that was `stale`. Such a file never counts, so one that will not go can stay.
+/// Removes the temporary shard at `path`, if it is an orphan. The caller holds its set's lock, and
+/// says if that was `stale`. Readers ignore such a file, so a failure to remove it is no error.
 pub fn remove_orphan(system: &System, path: PathBuf, stale: bool) {
     let occupant = Occupant::of(system, path).ok();
     if let Some(orphan) = occupant.and_then(|it| it.as_orphan(stale)) {

@@ -10,7 +10,8 @@ use crate::files::disk::claim::is_shard_alone;
 use crate::files::error::Error;
 
 impl FileSet {
-    /// Files that are cut short are given the benefit of the doubt, until they are vetted.
+    /// Marks the files that hold more than their shard. A short file that begins as a shard is left
+    /// for [`Self::check_short_files`], which has to read it.
     pub(super) fn set_containers_aside(&mut self) {
         self.skipped
             .retain(|it| !matches!(it, Skipped::Embedded(..)));
@@ -36,7 +37,7 @@ impl FileSet {
             {
                 continue;
             }
-            let entry = Arc::clone(&self.scanned.entries[member.damage.source]);
+            let entry = Arc::clone(self.entry(position));
             let mut comparison = [Comparison {
                 unmatched: entry.probe.size,
                 file: ShardReader::new(&self.system, entry, true),

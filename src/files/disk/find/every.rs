@@ -1,25 +1,20 @@
 //! Every set in some folders, from one look at each file.
 
 use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
-use alloc::sync::Arc;
+use alloc::string::String;
 use alloc::vec::Vec;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use super::findings::Skipped;
-use super::scan::{Scan, Unreadable};
-use super::set::{FileSet, ScanResult};
-use crate::files::disk::claim::Takeover;
-use crate::files::disk::entry::Entry;
+use super::index::{Index, Namesakes, ScanResult};
+use super::scan::{Origin, Owner, Scan, ScannedFile};
+use super::set::FileSet;
+use crate::files::disk::names::{fold, is_apple_double};
 use crate::files::disk::system::System;
 use crate::files::error::Error;
-use crate::files::format::{EncodingId, Geometry};
+use crate::files::format::EncodingId;
 use crate::files::options::Options;
-use crate::files::read::{Probe, candidates};
-
-/// The files of a set's size, with neither labels nor a shard's name, that are tried for each set.
-/// Trying all of them for all sets would take quadratic time.
-const NAMELESS_TRIED: usize = 8;
 
 /// The sets that [`FileSet::find_all`] found, in order of name. Each is opened as it is taken.
 #[derive(Debug)]
@@ -45,8 +40,8 @@ pub struct FoundSet {
 }
 
 impl FileSet {
-    /// Looks for every set, in time that is linear in the files. None is passed over as debris,
-    /// and the repair of one never replaces a shard of another.
+    /// Looks for every set, in time that is linear in the files. None is passed over as a
+    /// leftover, and the repair of one never replaces a shard of another.
     ///
     /// ```
     /// use maxrec::files::{self, FileSet, Options};
@@ -69,48 +64,19 @@ impl FileSet {
     /// If there is no trace of any set, or the process lacks descriptors or memory.
     pub fn find_all(paths: &[impl AsRef<Path>], options: &Options) -> Result<FoundSets, Error> {
         let system = System::default();
-        let mut scan = Scan::of(&system, paths, options)?;
-        scan.honour_commits(&system);
-        let homes = Arc::new(core::mem::take(&mut scan.homes));
+        let scan = Scan::identified(&system, paths, options)?;
         let index = Index::of(&scan);
-        let probe: Vec<&Probe> = scan.entries.iter().map(|entry| &entry.probe).collect();
-        let mut sets = candidates(&probe);
-        sets.sort_by(|one, other| (&one.name, one.id).cmp(&(&other.name, other.id)));
-        let unusable = index.unusable(&sets.iter().filter_map(|set| set.name.as_ref()).collect());
-        if sets.is_empty() && unusable.is_empty() {
+        let unusable = unusable_sets(&scan, &index);
+        if scan.sets.is_empty() && unusable.is_empty() {
             let cause = scan.unreadable.first();
             return Err(cause.map_or(Error::NoShards, |it| it.error.repeat()));
         }
-
-        let mut pending = VecDeque::new();
-        for chosen in sets {
-            let named = chosen
-                .name
-                .as_ref()
-                .and_then(|name| index.by_name.get(name));
-            let size = chosen
-                .length
-                .map(|it| Geometry::new(chosen.identity, it).file_bytes());
-            let nameless = size.and_then(|size| index.by_size.get(&size));
-            let mut entries = index.by_id[&chosen.id].clone();
-            entries.extend(named.iter().flat_map(|it| &it.unlabelled).cloned());
-            entries.extend(nameless.into_iter().flatten().take(NAMELESS_TRIED).cloned());
-            let unreadable = named.iter().flat_map(|it| &it.unreadable);
-            pending.push_back(ScanResult {
-                chosen,
-                entries,
-                unreadable: unreadable.chain(&index.hiding_any).cloned().collect(),
-                homes: Arc::clone(&homes),
-                takeover: if options.force {
-                    Takeover::Strangers
-                } else {
-                    Takeover::Nothing
-                },
-            });
-        }
+        let mut sets = scan.sets;
+        sets.sort_by(|one, other| (&one.name, one.id).cmp(&(&other.name, other.id)));
+        let pending = sets.into_iter().map(|set| index.result(set, &[])).collect();
         let unreadable = scan.unreadable.iter();
         Ok(FoundSets {
-            system,
+            system: system.clone(),
             options: options.clone(),
             pending,
             unusable,
@@ -152,84 +118,62 @@ impl Iterator for FoundSets {
     }
 }
 
-/// What has a shard's name and shows no encoding.
-#[derive(Default)]
-struct Namesakes {
-    unlabelled: Vec<Arc<Entry>>,
-    unreadable: Vec<Arc<Unreadable>>,
-}
-
-/// Each file, under the best that is known of it.
-#[derive(Default)]
-struct Index {
-    by_id: BTreeMap<EncodingId, Vec<Arc<Entry>>>,
-    by_name: BTreeMap<OsString, Namesakes>,
-    by_size: BTreeMap<u64, Vec<Arc<Entry>>>,
-    newer: BTreeMap<Option<OsString>, u16>,
-    hiding_any: Vec<Arc<Unreadable>>,
-}
-
-impl Index {
-    fn of(scan: &Scan) -> Self {
-        let mut index = Self::default();
-        for entry in &scan.entries {
-            let probe = &entry.probe;
-            let name = probe.name.as_ref().map(|name| name.set.clone());
-            let files = match (probe.newer, probe.id(), name) {
-                (Some(version), _, name) => {
-                    index.newer.insert(name, version);
-                    continue;
-                }
-                (_, Some(id), _) => index.by_id.entry(id).or_default(),
-                (_, _, Some(name)) => &mut index.by_name.entry(name).or_default().unlabelled,
-                _ => index.by_size.entry(probe.size).or_default(),
-            };
-            files.push(Arc::clone(entry));
-        }
-        for path in &scan.unreadable {
-            if let Some(name) = &path.name {
-                let namesakes = index.by_name.entry(name.set.clone()).or_default();
-                namesakes.unreadable.push(Arc::clone(path));
-            } else if path.is_given && path.is_out_of_reach() {
-                index.hiding_any.push(Arc::clone(path));
-            }
-        }
-        index
-    }
-
-    /// The traces of sets, other than those `known`, of which no label can be read.
-    fn unusable(&self, known: &BTreeSet<&OsString>) -> VecDeque<FoundSet> {
-        let failure = |name: Option<&OsString>, error| FoundSet {
-            name: name.cloned(),
-            id: None,
-            set: Err(error),
-        };
-        let mut sets = VecDeque::new();
-        for (name, files) in self
-            .by_name
-            .iter()
-            .filter(|(name, _)| !known.contains(name))
-        {
-            // One stranger that is named like a shard does not make a set.
-            let may_be_shard = |file: &Arc<Entry>| file.probe.has_magic || file.probe.is_blank;
-            if let Some(path) = files
-                .unreadable
-                .iter()
-                .find(|it| it.error.io_cause().is_some())
-            {
-                sets.push_back(failure(Some(name), path.error.repeat()));
-            } else if files.unlabelled.len() > 1 || files.unlabelled.iter().any(may_be_shard) {
-                sets.push_back(failure(Some(name), Error::NoShards));
-            }
-        }
-        for (name, &version) in &self.newer {
-            sets.push_back(failure(name.as_ref(), Error::NewerFormat { version }));
-        }
-        sets.extend(
-            self.hiding_any
-                .iter()
-                .map(|it| failure(None, it.error.repeat())),
+/// The traces of sets of which no label can be read.
+fn unusable_sets(scan: &Scan<'_>, index: &Index) -> VecDeque<FoundSet> {
+    let failure = |name: Option<&OsStr>, error| FoundSet {
+        name: name.map(OsString::from),
+        id: None,
+        set: Err(error),
+    };
+    let mut data_shards: BTreeMap<String, usize> = BTreeMap::new();
+    for set in &scan.sets {
+        data_shards.extend(
+            set.name
+                .as_deref()
+                .map(|it| (fold(it), set.identity.data_shards)),
         );
-        sets
     }
+    let mut sets = VecDeque::new();
+    for (name, namesakes) in &index.by_name {
+        let trace = trace_of_set(namesakes, data_shards.get(name).copied());
+        let trace = trace.filter(|(name, _)| !is_apple_double(name));
+        sets.extend(trace.map(|(name, error)| failure(Some(name), error)));
+    }
+    let entries = scan.files.iter().map(|file| &file.entry);
+    let newer = entries.filter_map(|it| Some((it.set_name(), it.probe.newer?)));
+    for (name, version) in newer.collect::<BTreeMap<_, _>>() {
+        sets.push_back(failure(name, Error::NewerFormat { version }));
+    }
+    let named = index
+        .out_of_reach
+        .iter()
+        .filter(|it| it.origin == Origin::Named);
+    sets.extend(named.map(|it| failure(None, it.error.repeat())));
+    sets
+}
+
+/// The name of the set that some `namesakes` are the remains of, and why it cannot be opened.
+/// `data_shards` is that of a set which has this name and can be opened, if there is one.
+fn trace_of_set(namesakes: &Namesakes, data_shards: Option<usize>) -> Option<(&OsStr, Error)> {
+    let is_stray = |file: &&ScannedFile| {
+        file.owner.and_then(Owner::shard).is_none() && file.entry.probe.newer.is_none()
+    };
+    let strays: Vec<&ScannedFile> = namesakes.files.iter().filter(is_stray).collect();
+    let undecided = strays
+        .iter()
+        .filter(|file| file.owner == Some(Owner::Undecided));
+    let undecided = undecided.filter_map(|file| Some(file.entry.probe.name.as_ref()?.shard));
+    let undecided = undecided.collect::<BTreeSet<usize>>().len();
+    let mut unreadable = namesakes.unreadable.iter().map(|it| &it.0);
+    let is_set = match (
+        data_shards,
+        unreadable.find(|it| it.error.io_cause().is_some()),
+    ) {
+        // Fewer files than make a whole version may be the remains of the known set.
+        (Some(data_shards), _) => undecided > data_shards,
+        (None, Some(path)) => return Some((&path.name.as_ref()?.set, path.error.repeat())),
+        // One foreign file that is named like a shard does not make a set.
+        (None, None) => undecided > 0 || strays.len() > 1,
+    };
+    is_set.then_some((strays.first()?.entry.set_name()?, Error::NoShards))
 }

@@ -1,23 +1,68 @@
-//! Reads the labels of every file that some paths offer.
+//! Lists the paths that the caller has named, and reads the labels of every file there.
 
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use std::ffi::{OsStr, OsString};
-use std::io::ErrorKind;
+use std::ffi::OsString;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use crate::files::candidate::Candidate;
 use crate::files::disk::entry::Entry;
-use crate::files::disk::folder::{FolderCache, FolderId};
+use crate::files::disk::folder::{FolderCache, FolderId, absent_folders};
 use crate::files::disk::names::{Extension, ShardName, folder_of};
+use crate::files::disk::placement::SearchedFolder;
 use crate::files::disk::system::System;
 use crate::files::error::Error;
 use crate::files::format::EncodingId;
 use crate::files::options::Options;
-use crate::files::read::{NameHint, is_out_of_reach};
+use crate::files::read::{NameHint, Probe, is_absent, is_exhaustion, is_out_of_reach};
 
-/// A scan starts again if a shard vanishes under it, as when another run renames them.
+/// A scan starts again if a shard vanishes under it, as when another run renames the files.
 const ATTEMPTS: usize = 3;
+
+/// How the scan came to a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// The caller named it.
+    Named,
+    /// It lies in a folder that the caller named.
+    Listed,
+    /// It is read only to help identify other files, and no operation uses it.
+    Evidence,
+}
+
+/// The set that a file belongs to. `identify` decides it, once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    /// Its labels or its checksums show that it holds this shard.
+    ByContent(EncodingId, usize),
+    /// Nothing of it can be recognised, but the files around it show that it was this shard.
+    ByNeighbours(EncodingId, usize),
+    /// It may be a shard, but the set is unknown. Such a file is never replaced.
+    Undecided,
+    /// It is a foreign file: no shard at all.
+    Nobody,
+}
+
+impl Owner {
+    pub fn shard(self) -> Option<(EncodingId, usize)> {
+        match self {
+            Self::ByContent(id, shard) | Self::ByNeighbours(id, shard) => Some((id, shard)),
+            Self::Undecided | Self::Nobody => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ScannedFile {
+    pub entry: Arc<Entry>,
+    pub origin: Origin,
+    /// Its folder, as a position in [`Scan::folders`].
+    pub folder: usize,
+    /// `None` until the file has been identified.
+    pub owner: Option<Owner>,
+}
 
 /// A path that could not be read.
 #[derive(Debug)]
@@ -25,125 +70,166 @@ pub struct Unreadable {
     pub error: Error,
     pub path: PathBuf,
     pub name: Option<NameHint>,
-    /// Whether it was given, as opposed to lying in a folder that was.
-    pub is_given: bool,
+    pub origin: Origin,
 }
 
 impl Unreadable {
-    /// Whether another process might read it. What is gone, or on a dead disk, is simply missing.
+    /// Whether it might be read at another time. What is gone, or on a dead disk, is just missing.
     pub fn is_out_of_reach(&self) -> bool {
-        self.error.io_cause().is_some_and(is_out_of_reach)
+        let was_open = matches!(self.error, Error::File { action: "read", .. });
+        let cause = self.error.io_cause();
+        cause.is_some_and(|cause| is_out_of_reach(cause) && (was_open || !is_absent(cause)))
     }
 
-    /// Whether it may hold a shard of `set`: the one given, or else any.
-    pub fn may_hold(&self, set: &OsStr, shard: Option<usize>) -> bool {
+    /// Whether it may hold the given shard or, without one, any shard.
+    pub fn may_hold(&self, shard: Option<usize>) -> bool {
+        // A renamed shard is too rare to hold up every repair beside another user's private file.
+        let is_private = |cause: &io::Error| cause.kind() == ErrorKind::PermissionDenied;
         match &self.name {
-            Some(name) => name.set == set && shard.is_none_or(|shard| shard == name.shard),
-            None => self.is_given,
+            Some(name) => shard.is_none_or(|shard| shard == name.shard),
+            None if self.origin == Origin::Named => true,
+            None => shard.is_none() && !self.error.io_cause().is_some_and(is_private),
         }
     }
 }
 
-/// A folder that the given paths point to.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Home {
-    pub path: PathBuf,
-    /// Whether it was given itself, and not only some files in it. It may have vanished.
-    pub is_given: bool,
-}
-
-#[derive(Default)]
-pub struct Scan {
-    pub entries: Vec<Arc<Entry>>,
+pub struct Scan<'a> {
+    pub system: &'a System,
+    pub options: &'a Options,
+    pub files: Vec<ScannedFile>,
     pub unreadable: Vec<Arc<Unreadable>>,
-    pub homes: Vec<Home>,
-    folders: FolderCache,
+    /// The folders that were named, or that hold a named file. Each stands once, in the order given.
+    pub folders: Vec<SearchedFolder>,
+    /// The sets that the files belong to, once they have been identified.
+    pub sets: Vec<Candidate>,
+    /// The position in `folders` of each spelling of a folder, and of each folder.
+    pub spellings: BTreeMap<PathBuf, usize>,
+    positions: BTreeMap<FolderId, usize>,
+    cache: FolderCache,
     seen: BTreeSet<(FolderId, OsString)>,
     has_moved: bool,
 }
 
-impl Scan {
-    pub fn of(
-        system: &System,
+impl<'a> Scan<'a> {
+    pub fn new(system: &'a System, options: &'a Options) -> Self {
+        Self {
+            system,
+            options,
+            files: Vec::new(),
+            unreadable: Vec::new(),
+            folders: Vec::new(),
+            sets: Vec::new(),
+            spellings: BTreeMap::new(),
+            positions: BTreeMap::new(),
+            cache: FolderCache::default(),
+            seen: BTreeSet::new(),
+            has_moved: false,
+        }
+    }
+
+    /// The files that count as shards or might, each with its owner.
+    pub fn identified(
+        system: &'a System,
         paths: &[impl AsRef<Path>],
-        options: &Options,
+        options: &'a Options,
     ) -> Result<Self, Error> {
-        let mut scan = Self::default();
+        let mut scan = Self::of(system, paths, options)?;
+        scan.honour_commits();
+        scan.identify()?;
+        Ok(scan)
+    }
+
+    /// Every file, not yet identified.
+    pub fn of(
+        system: &'a System,
+        paths: &[impl AsRef<Path>],
+        options: &'a Options,
+    ) -> Result<Self, Error> {
+        let mut scan = Self::new(system, options);
         for _ in 0..ATTEMPTS {
-            scan = Self::default();
+            scan = Self::new(system, options);
             let mut files = Vec::new();
             for path in paths {
-                scan.expand(system, path.as_ref(), &mut files)?;
+                scan.expand(path.as_ref(), &mut files)?;
             }
             // Of a file and the links to it, keep one that has a shard's name.
-            files.sort_by_cached_key(|(path, _)| ShardName::parse(path).is_none());
-            for (path, is_given) in files {
-                options.check_cancelled()?;
-                scan.add(system, &path, is_given)?;
+            files.sort_by_cached_key(|(path, origin)| (ShardName::parse(path).is_none(), *origin));
+            for (path, origin) in files {
+                scan.add(&path, origin)?;
             }
             if !scan.has_moved {
                 break;
             }
         }
+        scan.add_evidence()?;
         Ok(scan)
     }
 
-    /// A scan that knows `entries` already, for more files to be added to.
-    pub fn after(system: &System, entries: &[Arc<Entry>]) -> Self {
-        let mut scan = Self::default();
-        for entry in entries {
-            // One that cannot be placed now is at worst listed twice.
-            let _ = scan.is_new(system, entry);
-        }
-        scan
+    pub fn probes(&self) -> Vec<&Probe> {
+        self.files.iter().map(|file| &file.entry.probe).collect()
     }
 
-    /// Adds the files that a given path stands for.
-    fn expand(
-        &mut self,
-        system: &System,
-        path: &Path,
-        files: &mut Vec<(PathBuf, bool)>,
-    ) -> Result<(), Error> {
-        let mut home = Home {
-            path: path.into(),
-            is_given: true,
-        };
-        match system.metadata(path) {
-            Ok(found) if found.is_dir() => match system.list(path) {
-                Ok(names) => files.extend(names.iter().map(|name| (path.join(name), false))),
-                Err(error) => self.give_up(path, true, error)?,
-            },
+    /// Adds the files that a named path stands for to `files`.
+    fn expand(&mut self, path: &Path, files: &mut Vec<(PathBuf, Origin)>) -> Result<(), Error> {
+        let names = match self.system.metadata(path) {
+            Ok(found) if found.is_dir() => self.system.list(path),
             Ok(_) => {
-                files.push((path.into(), true));
-                (home.path, home.is_given) = (folder_of(path).into(), false);
+                files.push((path.into(), Origin::Named));
+                self.position(folder_of(path));
+                return Ok(());
             }
-            Err(error) => {
-                let is_gone = error.kind() == ErrorKind::NotFound;
-                self.give_up(path, true, Error::file("open", path)(error))?;
-                // A folder that has vanished can be made again, but not where a link is left.
-                let has_place = !is_gone
-                    || matches!(system.examine_name(path), Ok(None))
-                        && system.metadata(folder_of(path)).is_ok();
-                if !has_place || Extension::of(path).is_some() {
-                    return Ok(());
+            Err(cause) => {
+                let is_gone = is_absent(&cause);
+                let error = Error::file("open", path)(cause);
+                if Extension::of(path).is_some() || is_gone && !self.can_create(path) {
+                    return self.give_up(path, Origin::Named, error);
                 }
+                Err(error)
             }
-        }
-        if !self.homes.contains(&home) {
-            self.homes.push(home);
+        };
+        let position = self.position(path);
+        self.folders[position].is_named = true;
+        match names {
+            Ok(names) => files.extend(names.iter().map(|it| (path.join(it), Origin::Listed))),
+            Err(error) => self.give_up(path, Origin::Named, error)?,
         }
         Ok(())
     }
 
-    pub fn add(&mut self, system: &System, path: &Path, is_given: bool) -> Result<(), Error> {
+    /// A folder that has vanished can be made again, unless a file or a dead link is on its way.
+    fn can_create(&self, folder: &Path) -> bool {
+        let absent = absent_folders(self.system, folder).unwrap_or_default();
+        absent.first().is_some_and(|outermost| {
+            let parent = self.system.metadata(folder_of(outermost));
+            matches!(self.system.examine_name(outermost), Ok(None))
+                && parent.is_ok_and(|it| it.is_dir())
+        })
+    }
+
+    /// The position of `folder` in the list, to which it is added if it is new.
+    fn position(&mut self, folder: &Path) -> usize {
+        if let Some(&known) = self.spellings.get(folder) {
+            return known;
+        }
+        let id = self.cache.id(self.system, folder);
+        let position = *self.positions.entry(id).or_insert(self.folders.len());
+        if position == self.folders.len() {
+            self.folders.push(SearchedFolder::new(folder));
+        }
+        self.spellings.insert(folder.into(), position);
+        position
+    }
+
+    /// Adds the file at `path`, or notes why it cannot be read.
+    pub fn add(&mut self, path: &Path, origin: Origin) -> Result<(), Error> {
+        self.options.check_cancelled()?;
         let extension = Extension::of(path);
-        if !matches!(extension, None | Some(Extension::Shard | Extension::Staged)) {
+        if extension.is_some_and(|it| !it.can_be_shard()) {
             return Ok(());
         }
-        let is_expected = is_given || extension.is_some();
-        let read = match system.metadata(path) {
-            Ok(found) if found.is_file() => Entry::read(system, path, found),
+        let is_expected = origin == Origin::Named || extension.is_some();
+        let read = match self.system.metadata(path) {
+            Ok(found) if found.is_file() => Entry::read(self.system, path, found),
             Ok(found) if found.is_dir() || !is_expected => return Ok(()),
             Ok(_) => Err(Error::bad_path(
                 path,
@@ -151,91 +237,77 @@ impl Scan {
             )),
             Err(error) => Err(Error::file("open", path)(error)),
         };
-        let added = read.and_then(|entry| {
-            if self.is_new(system, &entry)? {
-                self.entries.push(Arc::new(entry));
-            }
-            Ok(())
-        });
-        let Err(error) = added else {
+        let Err(error) = read.and_then(|entry| self.insert(Arc::new(entry), origin, None)) else {
             return Ok(());
         };
-        if error
-            .io_cause()
-            .is_some_and(|it| it.kind() == ErrorKind::NotFound)
-        {
+        if error.io_cause().is_some_and(is_absent) {
             if !is_expected {
                 return Ok(());
             }
-            self.has_moved |= matches!(system.examine_name(path), Ok(None));
+            self.has_moved |= matches!(self.system.examine_name(path), Ok(None));
         }
-        self.give_up(path, is_given, error)
+        self.give_up(path, origin, error)
     }
 
-    fn is_new(&mut self, system: &System, entry: &Entry) -> Result<bool, Error> {
-        let folder = self.folders.at(system, folder_of(&entry.target))?;
+    /// Adds a file that has been read, unless the scan has it already under some path.
+    pub fn insert(
+        &mut self,
+        entry: Arc<Entry>,
+        origin: Origin,
+        owner: Option<Owner>,
+    ) -> Result<(), Error> {
+        let real = self.cache.at(self.system, folder_of(&entry.target))?;
         let name = entry.target.file_name().unwrap_or_default();
-        Ok(self.seen.insert((folder.id.clone(), name.into())))
-    }
-
-    /// A lack of descriptors or memory ends the scan: what it would find next is a matter of luck.
-    fn give_up(&mut self, path: &Path, is_given: bool, error: Error) -> Result<(), Error> {
-        use ErrorKind::{PermissionDenied, ResourceBusy, StaleNetworkFileHandle};
-        let is_about_path = |kind| {
-            matches!(
-                kind,
-                PermissionDenied | ResourceBusy | StaleNetworkFileHandle
-            )
-        };
-        if error
-            .io_cause()
-            .is_some_and(|it| is_out_of_reach(it) && !is_about_path(it.kind()))
-        {
-            return Err(error);
+        if self.seen.insert((real.id.clone(), name.into())) {
+            let folder = self.position(folder_of(&entry.path));
+            self.files.push(ScannedFile {
+                entry,
+                origin,
+                folder,
+                owner,
+            });
         }
-        self.unreadable.push(Arc::new(Unreadable {
-            error,
-            path: path.into(),
-            name: ShardName::parse(path).map(ShardName::hint),
-            is_given,
-        }));
         Ok(())
     }
 
-    /// Staged files count only once one of their set has its final name, and then they outrank
-    /// whatever else has that set's name.
-    pub fn honour_commits(&mut self, system: &System) {
-        let placed = self.entries.iter().filter(|file| !file.is_staged());
-        let placed: BTreeSet<EncodingId> = placed.filter_map(|file| file.probe.id()).collect();
-        let mut committing: BTreeMap<OsString, Vec<EncodingId>> = BTreeMap::new();
-        self.entries.retain(|file| {
-            let id = file.probe.id().filter(|id| placed.contains(id));
-            if let (true, Some(id), Some(name)) = (file.is_staged(), id, &file.probe.name) {
-                committing.entry(name.set.clone()).or_default().push(id);
+    /// A named file without labels is identified by its neighbours, even if they were not named.
+    fn add_evidence(&mut self) -> Result<(), Error> {
+        let mut sought: BTreeMap<PathBuf, BTreeSet<OsString>> = BTreeMap::new();
+        for file in self
+            .files
+            .iter()
+            .filter(|it| it.entry.probe.label.is_none())
+        {
+            let folder = &self.folders[file.folder];
+            if let (false, Some(set)) = (folder.is_named, file.entry.set_name()) {
+                let sets = sought.entry(folder.path.clone()).or_default();
+                sets.insert(set.into());
             }
-            !file.is_staged() || id.is_some()
-        });
-        if committing.is_empty() {
-            return;
         }
-        let listed: BTreeSet<PathBuf> = self.entries.iter().map(|it| it.path.clone()).collect();
-        let has_name = |file: &Entry, set: &OsString| {
-            let Some(name) = ShardName::parse(&file.path) else {
-                return false;
-            };
-            // Another spelling that is not listed, and yet leads to this shard, is the same name.
-            let is_alias = |path: PathBuf| {
-                let is_this = |it: Entry| it.probe.label == file.probe.label;
-                !listed.contains(&path)
-                    && Entry::at(system, &path).ok().flatten().is_some_and(is_this)
-            };
-            name.set == *set || is_alias(file.path.with_file_name(name.with_set(set).file_name()))
-        };
-        self.entries.retain(|file| {
-            let is_outranked = |(set, ids): (&OsString, &Vec<EncodingId>)| {
-                file.probe.id().is_none_or(|id| !ids.contains(&id)) && has_name(file, set)
-            };
-            !committing.iter().any(is_outranked)
-        });
+        for (folder, sets) in sought {
+            for name in self.system.list(&folder).unwrap_or_default() {
+                if ShardName::parse(name.as_ref()).is_some_and(|it| sets.contains(&it.set)) {
+                    self.add(&folder.join(name), Origin::Evidence)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that `path` cannot be read. A lack of descriptors or memory ends the scan instead,
+    /// because what it would find next is a matter of luck.
+    pub fn give_up(&mut self, path: &Path, origin: Origin, error: Error) -> Result<(), Error> {
+        if matches!(error, Error::Cancelled) || error.io_cause().is_some_and(is_exhaustion) {
+            return Err(error);
+        }
+        if origin != Origin::Evidence {
+            self.unreadable.push(Arc::new(Unreadable {
+                error,
+                path: path.into(),
+                name: ShardName::parse(path).map(ShardName::hint),
+                origin,
+            }));
+        }
+        Ok(())
     }
 }

@@ -1,43 +1,31 @@
 //! One set in folders, and reading it.
 
-use alloc::collections::BTreeSet;
 use alloc::string::ToString;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::RangeBounds;
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::findings::{Repair, ShardFile, Skipped};
 use super::handle::ShardReader;
-use super::scan::{Home, Scan, Unreadable};
+use super::index::{Index, ScanResult, SetFile};
+use super::scan::{Owner, Scan, Unreadable};
 use crate::files::candidate::Candidate;
-use crate::files::disk::claim::Takeover;
 use crate::files::disk::entry::Entry;
-use crate::files::disk::names::{folder_of, shorten};
+use crate::files::disk::names::{fold, shorten};
 use crate::files::disk::system::System;
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
 use crate::files::options::Options;
 use crate::files::read::{Probe, Report, Salvage, ShardSet, Source, select};
 
-/// What the search for a set came upon.
-#[derive(Debug)]
-pub struct ScanResult {
-    pub chosen: Candidate,
-    /// The files of its encoding, and then those without labels.
-    pub entries: Vec<Arc<Entry>>,
-    pub unreadable: Vec<Arc<Unreadable>>,
-    pub homes: Arc<Vec<Home>>,
-    pub takeover: Takeover,
-}
-
 /// A [`ShardSet`] in folders. See [`encode_file`](crate::files::encode_file) for an example.
 ///
-/// A file that this process may not read, or lacks the means to, is neither missing nor damaged:
-/// its shard is [unread](Report::unread). An operation whose result depends on it ends with
-/// [`Error::File`].
+/// A file that is out of reach, say for lack of permission or after a timeout, is neither missing
+/// nor damaged: its shard is [unread](Report::unread). An operation whose result depends on that
+/// file ends with [`Error::File`]. [`ShardSet`] lists the errors that mean damage.
 #[derive(Debug)]
 pub struct FileSet {
     pub(crate) system: System,
@@ -46,6 +34,7 @@ pub struct FileSet {
     pub(crate) options: Options,
     pub(crate) latest_repair: Option<Repair>,
     name: OsString,
+    other_versions: Vec<Candidate>,
     pub(super) skipped: Vec<Skipped>,
 }
 
@@ -64,35 +53,35 @@ impl FileSet {
         paths: &[impl AsRef<Path>],
         options: &Options,
     ) -> Result<Self, Error> {
-        let mut scan = Scan::of(system, paths, options)?;
-        scan.honour_commits(system);
-        let chosen = choose(&scan, options.set.as_deref())?;
-        let (mut entries, mut skipped) = (Vec::new(), Vec::new());
-        for entry in scan.entries {
-            let path = || entry.path.clone();
-            match (entry.probe.newer, entry.probe.id()) {
-                (Some(version), _) => skipped.push(Skipped::NewerFormat(path(), version)),
-                (_, Some(id)) if id != chosen.id => {
-                    skipped.push(Skipped::OtherEncoding(path(), id))
+        let scan = Scan::identified(system, paths, options)?;
+        let chosen = choose(&scan)?;
+        let others = scan.sets.iter().filter(|set| set.id != chosen.id);
+        let leftovers = others.clone().filter(|set| set.is_leftover_beside(&chosen));
+        let leftovers: Vec<_> = leftovers.map(|set| set.id).collect();
+        let scanned = Index::of(&scan).result(chosen.clone(), &leftovers);
+        let mut set = Self::assemble(system, scanned, options)?;
+
+        let name = |set: &Candidate| set.name.as_deref().map(fold);
+        let is_version = |set: &&Candidate| set.name.is_some() && name(set) == name(&chosen);
+        set.other_versions = others.filter(is_version).cloned().collect();
+        // With no other report to come, this set also lists what concerns no set, or another.
+        set.skipped
+            .retain(|it| !matches!(it, Skipped::Unreadable(_)));
+        let unreadable = scan.unreadable.iter();
+        set.skipped.splice(
+            ..0,
+            unreadable.map(|it| Skipped::Unreadable(it.error.repeat())),
+        );
+        for file in &scan.files {
+            let path = || file.entry.path.clone();
+            match (file.entry.probe.newer, file.owner) {
+                (Some(version), _) => set.skipped.push(Skipped::NewerFormat(path(), version)),
+                (_, Some(Owner::ByContent(id, _))) if id != chosen.id => {
+                    set.skipped.push(Skipped::OtherEncoding(path(), id));
                 }
-                _ => entries.push(entry),
+                _ => {}
             }
         }
-        // Files without labels are mostly strays, and should not take the places that stay open.
-        entries.sort_by_key(|entry| entry.probe.label.is_none());
-        let scanned = ScanResult {
-            chosen,
-            entries,
-            unreadable: scan.unreadable,
-            homes: Arc::new(scan.homes),
-            takeover: if options.force {
-                Takeover::OtherSetsToo
-            } else {
-                Takeover::Nothing
-            },
-        };
-        let mut set = Self::assemble(system, scanned, options)?;
-        set.skipped.append(&mut skipped);
         Ok(set)
     }
 
@@ -102,13 +91,19 @@ impl FileSet {
         options: &Options,
     ) -> Result<Self, Error> {
         let chosen = &scanned.chosen;
-        let unreadable = scanned.unreadable.iter();
+        let unreadable = scanned.unreadable.iter().map(|it| it.error.repeat());
+        let undecided = scanned.namesakes.iter().filter(|file| {
+            file.owner == Some(Owner::Undecided) && file.entry.probe.newer.is_none()
+        });
+        let undecided = undecided.map(|file| Skipped::Unidentified(file.entry.path.clone()));
         let mut set = Self {
+            other_versions: Vec::new(),
             system: system.clone(),
             set: open(system, &scanned, options)?,
             name: (chosen.name.clone()).unwrap_or_else(|| chosen.id.to_string()[..8].into()),
             skipped: unreadable
-                .map(|it| Skipped::Unreadable(it.error.repeat()))
+                .map(Skipped::Unreadable)
+                .chain(undecided)
                 .collect(),
             scanned,
             options: options.clone(),
@@ -118,7 +113,7 @@ impl FileSet {
         Ok(set)
     }
 
-    /// Takes in what has become of the set's entries.
+    /// Opens the set again, after its list of files has changed.
     pub(crate) fn reassemble(&mut self) -> Result<(), Error> {
         self.close();
         self.set = open(&self.system, &self.scanned, &self.options)?;
@@ -126,8 +121,8 @@ impl FileSet {
         Ok(())
     }
 
-    pub(super) fn entry(&self, member: usize) -> &Entry {
-        &self.scanned.entries[self.set.members()[member].damage.source]
+    pub(crate) fn entry(&self, member: usize) -> &Arc<Entry> {
+        &self.scanned.files[self.set.members()[member].damage.source].entry
     }
 
     /// The code, the length and the digest.
@@ -149,14 +144,20 @@ impl FileSet {
             .filter(|member| !member.is_container);
         own.map(|member| ShardFile {
             shard: member.shard(),
-            path: self.scanned.entries[member.damage.source].path.clone(),
+            path: self.scanned.files[member.damage.source].entry.path.clone(),
         })
         .collect()
     }
 
     /// The file that a [`Damage::source`](crate::files::Damage::source) of this set refers to.
     pub fn path(&self, source: usize) -> Option<&Path> {
-        Some(&self.scanned.entries.get(source)?.path)
+        Some(&self.scanned.files.get(source)?.entry.path)
+    }
+
+    /// The other sets of the same name that [`Self::find`] passed over. One of them may be newer
+    /// than this set, and have too few shards left to be chosen.
+    pub fn other_versions(&self) -> &[Candidate] {
+        &self.other_versions
     }
 
     /// What was passed over.
@@ -216,11 +217,8 @@ impl FileSet {
     ) -> Result<Salvage, Error> {
         let salvage = self.run(|set| set.salvage(range, output))?;
         let report = self.report();
-        match self
-            .unread_error(&report.unread)
-            .filter(|_| !salvage.lost.is_empty())
-        {
-            Some(unread_error) => Err(unread_error),
+        match self.out_of_reach(None).filter(|_| !salvage.lost.is_empty()) {
+            Some(path) => Err(path.error.repeat()),
             None => Ok(Salvage { report, ..salvage }),
         }
     }
@@ -246,22 +244,25 @@ impl FileSet {
             Error::Lost { .. } => self
                 .out_of_reach(None)
                 .map_or(error, |it| it.error.repeat()),
-            error => name_source(error, &self.scanned.entries),
+            error => name_source(error, &self.scanned.files),
         })
     }
 
-    /// Why the first of the `unread` shards is so.
+    /// The error that has put the first of the `unread` shards out of reach.
     pub(crate) fn unread_error(&self, unread: &[usize]) -> Option<Error> {
         let hidden = self
             .out_of_reach(Some(*unread.first()?))
             .map(|it| it.error.repeat());
-        hidden.or_else(|| Some(name_source(self.set.fault()?, &self.scanned.entries)))
+        hidden.or_else(|| Some(name_source(self.set.fault()?, &self.scanned.files)))
     }
 
     /// A path that is out of reach, and may hold `shard` or, without that, any shard.
     pub(crate) fn out_of_reach(&self, shard: Option<usize>) -> Option<&Unreadable> {
-        let mut unreadable = self.scanned.unreadable.iter().map(Arc::as_ref);
-        unreadable.find(|it| it.is_out_of_reach() && it.may_hold(&self.name, shard))
+        let doubtful = self.scanned.doubtful.iter().filter(|_| shard.is_none());
+        let paths = self.scanned.unreadable.iter().chain(doubtful);
+        paths
+            .map(Arc::as_ref)
+            .find(|it| it.is_out_of_reach() && it.may_hold(shard))
     }
 
     pub(crate) fn note_unreadable(&mut self, paths: Vec<Arc<Unreadable>>) {
@@ -283,27 +284,10 @@ impl FileSet {
         &self.name
     }
 
-    /// The files that it reads, donors too.
+    /// The files that it reads, archives too, in the order of its members.
     pub(crate) fn entries(&self) -> Vec<&Entry> {
-        (0..self.set.members().len())
-            .map(|member| self.entry(member))
-            .collect()
-    }
-
-    /// The folders that hold its files, and others that were given, even if they have vanished. Of
-    /// those it takes no more than it has shards, since each may be the folder of another set.
-    pub(crate) fn homes(&self) -> Vec<PathBuf> {
-        let labelled = self.scanned.entries.iter().map(Arc::as_ref);
-        let files = labelled.filter(|it| it.probe.label.is_some());
-        let files = files.chain(self.entries());
-        let held: BTreeSet<&Path> = files.map(|it| folder_of(&it.path)).collect();
-        let (mut homes, mut spare) = (Vec::new(), 0..self.encoding().code().total_shards());
-        for home in self.scanned.homes.iter() {
-            if held.contains(&*home.path) || home.is_given && spare.next().is_some() {
-                homes.push(home.path.clone());
-            }
-        }
-        homes
+        let members = 0..self.set.members().len();
+        members.map(|member| &**self.entry(member)).collect()
     }
 
     pub(crate) fn close(&mut self) {
@@ -313,19 +297,19 @@ impl FileSet {
     }
 }
 
-fn choose(scan: &Scan, wanted: Option<&OsStr>) -> Result<Candidate, Error> {
-    let probe: Vec<&Probe> = scan.entries.iter().map(|entry| &entry.probe).collect();
+fn choose(scan: &Scan<'_>) -> Result<Candidate, Error> {
+    let wanted = scan.options.set.as_deref();
     let stem = wanted.map(shorten);
-    let error = match select(&probe, stem.as_deref()) {
+    let error = match select(scan.sets.clone(), &scan.probes(), stem.as_deref()) {
         Ok(chosen) => return Ok(chosen),
         Err(error) => error,
     };
     let mut unreadable = scan.unreadable.iter();
     let cause = match (&error, &stem) {
-        (Error::NoShards, _) => unreadable.next(),
-        (Error::NoSuchSet { .. }, Some(stem)) => unreadable.find(|it| {
-            let is_named = it.name.as_ref().is_some_and(|name| name.set == *stem);
-            is_named || it.is_out_of_reach() && it.may_hold(stem, None)
+        (Error::NoShards, _) => unreadable.min_by_key(|it| !it.is_out_of_reach()),
+        (Error::NoSuchSet { .. }, Some(stem)) => unreadable.find(|it| match &it.name {
+            Some(name) => fold(&name.set) == fold(stem),
+            None => it.is_out_of_reach() && it.may_hold(None),
         }),
         _ => None,
     };
@@ -344,26 +328,34 @@ fn open(
     scanned: &ScanResult,
     options: &Options,
 ) -> Result<ShardSet<ShardReader>, Error> {
-    let keep = system.files_to_keep_open(scanned.homes.len().min(scanned.entries.len()));
-    let entries = scanned.entries.iter().enumerate();
-    let sources =
-        entries.map(|(rank, it)| Source::new(ShardReader::new(system, it.clone(), rank < keep)));
-    let probe: Vec<&Probe> = scanned.entries.iter().map(|entry| &entry.probe).collect();
-    ShardSet::assemble(&scanned.chosen, sources.collect(), &probe, options).map_err(|error| {
-        let name = scanned.chosen.name.as_deref().unwrap_or_default();
+    let files = &scanned.files;
+    // A repair holds a lock file open in each folder.
+    let keep = system.files_to_keep_open(scanned.folders.len().min(files.len()));
+    let reader = |(rank, file): (usize, &SetFile)| {
+        Source::new(ShardReader::new(
+            system,
+            Arc::clone(&file.entry),
+            rank < keep,
+        ))
+    };
+    let sources = files.iter().enumerate().map(reader).collect();
+    let probes: Vec<&Probe> = files.iter().map(|file| &file.entry.probe).collect();
+    let shard_of = |position: usize, _: &mut _, _: &_| Some(files[position].shard);
+    ShardSet::assemble(&scanned.chosen, sources, &probes, shard_of, options).map_err(|error| {
         let mut unreadable = scanned.unreadable.iter();
-        match unreadable.find(|it| it.is_out_of_reach() && it.may_hold(name, None)) {
-            Some(hidden) if matches!(error, Error::BadDescriptor { source: None, .. }) => {
-                hidden.error.repeat()
+        match unreadable.find(|it| it.is_out_of_reach()) {
+            Some(path) if matches!(error, Error::BadDescriptor { source: None, .. }) => {
+                path.error.repeat()
             }
-            _ => name_source(error, &scanned.entries),
+            _ => name_source(error, files),
         }
     })
 }
 
-fn name_source(error: Error, entries: &[Arc<Entry>]) -> Error {
+/// Puts the path of a file into an error that has only its position.
+fn name_source(error: Error, files: &[SetFile]) -> Error {
     match error {
-        Error::Source { input, source } => Error::file("read", &entries[input].path)(source),
+        Error::Source { input, source } => Error::file("read", &files[input].entry.path)(source),
         other => other,
     }
 }

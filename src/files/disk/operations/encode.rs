@@ -1,5 +1,6 @@
 //! Encoding into folders, in place of an older set if need be.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 use std::ffi::OsStr;
 use std::fs::File;
@@ -10,15 +11,16 @@ use super::input::InputFile;
 use crate::Code;
 use crate::files::disk::claim::OverwritePolicy;
 use crate::files::disk::commit::{LockedSet, Rights, StagedShards, TemporaryFile};
-use crate::files::disk::find::ShardFile;
+use crate::files::disk::find::{Owner, Scan, ScannedFile, ShardFile};
 use crate::files::disk::folder::Folder;
-use crate::files::disk::names::{Extension, ShardName, folder_of, shorten};
-use crate::files::disk::placement::{Crowding, FolderContents, crowding, spread};
+use crate::files::disk::names::{Extension, ShardName, fold, folder_of, shorten};
+use crate::files::disk::placement::{Crowding, FolderContents, FolderTolerance, crowding, spread};
 use crate::files::disk::system::{Access, OpenFile, System, holds_data, is_same_file};
 use crate::files::encoding::Encoding;
 use crate::files::error::Error;
 use crate::files::format::Summary;
 use crate::files::options::Options;
+use crate::files::read::is_absent;
 use crate::files::write::encode;
 
 /// A set of shard files that has been written and synced.
@@ -31,6 +33,10 @@ pub struct Stored {
     pub files: Vec<ShardFile>,
     /// Where several folders were given, those that hold more shards than the code can lose.
     pub crowding: Vec<Crowding>,
+    /// How many of the folders may be lost.
+    pub tolerance: FolderTolerance,
+    /// The length of the content of the set that this one replaced, if there was one.
+    pub replaced_length: Option<u64>,
 }
 
 /// Encodes the file `input` into one file for each shard, `NAME.00.maxrec` and so on.
@@ -94,9 +100,8 @@ pub fn encode_file_on(
     let file = system.open_promptly(input, File::options().read(true));
     let file = file.map_err(Error::file("open", input))?;
     let name = name.or(input.file_name()).unwrap_or_default();
-    let order = EncodeJob::new(system, code, name, folders, options)?;
-    order
-        .store_file(file, Some(input))
+    let job = EncodeJob::new(system, code, name, folders, options)?;
+    job.store_file(file, Some(input))
         .map_err(|error| match error {
             Error::Read(source) => Error::file("read", input)(source),
             other => other,
@@ -118,8 +123,8 @@ pub fn encode_open_file(
     options: &Options,
 ) -> Result<Stored, Error> {
     let system = System::default();
-    let order = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
-    order.store_file(system.adopt(input, Path::new("")), None)
+    let job = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
+    job.store_file(system.adopt(input, Path::new("")), None)
 }
 
 /// As [`encode_file`], for content that comes from any reader.
@@ -134,8 +139,8 @@ pub fn encode_reader(
     options: &Options,
 ) -> Result<Stored, Error> {
     let system = System::default();
-    let order = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
-    order.store(&mut input, None, |_| Ok(false), |_, _| Ok(()))
+    let job = EncodeJob::new(&system, code, name.as_ref(), folders, options)?;
+    job.store(&mut input, None, |_| Ok(false), |_, _| Ok(()))
 }
 
 /// What is to be stored where.
@@ -179,7 +184,8 @@ impl<'a> EncodeJob<'a> {
         let mut input = InputFile::new(file, self.options).map_err(Error::Read)?;
         let metadata = input.metadata.clone();
         // A nameless pipe is private as a matter of course, which says nothing of its content.
-        let access = access.filter(|_| path.is_some() || holds_data(&metadata));
+        let access =
+            access.filter(|_| holds_data(&metadata) || path.is_some_and(|it| self.has_name(it)));
         let is_input = |other: &Path| {
             let Some(found) = self.system.examine(other)? else {
                 return Ok(false);
@@ -191,13 +197,22 @@ impl<'a> EncodeJob<'a> {
         self.store(&mut input, access, is_input, InputFile::check_unchanged)
     }
 
-    /// `check_digest` may refuse the content once it has been read.
+    /// Whether `path` names a pipe or a device in the file system. The `/dev/fd/63` that a shell
+    /// passes for `<(command)` names only a descriptor.
+    fn has_name(&self, path: &Path) -> bool {
+        match self.system.resolve(path) {
+            Ok(real) => !real.starts_with("/dev/fd"),
+            Err(error) => !error.io_cause().is_some_and(is_absent),
+        }
+    }
+
+    /// `check_input` may refuse the content once it has been read.
     fn store<R: Read>(
         &self,
         input: &mut R,
         access: Option<Access>,
         is_input: impl Fn(&Path) -> Result<bool, Error>,
-        check_digest: impl FnOnce(&mut R, Summary) -> Result<(), Error>,
+        check_input: impl FnOnce(&mut R, Summary) -> Result<(), Error>,
     ) -> Result<Stored, Error> {
         let (system, options) = (self.system, self.options);
         let folders = self.create_folders()?;
@@ -220,8 +235,15 @@ impl<'a> EncodeJob<'a> {
             (_, true) => summary.map_or(OverwritePolicy::Provisional, OverwritePolicy::SameContent),
             _ => OverwritePolicy::Nothing,
         };
-        let old = locked.claim_names(&targets, &[], policy(None))?.old;
-        let old = old.map(|path| system.access(&path)).transpose()?.flatten();
+        let found = locked.claim_names(&targets, &[], policy(None))?;
+        if found.has_strays() {
+            self.check_strays()?;
+        }
+        let old = found
+            .old
+            .map(|path| system.access(&path))
+            .transpose()?
+            .flatten();
         let rights = Rights::succeeding(access, old);
 
         let (mut staged_files, keep) = (
@@ -248,22 +270,25 @@ impl<'a> EncodeJob<'a> {
         let encoding = encoded.map_err(|error| error.writing(&paths))?;
         encoding
             .summary
-            .map_or(Ok(()), |summary| check_digest(input, summary))?;
+            .map_or(Ok(()), |summary| check_input(input, summary))?;
         for temporary in &mut staged_files.0 {
             temporary.finish()?;
             options.check_cancelled()?;
         }
-        let room = locked.claim_names(&targets, &staged_files.0, policy(encoding.summary))?;
-        locked.commit(staged_files, &room)?;
+        let replacement =
+            locked.claim_names(&targets, &staged_files.0, policy(encoding.summary))?;
+        locked.commit(staged_files, &replacement)?;
 
+        let held_by = |folder| (0..homes.len()).filter(|&it| homes[it] == folder).collect();
+        let holdings: Vec<Vec<usize>> = (0..folders.len()).map(held_by).collect();
+        let codec = options.codec(self.code);
+        let tolerance = FolderTolerance::of(&codec, &holdings);
         let contents = folders
             .iter()
-            .enumerate()
-            .map(|(at, folder)| FolderContents {
+            .zip(holdings)
+            .map(|(folder, shards)| FolderContents {
                 folder: folder.clone(),
-                shards: (0..homes.len())
-                    .filter(|&shard| homes[shard] == at)
-                    .collect(),
+                shards,
                 has_gained: true,
                 was_empty: false,
             });
@@ -275,8 +300,31 @@ impl<'a> EncodeJob<'a> {
                 .collect(),
             crowding: match self.folders.len() {
                 1 => Vec::new(),
-                _ => crowding(&options.codec(self.code), &contents.collect::<Vec<_>>()),
+                _ => crowding(&codec, &contents.collect::<Vec<_>>()),
             },
+            tolerance,
+            replaced_length: replacement.old_length,
+        })
+    }
+
+    /// Force replaces the set of this name. A shard of some other set that has been given one of
+    /// its names is not part of that.
+    fn check_strays(&self) -> Result<(), Error> {
+        let scan = Scan::identified(self.system, &self.folders, self.options)?;
+        let is_ours = |name: &OsStr| fold(name) == fold(&self.name);
+        let others = scan
+            .sets
+            .iter()
+            .filter(|set| !set.name.as_deref().is_some_and(is_ours));
+        let others: BTreeSet<_> = others.map(|set| set.id).collect();
+        let is_misnamed = |file: &&ScannedFile| {
+            file.entry.set_name() == Some(&self.name)
+                && matches!(file.owner, Some(Owner::ByContent(id, _)) if others.contains(&id))
+        };
+        let reason = "is a shard of a set with another name; rename or move it";
+        let misnamed = scan.files.iter().find(is_misnamed);
+        misnamed.map_or(Ok(()), |file| {
+            Err(Error::bad_path(&file.entry.path, reason))
         })
     }
 

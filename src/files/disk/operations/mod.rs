@@ -4,7 +4,6 @@ mod decode;
 mod encode;
 mod input;
 mod repair;
-mod round;
 mod scrub;
 
 #[cfg(all(test, unix))]

@@ -6,7 +6,8 @@ use alloc::vec::Vec;
 use std::path::{Path, PathBuf};
 
 use crate::files::disk::entry::Entry;
-use crate::files::disk::find::{Scan, ShardReader, Skipped, Unreadable};
+use crate::files::disk::find::{Origin, Owner, Scan, ShardReader, Skipped, Unreadable};
+use crate::files::disk::names::{Extension, is_apple_double};
 use crate::files::disk::system::System;
 use crate::files::error::{Error, repeat};
 use crate::files::format::{EncodingId, Geometry};
@@ -15,9 +16,12 @@ use crate::files::read::{Damage, Member, Source};
 
 /// Checks each shard file by its own checksums, whatever its set, as the iterator reaches it.
 ///
-/// This suits one disk whose fellows are offline. It cannot tell what is missing or recoverable,
+/// This suits one disk while the others are offline. It cannot tell what is missing or recoverable,
 /// nor find wrong parity under a right checksum: [`FileSet::verify`](crate::files::FileSet::verify)
 /// does. An error is a path that could not be checked, and the iterator goes on after it.
+///
+/// In a folder, files that are not shards are passed over. A file that is named among the paths
+/// is always checked, and counts as damaged unless it is an intact shard.
 ///
 /// ```
 /// use maxrec::files::{self, Options, Scrub};
@@ -36,7 +40,8 @@ pub struct Scrub {
     system: System,
     options: Options,
     unreadable: VecDeque<Arc<Unreadable>>,
-    files: Vec<Arc<Entry>>,
+    /// Each with the shard that it seems to hold.
+    files: Vec<(Arc<Entry>, Option<usize>)>,
     checked: usize,
     checked_bytes: u64,
     skipped: Vec<Skipped>,
@@ -50,8 +55,10 @@ pub struct Scrubbed {
     pub path: PathBuf,
     /// Its encoding, unless it has lost its labels and only its name says that it is a shard.
     pub id: Option<EncodingId>,
-    /// The shard that it holds.
+    /// The shard that it holds, or 0 if that is unknown.
     pub shard: usize,
+    /// Whether its content or its name says which shard it holds.
+    pub shard_is_known: bool,
     /// What is wrong with it. The source is its position among the files checked.
     pub damage: Option<Damage>,
 }
@@ -63,20 +70,29 @@ impl Scrub {
     /// If there are none, or the process lacks descriptors or memory.
     pub fn new(paths: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
         let system = System::default();
-        let scan = Scan::of(&system, paths, options)?;
+        let mut scan = Scan::of(&system, paths, options)?;
+        scan.identify()?;
         let (mut files, mut skipped, mut unreadable) = (Vec::new(), Vec::new(), VecDeque::new());
         for path in scan.unreadable {
-            match path.is_given || path.name.is_some() {
+            let is_shard = path
+                .name
+                .as_ref()
+                .is_some_and(|it| !is_apple_double(&it.set));
+            match path.origin == Origin::Named || is_shard {
                 true => unreadable.push_back(path),
                 false => skipped.push(Skipped::Unreadable(path.error.repeat())),
             }
         }
-        for entry in scan.entries {
-            let (probe, path) = (&entry.probe, entry.path.clone());
+        for file in scan.files {
+            let (probe, path) = (&file.entry.probe, file.entry.path.clone());
+            let owned = file.owner.and_then(Owner::shard).map(|it| it.1);
+            let shard = owned.or(probe.name.as_ref().map(|name| name.shard));
+            let has_shards_name = file.entry.set_name().is_some_and(|it| !is_apple_double(it));
             match (probe.newer, probe.label) {
                 (Some(version), _) => skipped.push(Skipped::NewerFormat(path, version)),
-                _ if entry.is_staged() && probe.summary().is_none() => {}
-                // Under another name, what does not begin as a shard and is longer than one is not one.
+                _ if file.origin == Origin::Named => files.push((file.entry, shard)),
+                _ if file.entry.is_staged() && probe.summary().is_none() => {}
+                // Under another name, a file that is too long and begins otherwise is an archive.
                 (_, Some(label))
                     if probe.name.is_none()
                         && !probe.has_magic
@@ -85,8 +101,17 @@ impl Scrub {
                 {
                     skipped.push(Skipped::Embedded(path, label.shard));
                 }
-                (_, None) if probe.name.is_none() => {}
-                _ => files.push(entry),
+                _ if owned.is_some() || has_shards_name => files.push((file.entry, shard)),
+                _ => {}
+            }
+        }
+        // A scan never reads temporary files and locks.
+        for path in paths.iter().map(AsRef::as_ref) {
+            if Extension::of(path).is_some_and(|it| !it.can_be_shard())
+                && let Some(entry) = Entry::at(&system, path)?
+            {
+                let shard = entry.probe.shard();
+                files.push((Arc::new(entry), shard));
             }
         }
         if files.is_empty() && unreadable.is_empty() {
@@ -112,7 +137,7 @@ impl Scrub {
 
     /// The size of all the files to check.
     pub fn file_bytes(&self) -> u64 {
-        let sizes = self.files.iter().map(|file| file.probe.size);
+        let sizes = self.files.iter().map(|(file, _)| file.probe.size);
         sizes.fold(0, u64::saturating_add)
     }
 
@@ -121,13 +146,13 @@ impl Scrub {
         &self.skipped
     }
 
-    fn check(&self, entry: &Arc<Entry>) -> Result<Damage, Error> {
+    fn check(&self, entry: &Arc<Entry>, shard: Option<usize>) -> Result<Damage, Error> {
         self.options.check_cancelled()?;
         let probe = &entry.probe;
         let Some(label) = probe.label else {
             return Ok(Damage {
                 source: self.checked,
-                shard: probe.name.as_ref().map_or(0, |name| name.shard),
+                shard: shard.unwrap_or(0),
                 bad_blocks: 0,
                 bad_labels: true,
                 extra_bytes: 0,
@@ -157,11 +182,12 @@ impl Iterator for Scrub {
         if let Some(path) = self.unreadable.pop_front() {
             return Some(Err(path.error.repeat()));
         }
-        let entry = self.files.get(self.checked)?;
-        let checked = self.check(entry).map(|damage| Scrubbed {
+        let (entry, shard) = self.files.get(self.checked)?;
+        let checked = self.check(entry, *shard).map(|damage| Scrubbed {
             path: entry.path.clone(),
             id: entry.probe.id(),
             shard: damage.shard,
+            shard_is_known: shard.is_some(),
             damage: damage.is_any().then_some(damage),
         });
         self.checked_bytes = self.checked_bytes.saturating_add(entry.probe.size);

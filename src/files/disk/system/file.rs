@@ -70,6 +70,17 @@ impl OpenFile {
         }
     }
 
+    /// Syncs a file that is open for reading, and drops it from the page cache where the system
+    /// allows. The next read then comes from the disk.
+    pub fn evict(&self) -> io::Result<()> {
+        // Windows syncs only what is open for writing. Our files are synced before they are named.
+        if cfg!(unix) {
+            self.sync()?;
+        }
+        platform::drop_cached(&self.file);
+        Ok(())
+    }
+
     /// A network file system may tell only now that a write has failed.
     pub fn close(self) -> io::Result<()> {
         let Self { hook, file, path } = self;

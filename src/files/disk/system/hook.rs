@@ -1,4 +1,4 @@
-//! The seam at which a test meets every call to the file system.
+//! Lets a test intercept every call to the file system.
 
 use core::fmt;
 use std::io;
@@ -55,6 +55,6 @@ impl Hook {
 
 impl fmt::Debug for Hook {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Gate")
+        f.write_str("Hook")
     }
 }

@@ -1,4 +1,4 @@
-//! The one door to the file system.
+//! The only code that calls the file system.
 //!
 //! Every call goes through [`Hook::call`], where a test can make it fail, stop the run for good,
 //! or let another run go first.
@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub use attributes::{Access, Stamp};
 pub use file::{Cancellable, OpenFile};
 pub use hook::{Call, Hook};
-pub use platform::{changed_at, holds_data, is_same_file, numbers};
+pub use platform::{changed_at, holds_data, is_same_file, needs_write_access, numbers};
 
 use crate::files::error::Error;
 use file::PAUSE;
@@ -140,8 +140,9 @@ impl System {
 
     /// Makes changes to the names in `folder` survive a loss of power.
     pub fn sync_folder(&self, folder: &Path) -> Result<(), Error> {
-        match self.open_to_read(folder).and_then(|folder| folder.sync()) {
-            // Not every system lets a folder be opened.
+        let opened = self.open(folder, platform::to_sync_folder(&mut File::options()));
+        match opened.and_then(|folder| folder.sync()) {
+            // A process may be allowed to write in a folder, and yet not to open it.
             Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(()),
             synced => synced.map_err(Error::file("sync", folder)),
         }

@@ -24,7 +24,7 @@ struct Turns {
     life: usize,
 }
 
-/// Returns each account, and whether the second run was killed.
+/// Returns each outcome, and whether the second run was killed.
 fn interleave(fixture: &Fixture, operations: [Operation; 2], turns: Turns) -> ([Outcome; 2], bool) {
     let shared = Arc::new((Mutex::new(turns), Condvar::new()));
     let run = |me: usize| {
@@ -98,15 +98,16 @@ fn two_runs_may_meet_in_any_order() {
         // Its unfinished file must not pass for one of the set's.
         Operation::Decode { output: "b/x.01" },
         Operation::Verify,
+        Operation::Rebalance,
     ];
     let mut both_succeeded = 0;
-    for seed in seeds(3 * 81) {
+    for seed in seeds(3 * 100) {
         let mut rng = Rng::with_seed(seed);
         let mut fixture = Fixture::new(&mut rng);
         fixture.add_bystander("one", noise(1, 5000));
         fixture.add_bystander("two", noise(2, 6000));
         fixture.reset();
-        let pair = [seed % 9, seed / 9 % 9].map(|at| operations[at as usize]);
+        let pair = [seed % 10, seed / 10 % 10].map(|at| operations[at as usize]);
         let turns = Turns {
             rarity: rng.choice([3, 20, 100]).unwrap(),
             current: rng.usize(..2),
@@ -136,7 +137,8 @@ fn two_runs_may_meet_in_any_order() {
 
         for (at, (operation, outcome)) in pair.into_iter().zip(&outcomes).enumerate() {
             let is_dead = at == 1 && was_killed;
-            let is_disturbed = contents[1 - at].is_some();
+            let is_disturbed =
+                contents[1 - at].is_some() || matches!(pair[1 - at], Operation::Rebalance);
             match (operation, &outcome.result) {
                 _ if is_dead => {}
                 (Operation::Encode { name: "z", .. }, Ok(())) => {

@@ -3,18 +3,20 @@
 use std::format;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::string::ToString;
 use std::sync::{Arc, Mutex};
 use std::vec::Vec;
 
 use fastrand::Rng;
-use nix::libc::{EACCES, EIO, EMFILE, ENOMEM, ENOSPC, EROFS};
+use nix::libc::{EACCES, EBADF, EIO, EMFILE, ENOMEM, ENOSPC, EROFS, ETIMEDOUT};
 
-use super::fixture::{Fixture, Node, noise};
+use super::fixture::{FOLDERS, Fixture, Node, noise, options};
 use super::operation::{OWN, Operation, Outcome};
 use super::seeds;
-use crate::files::Error;
 use crate::files::disk::names::folder_of;
 use crate::files::disk::system::{Call, Hook};
+use crate::files::{Error, FileSet};
+use crate::reliability::Placement;
 
 type Log = Vec<(Call, PathBuf)>;
 
@@ -64,6 +66,7 @@ fn cases(usual: u64) -> impl Iterator<Item = (Fixture, Operation, Rng)> {
                 outputs: &["d/new"],
             },
             Operation::Decode { output: "b/fresh" },
+            Operation::Rebalance,
         ];
         fixture.reset();
         (fixture, operations[seed as usize % operations.len()], rng)
@@ -76,20 +79,39 @@ fn assert_recovers(fixture: &Fixture, operation: Operation, case: &str) {
     assert!(again.result.is_ok(), "{again:?} after {case}");
     assert_eq!(fixture.orphans(), Vec::<PathBuf>::new(), "after {case}");
     fixture.assert_bystanders(&fixture.tree(), case);
+    if let Operation::Rebalance = operation {
+        let mut set = FileSet::find(&fixture.paths(&FOLDERS), &options().set("x")).unwrap();
+        assert!(set.verify().unwrap().is_intact(), "after {case}");
+        let best = Placement::best(set.encoding().code(), FOLDERS.len()).unwrap();
+        let found = (
+            set.files().len(),
+            set.tolerance().folders,
+            set.tolerance().survived,
+        );
+        assert_eq!(
+            found,
+            (
+                fixture.shards.len(),
+                FOLDERS.len(),
+                best.tolerance().domains
+            ),
+            "after {case}"
+        );
+    }
     let content = operation.new_content(fixture).unwrap_or(&fixture.old);
     assert!(fixture.decode(OWN, "x").unwrap() == content, "after {case}");
 }
 
 #[test]
 fn any_call_may_fail() {
-    for (seed, (fixture, operation, mut rng)) in cases(7).enumerate() {
+    for (seed, (fixture, operation, mut rng)) in cases(8).enumerate() {
         let (clean, calls) = run(&fixture, operation, |_, _, _| None);
         assert!(clean.result.is_ok(), "seed {seed}: {clean:?}");
         let mut noticed = 0;
         for (nth, (call, path)) in calls.iter().enumerate() {
             fixture.reset();
             let code = rng
-                .choice([EIO, EIO, ENOSPC, EMFILE, ENOMEM, EACCES])
+                .choice([EIO, EIO, ENOSPC, EMFILE, ENOMEM, EACCES, ETIMEDOUT])
                 .unwrap();
             let (outcome, _) = run(&fixture, operation, move |at, _, _| {
                 (at == nth).then_some(code)
@@ -102,7 +124,7 @@ fn any_call_may_fail() {
             operation.assert_truthful(&fixture, &outcome, &tree, case);
             noticed += usize::from(outcome.result.is_err());
 
-            if [EMFILE, ENOMEM, EACCES].contains(&code) {
+            if [EMFILE, ENOMEM, EACCES, ETIMEDOUT].contains(&code) {
                 let is_io = |error: &Error| error.io_cause().is_some();
                 assert!(outcome.result.as_ref().err().is_none_or(is_io), "{case}");
                 let harm = |it: &crate::files::Report| it.missing.len() + it.damaged.len();
@@ -132,7 +154,7 @@ fn any_call_may_fail() {
 fn a_run_may_be_killed_at_any_point_and_so_may_the_next() {
     use Call::{Create, Permit, Remove, Rename, Write};
     let mut kills = 0;
-    for (seed, (fixture, operation, mut rng)) in cases(14).enumerate() {
+    for (seed, (fixture, operation, mut rng)) in cases(16).enumerate() {
         let (_, calls) = run(&fixture, operation, |_, _, _| None);
         for (nth, (call, path)) in calls.iter().enumerate() {
             // Between two of these, one point is as good as another.
@@ -167,10 +189,10 @@ fn a_run_may_be_killed_at_any_point_and_so_may_the_next() {
     assert!(kills > 100, "only {kills} kills");
 }
 
-/// Between a kill in the middle of its switch and the next run, a set may have its only whole
-/// copy in staged files. A run that sees just some of its folders must not take those for litter.
+/// Between a kill in the middle of its commit and the next run, a set may have its only whole
+/// copy in staged files. A run that sees just some of its folders must not remove those.
 #[test]
-fn a_switch_that_began_out_of_sight_survives_a_run_that_fails() {
+fn a_commit_that_began_out_of_sight_survives_a_run_that_fails() {
     let (fixture, _, _) = cases(1).next().unwrap();
     let encode = |folders| Operation::Encode {
         input: "in",
@@ -199,7 +221,7 @@ fn a_switch_that_began_out_of_sight_survives_a_run_that_fails() {
 #[test]
 fn a_file_is_synced_before_its_rename_and_its_folder_after() {
     let mut renames = 0;
-    for (fixture, operation, _) in cases(7) {
+    for (fixture, operation, _) in cases(8) {
         let (_, log) = run(&fixture, operation, |_, _, _| None);
         for (at, (_, file)) in log
             .iter()
@@ -274,4 +296,130 @@ fn without_locks_a_lock_file_is_never_taken_over() {
         Err(Error::BadPath { .. })
     ));
     assert!(fixture.tree() == fixture.start);
+}
+
+/// NFS refuses to lock a file that is open only for reading, as another user's lock file may be.
+#[test]
+fn another_users_lock_is_writable_or_else_named() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (fixture, operation, _) = cases(1).next().unwrap();
+    for (folder, mode) in [("a", 0o777), ("b", 0o775), ("c", 0o755)] {
+        std::fs::set_permissions(fixture.path(folder), PermissionsExt::from_mode(mode)).unwrap();
+    }
+    let dies = |_, call, _: &Path| matches!(call, Call::Rename | Call::Remove).then_some(EIO);
+    run(&fixture, operation, dies);
+    let mode = |lock| {
+        fixture
+            .path(lock)
+            .join("x.maxrec-lock")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+    };
+    assert_eq!(
+        ["a", "b", "c"].map(|it| mode(it) & 0o777),
+        [0o666, 0o664, 0o644]
+    );
+
+    let as_nfs = |_, call, _: &Path| (call == Call::Lock).then_some(EBADF);
+    let message = run(&fixture, operation, as_nfs)
+        .0
+        .result
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.contains("x.maxrec-lock") && message.contains("remove it"),
+        "{message}"
+    );
+}
+
+/// A fixture whose set is intact, in three of its four folders.
+fn repaired() -> Fixture {
+    let (mut fixture, ..) = cases(1).next().unwrap();
+    run(&fixture, Operation::Repair { outputs: &[] }, |_, _, _| None)
+        .0
+        .result
+        .unwrap();
+    fixture.start = fixture.tree();
+    fixture
+}
+
+#[test]
+fn a_rebalance_removes_a_file_only_after_it_has_synced_and_read_the_copy() {
+    let fixture = repaired();
+    let (outcome, log) = run(&fixture, Operation::Rebalance, |_, _, _| None);
+    let repair = outcome.repair.unwrap();
+    assert!(!repair.moved.is_empty());
+    let is_removal = |it: &(Call, PathBuf)| {
+        it.0 == Call::Remove && repair.removed.iter().any(|file| file.path == it.1)
+    };
+    let before_removal = &log[..log.iter().position(is_removal).unwrap()];
+    for copy in &repair.moved {
+        let synced = before_removal
+            .iter()
+            .position(|it| *it == (Call::Sync, copy.path.clone()));
+        let after_sync = &before_removal[synced.unwrap()..];
+        assert!(after_sync.contains(&(Call::Read, copy.path.clone())));
+        assert!(after_sync.contains(&(Call::Sync, folder_of(&copy.path).into())));
+    }
+
+    // The disk takes the copy, and gives back other bytes.
+    fixture.reset();
+    let copy = repair.moved[0].path.clone();
+    let corrupts = move |_, call, path: &Path| {
+        if call == Call::Sync && path == copy {
+            let mut bytes = std::fs::read(path).unwrap();
+            let middle = bytes.len() / 2;
+            bytes[middle] ^= 3;
+            std::fs::write(path, bytes).unwrap();
+        }
+        None
+    };
+    let (outcome, _) = run(&fixture, Operation::Rebalance, corrupts);
+    assert!(outcome.result.is_err());
+    assert!(repair.removed.iter().all(|file| file.path.exists()));
+}
+
+#[test]
+fn a_rebalance_stops_if_a_copy_vanishes_with_its_old_file() {
+    let fixture = repaired();
+    let (outcome, _) = run(&fixture, Operation::Rebalance, |_, _, _| None);
+    let repair = outcome.repair.unwrap();
+    let old = repair.removed[0].clone();
+    let copy = repair.moved.into_iter().find(|it| it.shard == old.shard);
+    let copy = copy.unwrap().path;
+    fixture.reset();
+    let as_union_mount = move |_, call, path: &Path| {
+        if call == Call::Remove && path == old.path {
+            std::fs::remove_file(&copy).unwrap();
+        }
+        None
+    };
+    let (outcome, _) = run(&fixture, Operation::Rebalance, as_union_mount);
+    assert!(matches!(outcome.result, Err(Error::BadPath { .. })));
+    assert_eq!(outcome.repair.unwrap().removed.len(), 1);
+    assert!(fixture.decode(&FOLDERS, "x").unwrap() == fixture.old);
+}
+
+#[test]
+fn a_rebalance_removes_nothing_if_its_folders_share_one_lock_file() {
+    let fixture = repaired();
+    let (outcome, _) = run(&fixture, Operation::Rebalance, |_, _, _| None);
+    let repair = outcome.repair.unwrap();
+    fixture.reset();
+    let (copy, folders) = (repair.moved[0].path.clone(), fixture.paths(&FOLDERS));
+    let as_mounts_of_one_share = move |_, call, _: &Path| {
+        for folder in folders
+            .iter()
+            .filter(|_| call == Call::Lock && copy.exists())
+        {
+            std::fs::write(folder.join("x.maxrec-lock"), "").unwrap();
+        }
+        None
+    };
+    let (outcome, _) = run(&fixture, Operation::Rebalance, as_mounts_of_one_share);
+    assert!(matches!(outcome.result, Err(Error::BadPath { .. })));
+    assert!(repair.removed.iter().all(|file| file.path.exists()));
 }

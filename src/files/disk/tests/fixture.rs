@@ -1,4 +1,4 @@
-//! Folders with a damaged set named `x` in them, among files that are nobody's business.
+//! Folders with a damaged set named `x` in them, among unrelated files that must never change.
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -1,4 +1,4 @@
-//! Runs the operations while the file system fails, kills them, or lets a rival in.
+//! Runs the operations while the file system fails, kills them, or interleaves two of them.
 //!
 //! A seed makes a `fixture`: an old set, its damage, and bystanders of many sorts. Whatever then
 //! happens to an `operation`, each bystander is unchanged, the old or the new content decodes, and

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::vec::Vec;
 
-use super::fixture::{Fixture, Node, Tree, options};
+use super::fixture::{FOLDERS, Fixture, Node, Tree, options};
+use crate::files::disk::names::Extension;
 use crate::files::disk::operations::encode_file_on;
 use crate::files::disk::system::{Hook, System};
 use crate::files::{Error, FileSet, Repair, Report};
@@ -12,7 +13,7 @@ pub const OWN: &[&str] = &["a", "b", "c"];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
-    /// By force, from one of the scene's files.
+    /// By force, from one of the fixture's files.
     Encode {
         input: &'static str,
         name: &'static str,
@@ -22,6 +23,8 @@ pub enum Operation {
     Repair {
         outputs: &'static [&'static str],
     },
+    /// From the set's three folders to four.
+    Rebalance,
     /// By force.
     Decode {
         output: &'static str,
@@ -47,41 +50,49 @@ impl Operation {
             )
         };
         let (mut repair, mut report) = (None, None);
-        let result = match self {
-            Self::Encode {
-                input,
-                name,
-                spec,
-                folders,
-            } => {
-                let (code, input, folders) = (
-                    spec.parse().unwrap(),
-                    fixture.path(input),
-                    fixture.paths(folders),
-                );
-                let options = options().force(true);
-                encode_file_on(
-                    &system,
-                    &code,
-                    &input,
-                    Some(name.as_ref()),
-                    &folders,
-                    &options,
-                )
-                .map(drop)
-            }
-            Self::Repair { outputs } => find(false).and_then(|mut set| {
-                let result = set.repair(&fixture.paths(outputs));
-                repair = set.latest_repair().cloned();
-                result.map(drop)
-            }),
-            Self::Decode { output } => {
-                find(true).and_then(|mut set| set.decode_to_file(fixture.path(output)).map(drop))
-            }
-            Self::Verify => find(false)
-                .and_then(|mut set| set.verify())
-                .map(|it| report = Some(it)),
-        };
+        let result =
+            match self {
+                Self::Encode {
+                    input,
+                    name,
+                    spec,
+                    folders,
+                } => {
+                    let (code, input, folders) = (
+                        spec.parse().unwrap(),
+                        fixture.path(input),
+                        fixture.paths(folders),
+                    );
+                    let options = options().force(true);
+                    encode_file_on(
+                        &system,
+                        &code,
+                        &input,
+                        Some(name.as_ref()),
+                        &folders,
+                        &options,
+                    )
+                    .map(drop)
+                }
+                Self::Repair { outputs } => find(false).and_then(|mut set| {
+                    let result = set.repair(&fixture.paths(outputs));
+                    repair = set.latest_repair().cloned();
+                    result.map(drop)
+                }),
+                Self::Rebalance => {
+                    FileSet::find_on(&system, &fixture.paths(&FOLDERS), &options().set("x"))
+                        .and_then(|mut set| {
+                            let result = set.rebalance(&[]);
+                            repair = set.latest_repair().cloned();
+                            result.map(drop)
+                        })
+                }
+                Self::Decode { output } => find(true)
+                    .and_then(|mut set| set.decode_to_file(fixture.path(output)).map(drop)),
+                Self::Verify => find(false)
+                    .and_then(|mut set| set.verify())
+                    .map(|it| report = Some(it)),
+            };
         Outcome {
             result,
             repair,
@@ -103,7 +114,7 @@ impl Operation {
         }
     }
 
-    /// For an errand that has had the scene to itself. `tree` is what it left.
+    /// For an operation that ran alone. `tree` is what it left.
     #[track_caller]
     pub fn assert_truthful(self, fixture: &Fixture, outcome: &Outcome, tree: &Tree, case: &str) {
         let has_succeeded = outcome.result.is_ok();
@@ -143,6 +154,35 @@ impl Operation {
                 };
                 assert!(
                     !has_succeeded || fixture.shards.iter().all(has_file),
+                    "{case}"
+                );
+            }
+            Self::Rebalance => {
+                let copies = |tree: &Tree, shard: &Vec<u8>| {
+                    let is_copy = |it: &(&PathBuf, &Node)| {
+                        Extension::of(it.0) == Some(Extension::Shard)
+                            && *it.1 == Node::File(shard.clone())
+                    };
+                    tree.iter().filter(is_copy).count()
+                };
+                for shard in &fixture.shards {
+                    assert!(
+                        copies(tree, shard) >= copies(&fixture.start, shard),
+                        "{case}"
+                    );
+                    assert!(!has_succeeded || copies(tree, shard) >= 1, "{case}");
+                }
+                let repair = outcome.repair.iter();
+                for file in repair.clone().flat_map(|it| &it.moved) {
+                    assert!(
+                        std::fs::read(&file.path).unwrap() == fixture.shards[file.shard],
+                        "{case}"
+                    );
+                }
+                assert!(
+                    repair
+                        .flat_map(|it| &it.removed)
+                        .all(|it| !it.path.exists()),
                     "{case}"
                 );
             }

@@ -49,6 +49,26 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all()
 }
 
+pub fn drop_cached(_: &File) {}
+
+/// Windows opens a folder only with this flag, and flushes only what is open for writing.
+#[cfg(windows)]
+pub fn to_sync_folder(options: &mut OpenOptions) -> &mut OpenOptions {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+    options.write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS)
+}
+
+#[cfg(not(windows))]
+pub fn to_sync_folder(options: &mut OpenOptions) -> &mut OpenOptions {
+    options.read(true)
+}
+
+pub fn needs_write_access(_: &io::Error) -> bool {
+    false
+}
+
 pub fn close(_: File) -> io::Result<()> {
     Ok(())
 }

@@ -98,6 +98,26 @@ pub fn sync(file: &File) -> io::Result<()> {
     }
 }
 
+/// It is only advice, so a failure does not matter.
+pub fn drop_cached(_file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = nix::fcntl::posix_fadvise(
+        _file,
+        0,
+        0,
+        nix::fcntl::PosixFadviseAdvice::POSIX_FADV_DONTNEED,
+    );
+}
+
+pub fn to_sync_folder(options: &mut OpenOptions) -> &mut OpenOptions {
+    options.read(true)
+}
+
+/// Whether a lock was refused because the file is open only for reading, as on NFS.
+pub fn needs_write_access(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(libc::EBADF)
+}
+
 pub fn close(file: File) -> io::Result<()> {
     Ok(nix::unistd::close(file)?)
 }
