@@ -1,13 +1,14 @@
 //! The command line, and its help.
 
 use std::ffi::OsString;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 use maxrec::reliability::Requirements;
 
-use crate::values;
+use crate::{shard_values, values};
 
 const DEFAULT_CODE: &str = "12+2+2";
 
@@ -17,7 +18,7 @@ const MAX_THREADS: i64 = 1024;
 /// The longest time limit that may be asked for: a year.
 const MAX_SECONDS: f64 = 365.0 * 86_400.0;
 
-/// Protect files with erasure codes that repair locally and recover all that their layout allows
+/// Protect files against lost disks and damaged bytes, with erasure codes
 #[derive(Parser)]
 #[command(
     name = "maxrec",
@@ -26,17 +27,18 @@ const MAX_SECONDS: f64 = 365.0 * 86_400.0;
 Examples:
   maxrec encode photos.tar -o shards    Write 16 shards, of which any 3 may be lost
   maxrec verify shards                  Check every byte of them
-  maxrec repair shards                  Replace the damaged and the missing
+  maxrec repair shards                  Rebuild damaged and missing shards
+  maxrec repair disk* --rebalance       Spread them again, after adding disks
   maxrec decode shards -o restored.tar  Get the file back
   maxrec choose --max-overhead 30%      Find the best layouts within a budget
   maxrec describe 48+4+3                See what a layout costs and survives
 
 Exit codes:
-  0  fine
-  1  verify found damage that repair can mend, or scrub found damage
+  0  success
+  1  verify found damage that repair can fix, or scrub found damage
   2  bad usage, or a file is in the way
   3  beyond recovery, or no usable set of shards
-  4  an I/O error"
+  4  an I/O error, or a file cannot be read for now (a timeout, no permission)"
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -54,13 +56,13 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Cut a file into shards, one file each
+    /// Cut a file into shards, add parity shards, and write each to a file of its own
     Encode(EncodeArgs),
     /// Put a file back together from its shards
     Decode(DecodeArgs),
-    /// Check every byte of a set of shards
+    /// Check every byte of a set: the shard files that one `encode` wrote
     Verify(VerifyArgs),
-    /// Replace damaged shards and make missing ones
+    /// Rebuild damaged and missing shards, and spread them over new disks
     Repair(RepairArgs),
     /// Check shard files one by one, by their own checksums
     Scrub(ScrubArgs),
@@ -91,11 +93,11 @@ pub struct EncodeArgs {
     #[arg(short, long, value_name = "DIR", required = true, value_hint = ValueHint::DirPath)]
     pub output: Vec<PathBuf>,
 
-    /// DATA+PARITY, DATA+GROUPS+GLOBALS or a descriptor; see `maxrec describe --help`
-    #[arg(short, long, value_name = "SPEC", default_value = DEFAULT_CODE)]
+    /// The code, such as 10+4 (10 data shards, 4 parity); see `maxrec describe --help`
+    #[arg(short, long, value_name = "SPEC", default_value = DEFAULT_CODE, value_parser = shard_values::spec)]
     pub code: String,
 
-    /// What the shards' names begin with [default: the file's name, or "stdin"]
+    /// The set's name, which begins each file name [default: the file's name, or "stdin"]
     #[arg(long)]
     pub name: Option<OsString>,
 
@@ -135,22 +137,23 @@ pub struct DecodeArgs {
     #[arg(short, long)]
     pub force: bool,
 
-    /// Begin at this byte of the content, counted from 0
-    #[arg(long, value_name = "N")]
+    /// Begin at this byte of the content, counted from 0; 4K means 4,096
+    #[arg(long, value_name = "BYTES", value_parser = shard_values::size)]
     pub offset: Option<u64>,
 
-    /// Write at most this many bytes [default: to the end]
-    #[arg(long, value_name = "N")]
+    /// Write at most this many bytes, such as 500 or 1M [default: to the end]
+    #[arg(long, value_name = "BYTES", value_parser = shard_values::size)]
     pub length: Option<u64>,
 
-    /// Write all that is left, with zeros for what is lost; exits with 3 if anything is
+    /// Write what can be recovered and zeros for the rest; exits with 3 if anything is lost
     #[arg(long)]
     pub salvage: bool,
 }
 
 #[derive(Args)]
 #[command(after_help = "\
-Exits with 0 if all is intact, 1 if repair can mend the damage, and 3 if not.
+Exits with 0 if all is intact, 1 if repair can fix the damage, 3 if it cannot,
+and 4 if a file cannot be read for now, say after a timeout.
 
 Examples:
   maxrec verify shards
@@ -160,7 +163,7 @@ pub struct VerifyArgs {
     #[command(flatten)]
     pub shards: SetArgs,
 
-    /// Take every set; the exit code is the worst, in the order 3, 4, 2, 1, 0
+    /// Work on every set found; exits with the worst code, in the order 3, 4, 2, 1, 0
     #[arg(long, conflicts_with = "set")]
     pub all: bool,
 }
@@ -170,33 +173,39 @@ pub struct VerifyArgs {
 Examples:
   maxrec repair shards
   maxrec repair disk1 disk2 disk4 -o new-disk
+  maxrec repair disk1 disk2 disk3 disk4 disk5 --rebalance
   maxrec repair shards --shard 3
   maxrec repair backups --all")]
 pub struct RepairArgs {
     #[command(flatten)]
     pub shards: SetArgs,
 
-    /// Take every set; the exit code is the worst, in the order 3, 4, 2, 1, 0
+    /// Work on every set found; exits with the worst code, in the order 3, 4, 2, 1, 0
     #[arg(long, conflicts_with = "set")]
     pub all: bool,
 
-    /// Mend only this shard, counted from 0; the rest of its local group is enough
-    #[arg(long, value_name = "N", value_delimiter = ',')]
-    pub shard: Vec<usize>,
+    /// Repair only these shards, counted from 0, such as 3 or 0,3-5; reads as little as it can
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = shard_values::shards)]
+    pub shard: Vec<RangeInclusive<usize>>,
 
-    /// The folder for shards that are missing, or cannot be mended where they lie
-    /// [default: back among the others]
+    /// After the repair, move shards so that as many of the named folders as possible may be lost
+    #[arg(long, conflicts_with = "shard")]
+    pub rebalance: bool,
+
+    /// The folder for shards that are missing, or cannot be rewritten in place
+    /// [default: the folder that each shard was in]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub output: Vec<PathBuf>,
 
-    /// Replace a stranger's file that has a missing shard's name
+    /// Replace a file that has a missing shard's name, if it is no shard at all, or is left over
+    /// from a set that cannot be decoded
     #[arg(short, long)]
     pub force: bool,
 }
 
 #[derive(Args)]
 #[command(after_help = "\
-Needs no other shard of a set, so it suits one disk while the rest are offline.
+Each file is checked alone, so this suits one disk while the others are offline.
 Exits with 1 for any damage, and with 4 if a file could not be checked.
 
 Examples:
@@ -290,7 +299,8 @@ Examples:
   maxrec describe 9+3+6 --domains 3x4 --survive 1,1
   maxrec describe 17+4+3,locality=all,construction=split --check")]
 pub struct Describe {
-    /// The code
+    /// The code, such as 10+4 or 12+2+2
+    #[arg(value_parser = shard_values::spec)]
     pub spec: String,
 
     #[command(flatten)]
@@ -318,7 +328,8 @@ Examples:
   maxrec search 9+3+5
   maxrec search 12+3+4 --time-limit 60 --seed 7")]
 pub struct SearchArgs {
-    /// The layout
+    /// The layout, such as 9+3+5
+    #[arg(value_parser = shard_values::spec)]
     pub spec: String,
 
     /// How long to look
@@ -340,11 +351,11 @@ Examples:
   maxrec bench 334+666 --wide reed-solomon-simd")]
 pub struct Bench {
     /// The code
-    #[arg(default_value = DEFAULT_CODE)]
+    #[arg(default_value = DEFAULT_CODE, value_parser = shard_values::spec)]
     pub spec: String,
 
     /// The size of each shard [default: 65536; more on several threads, less for huge codes]
-    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "BYTES", value_parser = shard_values::bench_shard_size)]
     pub shard_bytes: Option<u32>,
 
     /// Time SPEC, given as K+M, as a wide code: reed-solomon-simd, leopard16, leopard8 or jam

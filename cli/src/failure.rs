@@ -8,6 +8,7 @@ use maxrec::CodeError;
 use maxrec::files::{Candidate, Error};
 use serde_json::{Value, json};
 
+use crate::destination::STDOUT;
 use crate::interrupt;
 use crate::outcome::{CommandFailure, ExitStatus, with_path};
 
@@ -56,6 +57,10 @@ impl From<Error> for CommandFailure {
             Error::Busy { .. } => {
                 Self::new(ExitStatus::Io, &error).then("wait for it to end, then run this again")
             }
+            Error::OutOfMemory => {
+                Self::new(ExitStatus::Io, &error).then(remedy(&ErrorKind::OutOfMemory.into()))
+            }
+            Error::Codec(maxrec::Error::OutOfMemory { .. }) => Error::OutOfMemory.into(),
             Error::Cancelled => Self::new(interrupt::status(), "interrupted")
                 .then("run the same command again; nothing was left unfinished"),
             Error::Read(cause)
@@ -78,12 +83,13 @@ pub fn about(paths: &[PathBuf], error: Error) -> CommandFailure {
     failure
 }
 
-pub fn of_output(cause: &io::Error) -> CommandFailure {
-    CommandFailure::new(
-        ExitStatus::Io,
-        format!("cannot write standard output: {cause}"),
-    )
-    .then(remedy(cause))
+/// A failure to write to the descriptor with this `number`.
+pub fn of_output(number: i32, cause: &io::Error) -> CommandFailure {
+    let message = match number {
+        STDOUT => format!("cannot write standard output: {cause}"),
+        _ => format!("cannot write descriptor {number}: {cause}"),
+    };
+    CommandFailure::new(ExitStatus::Io, message).then(remedy(cause))
 }
 
 /// The end is null if it is not known.
@@ -101,7 +107,17 @@ fn remedy(cause: &io::Error) -> &'static str {
         _ if code.is_some_and(|code| TOO_MANY_FILES.contains(&code)) => {
             "raise the limit on open files, with ulimit -n"
         }
-        ErrorKind::OutOfMemory => "free some memory, then run the same command again",
+        ErrorKind::OutOfMemory => "free some memory or raise ulimit -v, then run this again",
+        ErrorKind::TimedOut
+        | ErrorKind::NotConnected
+        | ErrorKind::ConnectionAborted
+        | ErrorKind::ConnectionReset
+        | ErrorKind::HostUnreachable
+        | ErrorKind::NetworkDown
+        | ErrorKind::NetworkUnreachable
+        | ErrorKind::StaleNetworkFileHandle => {
+            "check the mount and the network, then run this again"
+        }
         ErrorKind::ResourceBusy => "wait until nothing else is changing it, then run this again",
         ErrorKind::NotFound | ErrorKind::NotADirectory => {
             "check the path, and that its folder exists"

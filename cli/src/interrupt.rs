@@ -20,8 +20,12 @@ struct SignalFlags {
 static FLAGS: LazyLock<SignalFlags> = LazyLock::new(|| {
     let flags = SignalFlags::default();
     flags.is_fatal.store(true, Ordering::SeqCst);
-    for signal in [SIGINT, SIGTERM] {
-        // Without a handler the signal kills, and the next run sweeps up.
+    let ignored = ignored_signals();
+    for signal in [SIGINT, SIGTERM]
+        .into_iter()
+        .filter(|it| ignored >> (it - 1) & 1 == 0)
+    {
+        // Without a handler the signal kills, and the next run removes what is left.
         let _ = flag::register_conditional_default(signal, flags.is_fatal.clone())
             .and_then(|_| flag::register_usize(signal, flags.signal.clone(), signal as usize))
             .and_then(|_| flag::register(signal, flags.cancel.clone()));
@@ -29,7 +33,17 @@ static FLAGS: LazyLock<SignalFlags> = LazyLock::new(|| {
     flags
 });
 
-/// The flag that a signal raises under a [`DeferredSignals`].
+/// A bit for each signal that the parent has set to be ignored, as a shell does with SIGINT for a
+/// background job. Only Linux tells this without `unsafe`, so elsewhere the answer is none.
+fn ignored_signals() -> u128 {
+    let status = std::fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
+        .unwrap_or(0)
+}
+
+/// The flag that a signal raises while signals are [deferred](DeferredSignals).
 pub fn cancel_flag() -> Arc<AtomicBool> {
     FLAGS.cancel.clone()
 }

@@ -7,14 +7,16 @@ mod bench;
 mod choose;
 mod console;
 mod describe;
+mod destination;
 mod domains;
 mod failure;
 mod interrupt;
 mod outcome;
 mod reliability;
 mod search;
+mod shard_values;
 mod shards;
-mod streams;
+mod stdin;
 mod table;
 mod values;
 
@@ -31,7 +33,7 @@ fn main() -> ExitCode {
     let cli = Cli::parse_from(values::join_percent_signs(std::env::args_os()));
     // A report must not run into content on standard output.
     let stdout_is_taken =
-        matches!(&cli.command, Command::Decode(args) if shards::is_stdout(&args.output));
+        matches!(&cli.command, Command::Decode(args) if shards::writes_to_stdout(args));
     let outcome = run(&cli).unwrap_or_else(CommandOutcome::from);
     let status = outcome.status;
     let exit_code = outcome.deliver(cli.json, stdout_is_taken);
@@ -68,17 +70,35 @@ fn run(cli: &Cli) -> Result<CommandOutcome, CommandFailure> {
     }
 }
 
-/// Where the threads cannot be started, the work is done without them.
+/// Whether there is memory for the stacks of `threads`, and `spare_bytes` more. Under a tight
+/// `ulimit -v`, a thread that gets its stack and nothing else aborts the process.
+fn has_room_for(threads: usize, spare_bytes: usize) -> bool {
+    const STACK_BYTES: usize = 3 << 20;
+    let mut trial = Vec::<u8>::new();
+    let reserved = trial.try_reserve_exact(threads * STACK_BYTES + spare_bytes);
+    // Otherwise the compiler may drop the allocation, and assume that it succeeded.
+    std::hint::black_box(&mut trial);
+    reserved.is_ok()
+}
+
+/// If the threads cannot be started, the work is done without them.
 fn start_threads(count: Option<u16>) -> Threads {
+    /// The default pool starts only when it is first used, after the buffers are allocated.
+    const BUFFER_BYTES: usize = 64 << 20;
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let pool = |count: u16| rayon::ThreadPoolBuilder::new().num_threads(count.into());
+    let start = |count: u16| match has_room_for(count.into(), 0) {
+        true => pool(count).build_global().map_err(|it| it.to_string()),
+        false => Err("there is too little memory".into()),
+    };
     match count {
-        None => return Threads::Pool,
-        Some(1) => {}
-        Some(count) => match pool(count).build_global() {
+        None if has_room_for(cores(), BUFFER_BYTES) => return Threads::Pool,
+        None | Some(1) => {}
+        Some(count) => match start(count) {
             Ok(()) => return Threads::Pool,
-            Err(error) => console::say(
+            Err(cause) => console::say(
                 "warning",
-                format!("cannot start {count} threads: {error}; going on with one"),
+                format!("cannot start {count} threads: {cause}; going on with one"),
             ),
         },
     }

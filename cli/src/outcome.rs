@@ -1,17 +1,17 @@
 //! How a command ends: a report for people or programs, and an exit code.
 
 use std::ffi::OsStr;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use crate::{console, streams};
+use crate::{console, destination};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ExitStatus {
     Fine = 0,
-    Mendable = 1,
+    Repairable = 1,
     Usage = 2,
     Unrecoverable = 3,
     Io = 4,
@@ -116,8 +116,11 @@ impl CommandOutcome {
         }
         let printed = match to_stderr {
             _ if report.is_empty() => Ok(()),
-            true => writeln!(io::stderr(), "{report}"),
-            false => streams::check_output().and_then(|()| writeln!(io::stdout(), "{report}")),
+            true => writeln!(io::stderr(), "{report}").or_else(|error| match error.kind() {
+                io::ErrorKind::BrokenPipe => Ok(()),
+                _ => Err(error),
+            }),
+            false => destination::print(&(report + "\n")),
         };
         if let Some(failure) = self.failure {
             console::say("error", failure.message);
@@ -127,15 +130,14 @@ impl CommandOutcome {
                 .for_each(|step| console::say("next", step));
         }
         match printed {
-            // A reader that has left wants no more, and that changes no verdict.
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(error) => {
                 console::say(
                     "error",
                     format!("cannot write the report to standard output: {error}"),
                 );
                 ExitCode::from(ExitStatus::Io as u8)
             }
-            _ => ExitCode::from(self.status as u8),
+            Ok(()) => ExitCode::from(self.status as u8),
         }
     }
 }

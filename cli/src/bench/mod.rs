@@ -112,7 +112,10 @@ fn shard_bytes(
     let bytes = args.shard_bytes.map_or(default, |bytes| bytes as usize);
     let most = MAX_STRIPE_BYTES / total_shards;
     if bytes > most {
-        let message = format!("{total_shards} shards of {bytes} bytes are too much to hold");
+        let limit = HumanBytes(MAX_STRIPE_BYTES as u64);
+        let message = format!(
+            "{total_shards} shards of {bytes} bytes exceed the limit of {limit} for all the shards together"
+        );
         return Err(CommandFailure::new(ExitStatus::Usage, message)
             .then(format!("give --shard-bytes {most} or less")));
     }

@@ -1,8 +1,6 @@
 //! `maxrec decode`.
 
-use std::io::ErrorKind;
 use std::ops::Range;
-use std::path::Path;
 
 use maxrec::files::{Error, FileSet, Options, Salvage, printable};
 use serde_json::json;
@@ -10,55 +8,75 @@ use serde_json::json;
 use super::{findings, sets};
 use crate::args::DecodeArgs;
 use crate::console::{ProgressLine, count};
+use crate::destination::{Descriptor, STDOUT, descriptor_named, has_reader_left};
+use crate::failure;
 use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
-use crate::{failure, streams};
 
 /// The lost ranges that are listed for people. `--json` has them all.
 const RANGES_SHOWN: usize = 100;
 
-/// `/dev/stdout` may lead to a file that the shell has opened, which must not be replaced.
-pub fn is_stdout(path: &Path) -> bool {
-    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
-        .iter()
-        .any(|name| path.as_os_str() == *name)
+/// Whether the content goes where a report would.
+pub fn writes_to_stdout(args: &DecodeArgs) -> bool {
+    let is_stdout =
+        |number| number == STDOUT || Descriptor::open(number).is_ok_and(|it| it.is_stdout());
+    descriptor_named(&args.output).is_some_and(is_stdout)
 }
 
 pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
     let progress = ProgressLine::bytes("decoding");
     let options = options.force(args.force).progress(progress.reporter());
-    let to_stdout = is_stdout(&args.output);
-    // Standard output may block for ever, and leaves nothing to clean up.
-    let deferred = (!to_stdout).then(|| DeferredSignals::for_opening(&args.output));
-    let mut set = sets::find(&args.shards, options)?;
+    // A descriptor is taken up first, while no file of ours can have its number.
+    let number = descriptor_named(&args.output);
+    let cannot_write = |cause| failure::of_output(number.unwrap_or(STDOUT), &cause);
+    let mut descriptor = number
+        .map(Descriptor::open)
+        .transpose()
+        .map_err(cannot_write)?;
+    // A write to a descriptor may block for ever, and leaves nothing to clean up.
+    let deferred = number
+        .is_none()
+        .then(|| DeferredSignals::for_opening(&args.output));
+    let mut set = sets::find(&args.shards.paths, args.shards.set.as_deref(), options)?;
     let range = range(args, set.encoding().length());
     progress.expect_bytes(set.encoding().length().map(|_| range.end - range.start));
-    let result = match to_stdout {
-        true => write_stdout(&mut set, args, range.clone())?,
-        false => write_file(&mut set, args, range.clone()),
+    let result = match &mut descriptor {
+        Some(output) => write_stream(&mut set, args, range.clone(), output),
+        None => write_file(&mut set, args, range.clone()),
     };
     drop((progress, deferred));
+    let is_file = match &descriptor {
+        Some(output) => output.is_file(),
+        None => args.output.is_file() || !args.output.exists(),
+    };
+    let closed = descriptor.map_or(Ok(()), Descriptor::close);
 
     let report = set.report();
     let mut outcome = CommandOutcome::new("", findings::json(&set, &report));
     if is_partial(args) {
         outcome.json["range"] = failure::range_json(&range);
     }
+    let write_error = match &result {
+        Err(Error::Write { source, .. }) => Some(source),
+        Err(Error::File { path, source, .. }) if *path == args.output => Some(source),
+        _ => None,
+    };
+    if write_error.is_some_and(|error| has_reader_left(error, is_file)) {
+        return Ok(CommandOutcome::new("", json!({})));
+    }
     let failure = match result {
-        Err(Error::Write { source, .. } | Error::File { source, .. })
-            if source.kind() == ErrorKind::BrokenPipe =>
-        {
-            return Ok(CommandOutcome::new("", json!({})));
-        }
-        Err(Error::Write { source, .. }) => Some(failure::of_output(&source)),
+        Err(Error::Write { source, .. }) => Some(cannot_write(source)),
         Err(error @ Error::Lost { .. }) => {
             let next_step = "name every folder that holds shards of this set, or add --salvage to write what is left";
             Some(failure::about(&args.shards.paths, error).then(next_step))
         }
         Err(error) => Some(failure::about(&args.shards.paths, error)),
-        Ok(salvage) => salvage.and_then(|salvage| list_losses(&mut outcome, &salvage)),
+        Ok(salvage) => {
+            let loss = salvage.and_then(|salvage| list_losses(&mut outcome, &salvage));
+            closed.err().map(cannot_write).or(loss)
+        }
     };
-    let damage = findings::embedded(&set).chain(findings::lines(&set, &report));
+    let damage = findings::left_alone(&set).chain(findings::lines(&set, &report));
     outcome
         .notes
         .splice(..0, damage.map(|line| ("warning", line)));
@@ -66,10 +84,11 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, Com
         return Ok(outcome.failing(failure));
     }
     if !report.missing.is_empty() || !report.damaged.is_empty() {
-        let next_step = "the output is whole and checked; `maxrec repair` mends the shards";
+        let next_step =
+            "the output is whole and checked; run `maxrec repair` to rebuild the shards";
         outcome.notes.push(("next", next_step.into()));
     }
-    if !to_stdout {
+    if !writes_to_stdout(args) {
         let part = match is_partial(args) {
             true => format!(
                 "{} from offset {} of ",
@@ -95,17 +114,17 @@ fn range(args: &DecodeArgs, length: Option<u64>) -> Range<u64> {
     start.min(length)..end.min(length)
 }
 
-fn write_stdout(
+fn write_stream(
     set: &mut FileSet,
     args: &DecodeArgs,
     range: Range<u64>,
-) -> Result<Result<Option<Salvage>, Error>, CommandFailure> {
-    let output = streams::output().map_err(|error| failure::of_output(&error))?;
-    Ok(match (args.salvage, is_partial(args)) {
+    output: &mut Descriptor,
+) -> Result<Option<Salvage>, Error> {
+    match (args.salvage, is_partial(args)) {
         (true, _) => set.salvage(range, output).map(Some),
         (_, true) => set.decode_range(range, output).map(|_| None),
         _ => set.decode(output).map(|_| None),
-    })
+    }
 }
 
 fn write_file(

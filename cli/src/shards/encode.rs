@@ -7,12 +7,12 @@ use indicatif::HumanBytes;
 use maxrec::Code;
 use maxrec::files::{self, Error, Options, Stored};
 
-use super::findings;
+use super::{findings, folders};
 use crate::args::EncodeArgs;
 use crate::console::{self, ProgressLine, count};
 use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
-use crate::streams;
+use crate::stdin;
 
 pub fn encode(args: &EncodeArgs, options: Options) -> Result<CommandOutcome, CommandFailure> {
     let code: Code = args.code.parse()?;
@@ -37,7 +37,14 @@ pub fn encode(args: &EncodeArgs, options: Options) -> Result<CommandOutcome, Com
     );
     let mut outcome = CommandOutcome::new(text, findings::encoding_json(&stored.encoding));
     outcome.json["written"] = findings::files_json(&stored.files);
-    findings::add_crowding(&mut outcome, &stored.encoding, &stored.crowding);
+    folders::add_tolerance(&mut outcome, stored.tolerance, args.output.len() > 1);
+    folders::add_crowding(&mut outcome, &stored.encoding, &stored.crowding);
+    // A pipe whose writer failed at once looks just like an empty input.
+    if let (Some(0), Some(old @ 1..)) = (stored.encoding.length(), stored.replaced_length) {
+        outcome.warn(format!(
+            "the input was empty, and has replaced a set of {old} bytes; did the command that feeds it fail?"
+        ));
+    }
     Ok(outcome)
 }
 
@@ -50,10 +57,10 @@ fn encode_input(
     progress: &ProgressLine,
 ) -> Result<Stored, CommandFailure> {
     const DOUBT: &str = "standard input is closed, or is /dev/null";
-    let (is_doubtful, _deferred) = (streams::input_seems_closed(), DeferredSignals::begin());
+    let (is_doubtful, _deferred) = (stdin::seems_closed(), DeferredSignals::begin());
     let options = options.force(args.force && !is_doubtful);
     let name = args.name.as_deref().unwrap_or("stdin".as_ref());
-    let stored = match streams::input().map_err(Error::Read)? {
+    let stored = match stdin::as_file().map_err(Error::Read)? {
         Some(input) => {
             progress.expect_bytes(size(input.metadata()));
             files::encode_open_file(code, input, name, &args.output, &options)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use indicatif::HumanBytes;
-use maxrec::files::{Crowding, Damage, Encoding, FileSet, Report, ShardFile, Skipped, printable};
+use maxrec::files::{Damage, Encoding, FileSet, Report, ShardFile, Skipped, printable};
 use serde_json::{Value, json};
 
 use crate::console::{self, count, runs};
@@ -99,44 +99,29 @@ pub fn outcome(
     let mut lines = lines(set, report);
     lines.extend(conclusion);
     let mut outcome = CommandOutcome::new(lines.join("\n"), json(set, report));
-    embedded(set).for_each(|line| outcome.warn(line));
+    left_alone(set).for_each(|line| outcome.warn(line));
     outcome
 }
 
-/// Some of these show only once the set has been read.
-pub fn embedded(set: &FileSet) -> impl Iterator<Item = String> {
-    set.skipped().iter().filter_map(embedded_line)
+/// A warning for each file that concerns the set, and that no repair will touch. Some of them show
+/// only once the set has been read.
+pub fn left_alone(set: &FileSet) -> impl Iterator<Item = String> {
+    set.skipped().iter().filter_map(left_alone_line)
 }
 
-pub fn embedded_line(skipped: &Skipped) -> Option<String> {
-    let Skipped::Embedded(path, shard) = skipped else {
-        return None;
+pub fn left_alone_line(skipped: &Skipped) -> Option<String> {
+    let (path, doubt) = match skipped {
+        Skipped::Embedded(path, shard) => (
+            path,
+            format!("may be something other than shard {shard} alone"),
+        ),
+        Skipped::Unidentified(path) => (
+            path,
+            "has no readable label or block, and may belong to another set".into(),
+        ),
+        _ => return None,
     };
-    let path = printable(path);
-    Some(format!(
-        "{path} may be something other than shard {shard} alone; it is left as it is"
-    ))
-}
-
-pub fn add_crowding(outcome: &mut CommandOutcome, encoding: &Encoding, crowding: &[Crowding]) {
-    let mut crowded = Vec::new();
-    for Crowding {
-        folders, shards, ..
-    } in crowding
-    {
-        let paths: Vec<_> = folders
-            .iter()
-            .map(|it| with_path(json!({}), "path", it))
-            .collect();
-        crowded.push(json!({ "folders": paths, "shards": shards }));
-        let (place, shards) = (console::paths(folders), count(shards.len(), "shard"));
-        let excess = format!("{shards}, more than {} can lose", encoding.code().layout());
-        outcome.warn(match folders.len() {
-            1 => format!("{place} holds {excess}; use more folders or more parity"),
-            _ => format!("{place} are on one device, which holds {excess}; is every disk mounted?"),
-        });
-    }
-    outcome.json["crowded"] = crowded.into();
+    Some(format!("{} {doubt}; it is left as it is", printable(path)))
 }
 
 /// Warns of what could not be read and, unless the set was chosen by name, of other sets.

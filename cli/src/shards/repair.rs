@@ -1,9 +1,9 @@
 //! `maxrec repair`.
 
-use maxrec::files::{Error, FileSet, Options, Repair, Unmended, printable};
+use maxrec::files::{Error, FileSet, Options, Repair, ShardFile, Unmended, printable};
 use serde_json::{Value, json};
 
-use super::{findings, sets};
+use super::{findings, folders, sets};
 use crate::args::RepairArgs;
 use crate::console::count;
 use crate::failure;
@@ -21,7 +21,9 @@ pub fn repair(args: &RepairArgs, options: Options) -> Result<CommandOutcome, Com
 }
 
 fn repair_set(set: &mut FileSet, args: &RepairArgs) -> CommandOutcome {
-    let result = match &args.shard[..] {
+    let shards: Vec<usize> = args.shard.iter().cloned().flatten().collect();
+    let result = match &shards[..] {
+        [] if args.rebalance => set.rebalance(&args.output),
         [] => set.repair(&args.output),
         shards => set.repair_shards(shards, &args.output),
     };
@@ -35,15 +37,15 @@ fn repair_set(set: &mut FileSet, args: &RepairArgs) -> CommandOutcome {
     let has_groups = set.encoding().code().layout().groups() > 0;
     let is_lost = matches!(error, Error::Lost { .. });
     let mut failure = failure::about(&args.shards.paths, error);
-    let has_homeless = set
+    let has_unwritten = set
         .latest_repair()
         .is_some_and(|it| !it.unmended.is_empty());
     if is_lost && args.shard.is_empty() && has_groups {
-        failure = failure.then("name every folder that holds shards of this set, or mend one shard from its group with --shard N");
-    } else if has_homeless && failure.status == ExitStatus::Io && args.output.is_empty() {
+        failure = failure.then("name every folder that holds shards of this set, or rebuild one shard from its group with --shard N");
+    } else if has_unwritten && failure.status == ExitStatus::Io && args.output.is_empty() {
         let remedy = failure.next_step.take().unwrap_or_default();
         failure = failure.then(format!(
-            "{remedy}; or add -o DIR to give the rest a new home"
+            "{remedy}; or add -o DIR to write the remaining shards there"
         ));
     }
     outcome.failing(failure)
@@ -58,6 +60,13 @@ fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> CommandOutco
             printable(&file.path)
         ));
     }
+    for (files, verb) in [
+        (&repair.moved, "copied"),
+        (&repair.removed, "removed the old file of"),
+    ] {
+        let line = |it: &ShardFile| format!("{verb} shard {}: {}", it.shard, printable(&it.path));
+        lines.extend(files.iter().map(line));
+    }
     for left in &repair.unmended {
         let elsewhere = if left.has_new_home {
             "; it has a sound file elsewhere"
@@ -65,7 +74,7 @@ fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> CommandOutco
             ""
         };
         lines.push(format!(
-            "could not mend shard {} where it belongs: {}{elsewhere}",
+            "could not write shard {} where it belongs: {}{elsewhere}",
             left.shard, left.reason
         ));
     }
@@ -74,17 +83,28 @@ fn describe(set: &FileSet, repair: &Repair, has_succeeded: bool) -> CommandOutco
         (files, true) => format!("repaired {}", count(files, "shard")),
         (files, false) => format!("incomplete; wrote {}", count(files, "shard")),
     };
-    lines.push(format!("{}: {done}", findings::title(set.encoding())));
+    let moved = match repair.moved.len() {
+        files @ 1.. if has_succeeded => format!("; moved {}", count(files, "shard")),
+        _ => String::new(),
+    };
+    lines.push(format!(
+        "{}: {done}{moved}",
+        findings::title(set.encoding())
+    ));
 
     let mut outcome = findings::outcome(set, &repair.found, lines);
     outcome.json["written"] = findings::files_json(&repair.written);
+    outcome.json["moved"] = findings::files_json(&repair.moved);
+    outcome.json["removed"] = findings::files_json(&repair.removed);
     outcome.json["unmended"] = repair.unmended.iter().map(unmended_json).collect();
     for path in repair.in_the_way.iter().map(printable) {
         outcome.warn(format!(
             "{path} is not the shard that its name says; left it, and wrote the shard beside it"
         ));
     }
-    findings::add_crowding(&mut outcome, set.encoding(), &repair.crowding);
+    folders::add_tolerance(&mut outcome, repair.tolerance, false);
+    folders::warn_of_better_placements(&mut outcome, repair);
+    folders::add_crowding(&mut outcome, set.encoding(), &repair.crowding);
     outcome
 }
 

@@ -22,7 +22,7 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<CommandOutcome, Comma
     for skipped in files.skipped() {
         outcome
             .notes
-            .extend(findings::embedded_line(skipped).map(|line| ("warning", line)));
+            .extend(findings::left_alone_line(skipped).map(|line| ("warning", line)));
         if let Skipped::NewerFormat(path, version) = skipped {
             let message = format!(
                 "cannot check {}, which has format version {version}",
@@ -36,12 +36,22 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<CommandOutcome, Comma
     for file in files {
         match file {
             Ok(Scrubbed {
-                path, id, damage, ..
+                path,
+                id,
+                damage,
+                shard_is_known,
+                ..
             }) => {
                 checked += 1;
                 if let Some(damage) = damage {
-                    outcome.text += &(findings::damage_line(&damage, &path) + "\n");
                     let mut json = findings::damage_json(&damage, &path);
+                    if shard_is_known {
+                        outcome.text += &(findings::damage_line(&damage, &path) + "\n");
+                    } else {
+                        let path = printable(&path);
+                        outcome.text += &format!("{path} is damaged, or is not a shard file\n");
+                        json["shard"] = json!(null);
+                    }
                     json["id"] = id.map(|id| id.to_string()).into();
                     damaged.push(json);
                 }
@@ -57,7 +67,7 @@ pub fn scrub(args: &ScrubArgs, options: Options) -> Result<CommandOutcome, Comma
         files => format!("checked {}: {files} damaged", count(checked, "shard file")),
     };
     if !damaged.is_empty() {
-        outcome.status = ExitStatus::Mendable;
+        outcome.status = ExitStatus::Repairable;
         let next_step = "run `maxrec repair --all` with the other disks online";
         outcome.notes.push(("next", next_step.into()));
     }

@@ -1,24 +1,72 @@
 //! Finds the set that a command is about, or every set, and runs the command on it.
 
+use std::ffi::OsStr;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use maxrec::files::{FileSet, FoundSet, Options, printable};
+use maxrec::files::{Error, FileSet, FoundSet, Options, printable};
 use serde_json::json;
 
 use super::findings;
 use crate::args::SetArgs;
-use crate::console::{ProgressLine, count};
+use crate::console::{self, ProgressLine, count};
 use crate::failure;
 use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus, with_path};
 
-pub fn find(shards: &SetArgs, options: Options) -> Result<FileSet, CommandFailure> {
-    let options = shards.set.iter().fold(options, Options::set);
-    let found = FileSet::find(&shards.paths, &options);
-    let set = found.map_err(|error| failure::about(&shards.paths, error))?;
-    findings::warn_of_skipped(set.skipped(), shards.set.is_some());
+/// The one set in `paths`, or the one that has the name or id `wanted`.
+pub fn find(
+    paths: &[PathBuf],
+    wanted: Option<&OsStr>,
+    options: Options,
+) -> Result<FileSet, CommandFailure> {
+    let found = FileSet::find(paths, &wanted.into_iter().fold(options, Options::set));
+    let set = found.map_err(|error| failure::about(paths, error))?;
+    findings::warn_of_skipped(set.skipped(), wanted.is_some());
+    // A name does not say which version is meant, and the one that is passed over may be newer.
+    let id = set.encoding().id().to_string();
+    let is_id =
+        |it: &OsStr| Some(it) != set.name() && id.starts_with(&it.to_string_lossy().to_lowercase());
+    if wanted.is_some_and(|wanted| !is_id(wanted)) {
+        for other in set.other_versions() {
+            let other_id = other.id.to_string();
+            let message = format!(
+                "using set {id:.8}, and passing over another version that has too few shards left: {other}; choose it with --set {other_id:.8}"
+            );
+            console::say("warning", message);
+        }
+    }
     Ok(set)
+}
+
+/// As [`find`]. One shard says nothing of whether its set is whole, so if the only path is a shard
+/// file, the rest of that set is looked for beside it.
+fn find_whole(shards: &SetArgs, options: Options) -> Result<FileSet, CommandFailure> {
+    const ADVICE: &str =
+        "name all of the set's folders, or check the file alone with `maxrec scrub`";
+    let file = match &shards.paths[..] {
+        [file] if file.is_file() => file,
+        paths => return find(paths, shards.set.as_deref(), options),
+    };
+    let wanted = shards.set.iter().fold(options.clone(), Options::set);
+    let set = FileSet::find(&shards.paths, &wanted).map_err(|error| match error {
+        Error::NoShards => failure::about(&shards.paths, error).then(ADVICE),
+        _ => failure::about(&shards.paths, error),
+    })?;
+    let folder = file.parent().filter(|it| !it.as_os_str().is_empty());
+    let paths = [folder.unwrap_or(".".as_ref()).into(), file.clone()];
+    let message = format!(
+        "{} is only one shard, so its set is looked for in the folder {}; {ADVICE}",
+        printable(file),
+        printable(&paths[0])
+    );
+    console::say("note", message);
+    find(
+        &paths,
+        Some(set.encoding().id().to_string().as_ref()),
+        options,
+    )
 }
 
 /// Runs `work` under a progress bar, on the one set or on `all` of them.
@@ -31,7 +79,7 @@ pub fn for_each(
 ) -> Result<CommandOutcome, CommandFailure> {
     let (progress, _deferred) = (ProgressLine::bytes(label), DeferredSignals::begin());
     if !all {
-        let mut set = find(shards, options.progress(progress.reporter()))?;
+        let mut set = find_whole(shards, options.progress(progress.reporter()))?;
         progress.expect_bytes(set.encoding().length());
         return Ok(work(&mut set));
     }
@@ -80,7 +128,7 @@ fn conclude(mut whole: CommandOutcome, statuses: &[ExitStatus]) -> CommandOutcom
     let mut tally = Vec::new();
     for (status, phrase) in [
         (ExitStatus::Fine, "fine"),
-        (ExitStatus::Mendable, "in need of repair"),
+        (ExitStatus::Repairable, "in need of repair"),
         (ExitStatus::Usage, "refused"),
         (ExitStatus::Io, "with errors"),
         (ExitStatus::Unrecoverable, "beyond recovery"),
@@ -96,9 +144,10 @@ fn conclude(mut whole: CommandOutcome, statuses: &[ExitStatus]) -> CommandOutcom
     let summary = format!("{}: {}", count(statuses.len(), "set"), tally.join(", "));
     whole.text += &summary;
     match whole.status {
-        ExitStatus::Fine | ExitStatus::Mendable => whole,
+        ExitStatus::Fine | ExitStatus::Repairable => whole,
         worst => whole.failing(
-            CommandFailure::new(worst, summary).then("take each of those by itself, with --set"),
+            CommandFailure::new(worst, summary)
+                .then("run the command on each failed set alone, with --set"),
         ),
     }
 }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use maxrec::files::{FileSet, Options};
+use serde_json::Value;
 
-use super::{findings, sets};
+use super::{findings, folders, sets};
 use crate::args::VerifyArgs;
 use crate::failure;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
@@ -41,8 +42,16 @@ fn verify_set(set: &mut FileSet, paths: &[PathBuf]) -> CommandOutcome {
     let conclusion = format!("{}: {conclusion}", findings::title(set.encoding()));
     let mut outcome = findings::outcome(set, &report, [conclusion]);
     outcome.json["status"] = word.into();
+    outcome.json["folders_survived"] = Value::Null;
+    if failure.is_none() {
+        folders::add_tolerance(&mut outcome, set.tolerance(), false);
+    }
+    if !report.missing.is_empty() && paths.iter().any(|path| path.is_file()) {
+        let note = "a shard that was not named counts as missing; name the folders to check the whole set, or check single files with `maxrec scrub`";
+        outcome.notes.push(("note", note.into()));
+    }
     if !report.is_intact() {
-        outcome.status = ExitStatus::Mendable;
+        outcome.status = ExitStatus::Repairable;
     }
     failure.into_iter().fold(outcome, CommandOutcome::failing)
 }

@@ -54,7 +54,7 @@ fn a_kill_in_mid_stream_loses_nothing() {
 }
 
 /// Runs `command` after `setup` once for each system call that changes a file, with that call
-/// made to kill it or to fail. Calls `survived` on the wreckage, and `finished` after a new run.
+/// made to kill it or to fail. Calls `survived` on what is left, and `finished` after a new run.
 fn at_every_step(
     setup: &str,
     command: &str,
@@ -162,6 +162,24 @@ fn a_repair_can_stop_anywhere() {
         holds_only_the_new_set(scratch);
         scratch.run(0, "maxrec verify a b");
     });
+}
+
+#[test]
+fn a_rebalance_can_stop_anywhere() {
+    let setup = "maxrec encode new --name x -o a --code 2+2";
+    let has_every_shard = |scratch: &Scratch| drop(scratch.run(0, "maxrec verify a b"));
+    at_every_step(
+        setup,
+        "maxrec repair a b --rebalance",
+        has_every_shard,
+        |scratch| {
+            for folder in ["a", "b"] {
+                assert!(
+                    scratch.snapshot(folder).len() == 2 && scratch.decoded(folder) == noise(101)
+                );
+            }
+        },
+    );
 }
 
 #[test]

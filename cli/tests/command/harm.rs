@@ -32,7 +32,7 @@ fn a_file_that_holds_more_than_a_shard_is_never_replaced() {
             "maxrec repair s --force && cmp s/kept before && maxrec verify s",
         );
     }
-    // A shard and nothing more is mended under any name.
+    // A shard and nothing more is repaired under any name.
     let scratch = Scratch::encoded(&noise(3 * STRIPE));
     scratch.run(0, "mv s/in.03.maxrec lost; head -c 5000 lost > s/cut");
     scratch.run(

@@ -93,7 +93,7 @@ fn every_set_is_taken_and_the_worst_decides() {
     );
     scratch.run(0, "rm s/[ab].*; maxrec verify s --all");
 
-    // A shard of one set is no stranger to the repair of another, even by force.
+    // The repair of one set never replaces a shard of another, even by force.
     scratch.run(0, "mv s/c.01.maxrec s/d.01.maxrec; cp s/d.01.maxrec kept");
     scratch.run(
         0,
