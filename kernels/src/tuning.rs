@@ -27,7 +27,8 @@ pub(crate) const MAX_STREAMS: usize = 16;
 pub(crate) const SOURCES_AHEAD: usize = 4;
 /// How far ahead a row is prefetched from the L3 cache or memory. Twice this is much slower.
 pub(crate) const BYTES_AHEAD: usize = 6 * LINE;
-/// How many buffers ahead a wide program prefetches, as it reads or writes them in turn.
+/// How many buffers ahead a wide program prefetches, as it reads or writes them in turn. On Zen 5,
+/// `10000+1000` encodes twice as fast as when each buffer's next tile is prefetched.
 pub(crate) const PORTS_AHEAD: usize = 16;
 /// Cells up to this long are prefetched a whole stripe ahead, since each ends before the hardware
 /// has begun to follow it.
@@ -58,12 +59,14 @@ pub(crate) const STACK_SCRATCH_BYTES: usize = 34 << 10;
 /// that the scratch rows get only [`REDUCED_STACK_SCRATCH_BYTES`].
 pub(crate) const MANY_BUFFERS: usize = 512;
 pub(crate) const REDUCED_STACK_SCRATCH_BYTES: usize = 25 << 10;
-/// A program asks for a workspace if its tiles on the stack would be shorter than this.
+/// A program asks for a workspace if its tiles on the stack would be shorter than this. With 256,
+/// `128+128` encoded about a third slower.
 pub(crate) const MIN_STACK_TILE: usize = 1024 / SHRINK;
-/// Tiles in a workspace are as long as keeps all the scratch rows within this many bytes. A
-/// transform of 1,024 rows ran a fifth faster in tiles of 512 bytes than in tiles of 256.
+/// A tile in a workspace is the longest for which all the scratch rows fit this many bytes. On
+/// Zen 5, `342+682` encodes about a fifth faster than with half as many.
 pub(crate) const WORKSPACE_TARGET_BYTES: usize = 576 << 10;
-/// The shortest and the longest tile in a workspace.
+/// The shortest tile of a wide program, and the longest tile in a workspace. With 256 bytes at the
+/// least, `32768+32768` encodes about a fifth slower. With 1,024 it needs twice the memory.
 pub(crate) const MIN_WORKSPACE_TILE: usize = 512 / SHRINK.isqrt();
 pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
 /// The longest tile of a wide program, if it has so few rows that they fit the stack.
@@ -74,8 +77,8 @@ pub(crate) const WORKSPACE_USERS: usize = 4;
 /// so that they stay in the L1 cache.
 pub(crate) const CACHED_ROWS: usize = 64;
 
-// The cost model. Its unit is one vector instruction: see `compile::cost`. These three values chose
-// the best among about 1,000 timed routes, with AVX2 and with AVX-512 on AMD Zen 5.
+// The cost model. Its unit is one vector instruction: see `compile::cost`. These values were fitted
+// to the times from `cargo bench --bench routes -- --all`, with AVX2 and with AVX-512 on AMD Zen 5.
 
 /// Loading or storing one vector of a row. This includes finding the row, and waiting for the caches.
 pub(crate) const TRANSFER_COST: usize = 3;
