@@ -187,7 +187,7 @@ typedef struct {
 extern "C" {
 #endif // __cplusplus
 
-// The version of the library, such as "0.1.0". The string is static.
+// The version of the library, such as "0.1.1". The string is static.
 const char *maxrec_version(void);
 
 // Checks that this build computes known answers on this CPU, in every SIMD loop that a codec can

@@ -32,7 +32,7 @@ use maxrec::Backend;
 use crate::failure::{Failure, guard};
 use crate::status::{MAXREC_ERROR_SELF_TEST, Status};
 
-/// The version of the library, such as "0.1.0". The string is static.
+/// The version of the library, such as "0.1.1". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn maxrec_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
