@@ -56,7 +56,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     // Another encoding, of other content, whose files and pieces get among ours.
     let other_content = input.one_in(8).then(|| input.noise(len));
-    let foreign = other_content.as_ref().map(|it| Parts::encode(code, it, 2).0);
+    let foreign = other_content
+        .as_ref()
+        .map(|it| Parts::encode(code, it, 2).0);
     let donors: Vec<_> = originals.iter().chain(foreign.iter().flatten()).collect();
     for _ in 0..input.size(4, 60) {
         damage(input, &mut disks, &donors);
