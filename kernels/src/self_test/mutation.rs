@@ -13,6 +13,7 @@ use crate::execute::Executable;
 use crate::ir::{Direction, Layout, List, Mode, Script, Step, Tier};
 use crate::loops::Residence;
 use crate::program::Program;
+use crate::row_set::RowSet;
 
 /// The self-test's programs for one backend, as material to change.
 #[derive(Debug)]
@@ -126,31 +127,51 @@ impl Mutator {
         };
         let (program, len) = (Program { executable }, len - len % field.symbol_bytes());
         let residence = [Residence::Core, Residence::LastLevel, Residence::Memory][len / 4 % 3];
+        // Both runs use the same buffers. Their addresses decide where tiles are cut, and a changed
+        // script may mix layouts in a way that depends on those cuts.
+        let inputs = Vec::from_iter((0..program.inputs()).map(|input| noise(input, len)));
+        let mut outputs = vec![vec![0; len]; program.outputs()];
+        let results = [0x00, 0xFF].map(|stale| {
+            let failed = run(&program, &inputs, &mut outputs, residence, stale);
+            (outputs.clone(), failed)
+        });
         assert!(
-            run(&program, len, residence, 0x00) == run(&program, len, residence, 0xFF),
+            results[0] == results[1],
             "the results depend on bytes that were never written"
         );
         true
     }
 }
 
-/// The outputs and the failed rows. Outputs that are to be overwritten start as `stale` bytes.
-fn run(program: &Program, len: usize, residence: Residence, stale: u8) -> impl PartialEq {
-    let noise = |seed: usize| Vec::from_iter((0..len).map(|at| scatter(seed + at, 8).0 as u8));
-    let inputs: Vec<_> = (0..program.inputs()).map(noise).collect();
-    let output = |buffer| match program.executable.cached().mode {
-        Mode::Overwrite => vec![stale; len],
-        _ => noise(buffer),
-    };
-    let mut outputs: Vec<_> = (0..program.outputs()).map(output).collect();
-    let before = inputs.clone();
+fn noise(seed: usize, len: usize) -> Vec<u8> {
+    Vec::from_iter((0..len).map(|at| scatter(seed + at, 8).0 as u8))
+}
+
+/// Returns the failed rows. Outputs that are to be overwritten start as `stale` bytes.
+fn run(
+    program: &Program,
+    inputs: &[Vec<u8>],
+    outputs: &mut [Vec<u8>],
+    residence: Residence,
+    stale: u8,
+) -> RowSet {
+    for (buffer, output) in outputs.iter_mut().enumerate() {
+        match program.executable.cached().mode {
+            Mode::Overwrite => output.fill(stale),
+            _ => {
+                let len = output.len();
+                output.copy_from_slice(&noise(buffer, len));
+            }
+        }
+    }
+    let before = inputs.to_vec();
     let failed = program.bind(
         inputs.iter().map(Vec::as_slice),
         outputs.iter_mut().map(Vec::as_mut_slice),
         |job| job.run_at(residence),
     );
     assert!(inputs == before, "an input was written");
-    (outputs, failed.expect("the buffers fit"))
+    failed.expect("the buffers fit")
 }
 
 #[cfg(test)]
