@@ -242,7 +242,8 @@ fn notes(args: &ChooseArgs, rows: &[Proposal<'_>], innermost: &str) -> Vec<Strin
     let beaten = Vec::from_iter(beaten.map(|row| row.choice.code.layout().to_string()));
     if !beaten.is_empty() {
         notes.push(format!(
-            "Beaten only by layouts with more shards than {innermost}s: {}.",
+            "Longer layouts beat these rows, which are shown because they need only one shard\n\
+             in each {innermost}: {}.",
             listed(&beaten)
         ));
     }
@@ -252,7 +253,8 @@ fn notes(args: &ChooseArgs, rows: &[Proposal<'_>], innermost: &str) -> Vec<Strin
             .is_some_and(|it| it.sites().is_some())
     }) {
         notes.push(
-            "Cross-site is the bytes sent between sites per byte repaired: without / with partial sums."
+            "Cross-site is the bytes sent between sites for each byte repaired. The first figure\n\
+             is for sending whole shards, and the second for sending partial sums."
                 .into(),
         );
     }

@@ -28,7 +28,7 @@ pub fn assumptions(model: &FailureModel) -> String {
     format!(
         "The nines assume that {} of disks fail in a year, and that repair takes {days} {}.\n\
          They leave out failures that come together, such as a lost rack. They also give\n\
-         every code the same repair time, though a local repair shortens the window of risk.",
+         every code the same repair time, though a local repair usually ends sooner.",
         values::percent(model.afr()),
         if days == 1.0 { "day" } else { "days" },
     )

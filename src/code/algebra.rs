@@ -29,7 +29,7 @@ pub(super) fn read_elements(field: Field, digits: &str) -> Option<Vec<Gf>> {
     Some(elements)
 }
 
-/// The quotient, or zero where a bad descriptor has made the divisor zero.
+/// Divides, and gives zero instead of a panic if a bad descriptor has made the divisor zero.
 pub(super) fn over(dividend: Gf, divisor: Gf) -> Gf {
     dividend * divisor.inverse().unwrap_or(Gf::ZERO)
 }
@@ -43,12 +43,12 @@ pub(super) fn dot(a: &[Gf], b: &[Gf]) -> Gf {
     a.iter().zip(b).map(|(&a, &b)| a * b).sum()
 }
 
-/// An element of the given order, which divides the field's order less one.
+/// An element of multiplicative order `order`, which must divide q − 1 in a field of q elements.
 pub(super) fn root_of_unity(field: Field, order: u64) -> Gf {
     field.generator().pow((field.order() - 1) / order)
 }
 
-/// A field within another, or that field itself.
+/// A subfield of the code's field. It may be the whole field.
 #[derive(Clone, Copy)]
 pub(super) struct Subfield {
     pub order: u64,

@@ -164,7 +164,8 @@ impl Layout {
 
     /// A smallest loss that the counting rule forbids, in ascending order.
     pub(super) fn smallest_fatal_loss(&self) -> Vec<usize> {
-        // Shards outside the groups cost least, and then the members of the longest groups.
+        // Lose the ungrouped shards first, since no local parity protects them, and then the
+        // members of the longest groups.
         let members = self.ungrouped().chain(0..self.members());
         let mut lost = Vec::new();
         for member in members.take(self.global + 1) {
@@ -255,7 +256,7 @@ pub(super) struct Position {
     pub index: usize,
 }
 
-/// The counting rule, one loss at a time: the parities that no loss has claimed yet.
+/// Applies the counting rule one loss at a time, by counting the parities that are not used up yet.
 pub(super) struct SpareParities<'a> {
     layout: &'a Layout,
     local: Vec<usize>,

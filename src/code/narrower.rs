@@ -14,7 +14,7 @@ use super::patterns::{Meter, OnProgress, Stopped};
 use super::search::{ColumnSearch, PointSearch, Random};
 use super::spec::{Descriptor, Spec, fields};
 
-/// The steps of a search's first turn. Each later round doubles them.
+/// The searches run in turns. This is the budget of a first turn, which doubles in each later round.
 const FIRST_TURN: u64 = 1 << 26;
 
 impl Spec {
@@ -25,7 +25,7 @@ impl Spec {
     /// is worth trying. If the spec names a field, only that one is tried, and if it names `skew` or
     /// `search`, only that construction. The same seed and the same answers give the same code.
     ///
-    /// Keep the code's descriptor: the spec does not lead back to it.
+    /// Store the code's descriptor, because parsing the spec does not give this code again.
     ///
     /// ```
     /// use std::time::{Duration, Instant};

@@ -100,7 +100,7 @@ fn build(layout: &Layout, field: Field, choices: &Choices) -> Fit<(Form, Guarant
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CosetBound {
-    /// The formula as it is printed, which halves the last term.
+    /// The bound by the paper's formula, which halves the last term.
     pub as_printed: u128,
     /// The bound as the paper's example computes it, which is never the smaller.
     pub as_in_example: u128,
@@ -128,7 +128,8 @@ impl Layout {
     }
 }
 
-/// The theorem's sum. Its even terms from the fourth to `last_whole` count whole, the others half.
+/// The sum in the theorem. The even-numbered terms from the fourth to `last_whole` count in full, and
+/// the other terms are halved.
 fn field_bound(layout: &Layout, last_whole: usize) -> Option<u128> {
     let ways = binomials(layout.groups - 1);
     let mut sum = layout.total_shards() as u128 - 2;

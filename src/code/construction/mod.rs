@@ -55,7 +55,8 @@ register! {
     /// Parity splitting: fits any layout with groups in a narrow field, but is seldom maximally
     /// recoverable.
     Split => split,
-    /// The best distance, for equal groups whose size divides the field's order less one.
+    /// Has the best distance. The groups must be equal, and their size must divide q − 1, where q is
+        /// the number of elements in the field.
     TamoBarg => tamo_barg,
     /// Maximally recoverable, for groups of two members and one parity.
     Coset => coset,

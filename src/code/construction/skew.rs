@@ -5,13 +5,15 @@
 //! independent whenever the values within each class are independent over the subfield. So each
 //! group takes a class, and only the values of one group remain to be chosen.
 //!
-//! Of the globals outside the groups, two take the first and the last unit column, which belong to
-//! no class. The others fill the spare classes or, failing that, share the first group's.
+//! Two of the ungrouped global parities get the first and the last unit column, which are in no
+//! class. The others go in the classes that no group uses. If those run out, they share the class of
+//! the first group.
 //!
-//! The values are polynomials in points of the subfield, or else they are listed. A list lets a
-//! group outgrow the subfield if it has one local parity. The parity sits at 0, and any values will
-//! do of which every H + 1 are affinely independent over the subfield. A global that shares the
-//! group's class is a point at infinity. Such globals come first in a list, and the members follow.
+//! The values are either polynomials in points of the subfield, or come from a list. With a list and
+//! one local parity, a group may have more shards than the subfield has elements. The local parity
+//! has the value 0, and every H + 1 of the values must be affinely independent over the subfield. A
+//! global parity that shares the group's class counts as a point at infinity. A list has those
+//! global parities first, and then the members.
 
 use alloc::format;
 use alloc::string::String;
@@ -202,7 +204,8 @@ impl SkewSetting {
         }
     }
 
-    /// The lists that need no check: part of a basis, or part of a catalogued list.
+    /// The lists that are known to be valid without a check: a part of a basis, or of a list in the
+    /// catalogue.
     fn known_lists(&self) -> Vec<Vec<Gf>> {
         let (layout, length) = (&self.layout, self.search().points);
         let mut lists = Vec::new();

@@ -1,8 +1,10 @@
 //! Maximally recoverable codes with two global parities (Balaji and Kumar, section IV-B).
 //!
 //! Every group takes its points from one subgroup of the field, and has a coset of its own. One
-//! loss too many in a group leaves a global column whose slope lies in that coset, so two such
-//! groups are independent. The paper's subgroup is multiplicative. An additive one, whose order is
+//! excess loss in a group leaves a column of two global entries. Their ratio, the *slope*, lies in
+//! the group's coset, so the columns of two groups are independent.
+//!
+//! The paper's subgroup is multiplicative. An additive one, whose order is
 //! a power of two, fits some layouts that fall between the multiplicative orders.
 //!
 //! The slopes 0 and ∞ belong to no group, so globals outside the groups take those.

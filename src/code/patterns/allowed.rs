@@ -36,7 +36,7 @@ impl AllowedPatterns {
                 let excess = lost - local_losses;
                 for (to, from) in next[local_losses..].iter_mut().zip(&table) {
                     for (sum, &count) in to.iter_mut().skip(excess).zip(from) {
-                        // Zero times a count that has overflowed would not be exact.
+                        // Skip zeros, since a product with an overflowed count would be marked as inexact.
                         if count.rounded > 0.0 {
                             *sum += count * ways[lost];
                         }

@@ -69,7 +69,7 @@ mod on_threads {
         walk(ordered, goal, &Meter::new(u64::MAX, None))
     }
 
-    /// Dawdles until a second thread has reported, so that there is something to merge.
+    /// Slows the walk until a second thread has reported, so that there are results to merge.
     fn shared<G: Goal>(ordered: &OrderedChecks, goal: G) -> WalkResult<G> {
         let mut threads = HashSet::new();
         let mut report = |_| {

@@ -81,7 +81,7 @@ impl PointSearch {
         meter: &Meter<'_>,
     ) -> Result<Option<Gf>, Stopped> {
         let start = u64::from(random.element(self.field).0);
-        // An odd stride meets every element once.
+        // The field's size is a power of two, so an odd stride visits every element once.
         let stride = u64::from(random.element(self.field).0 | 1);
         for draw in 0..DRAWS.min(self.field.order()) {
             let point = Gf(((start + draw * stride) % self.field.order()) as u32);

@@ -1,4 +1,4 @@
-//! Makes the choices that a spec leaves open, and checks those that a descriptor pins.
+//! Makes the choices that a spec leaves open, and checks those that a descriptor records.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -47,7 +47,7 @@ impl Descriptor {
         }
     }
 
-    /// Takes what a text says, which must leave nothing open.
+    /// Makes a descriptor from parsed text, which must state every choice.
     pub fn pinned(spec: &Spec, choices: Choices) -> Result<Self, CodeError> {
         let missing = |missing| CodeError::NotPinned { missing };
         Ok(Self {

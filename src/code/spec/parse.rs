@@ -133,7 +133,8 @@ impl FromStr for Construction {
     }
 }
 
-/// Reads a spec. A descriptor's pinned choices are refused, because a `Spec` cannot hold them.
+/// Reads a spec. It refuses a descriptor's further options, such as `points=`, because a `Spec`
+/// cannot hold them.
 impl FromStr for Spec {
     type Err = CodeError;
 

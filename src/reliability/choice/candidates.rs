@@ -63,7 +63,7 @@ impl Grouping {
         self.shards() <= shards && (self.shards() <= EXHAUSTIVE_SHARDS || self.may_be_long())
     }
 
-    /// No layout of these groups, or of these and more, has more global parities.
+    /// An upper bound on the global parities of any layout that includes these groups.
     fn most_globals(self) -> usize {
         match self.shards() <= EXHAUSTIVE_SHARDS {
             true => EXHAUSTIVE_SHARDS,

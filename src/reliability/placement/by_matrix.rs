@@ -94,7 +94,7 @@ impl MatrixCheck {
         Ok(fatal)
     }
 
-    /// Loses all of the shards if that is survived, and otherwise none.
+    /// Adds all of the shards to the loss if the code survives that. Otherwise it adds none.
     fn lose(&mut self, shards: &[usize], budget: &mut Budget) -> Result<bool, OutOfBudget> {
         let before = self.lost.len();
         for &shard in shards {

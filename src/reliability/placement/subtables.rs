@@ -43,7 +43,7 @@ struct RankedRow<'a> {
     /// The most that it adds to a subtable.
     weight: usize,
     row: Row<'a>,
-    /// The rows from it on that equal it.
+    /// The number of rows that equal it, counting itself and later rows.
     copies: usize,
 }
 

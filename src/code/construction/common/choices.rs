@@ -1,4 +1,4 @@
-//! The choices that a descriptor pins, beyond its layout, construction and field.
+//! The choices that a descriptor records, beyond its layout, construction and field.
 
 use alloc::vec::Vec;
 use core::fmt;

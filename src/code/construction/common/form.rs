@@ -18,7 +18,7 @@ pub(crate) struct Form {
     pub global: Matrix,
 }
 
-/// Both have a row for each parity shard.
+/// A code's parity-check and generator matrices. Each has a row for every parity shard.
 pub(crate) struct Matrices {
     /// The parity-check matrix, with a column for each shard.
     pub checks: Matrix,
@@ -80,7 +80,7 @@ impl Form {
         let checks = self.checks(layout);
         let mut generator = Matrix::from_fn(checks.rows(), layout.data, |i, j| checks[(i, j)]);
         for row in 0..layout.groups * layout.local {
-            // A local parity may cover globals, which stand for their own rows.
+            // A local parity may cover global parities. Substitute each one's row of data coefficients.
             for (t, &weight) in checks.row(row)[layout.global_shards()].iter().enumerate() {
                 if weight.is_zero() {
                     continue;

@@ -1,4 +1,4 @@
-//! What a construction provides, and the two last steps that most of them take.
+//! The interface of a construction, and two final steps that most constructions share.
 
 use maxrec_kernels::Field;
 
@@ -10,7 +10,8 @@ use crate::code::layout::Layout;
 use crate::code::patterns::{Goal, Meter, passes};
 use crate::matrix::Matrix;
 
-/// A name, and the two steps from a layout to a code. A descriptor holds the result of the first.
+/// A construction's name and its two steps, `choose` and `build`. A descriptor records the result of
+/// `choose`, so reading one runs only `build`.
 pub(crate) struct Method {
     /// What follows `construction=`.
     pub name: &'static str,
@@ -35,7 +36,7 @@ pub(crate) fn solve(layout: &Layout, local: Matrix, mut checks: Matrix) -> Fit<F
     Ok(Form { local, global }.with_more_ones(layout))
 }
 
-/// The `claim`, if a bounded check of the `goal` finishes and finds no failure.
+/// Returns `claim` if a walk for `goal` finishes within its budget and finds no failure.
 pub(crate) fn checked(
     layout: &Layout,
     field: Field,

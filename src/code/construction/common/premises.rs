@@ -1,4 +1,4 @@
-//! The premises that several constructions have.
+//! Conditions on a layout or a field that several constructions require.
 
 use alloc::string::String;
 
