@@ -29,28 +29,42 @@ pub(crate) const fn multiply(mut a: u32, mut b: u32) -> u32 {
     product
 }
 
-/// What a CRC is multiplied by when `count` times `bits` zeros follow its message, for `bits` < 32.
-pub(crate) const fn zeros(count: usize, bits: u32) -> u32 {
-    power(ONE >> bits, count)
+/// A polynomial to the powers 1, 2, 4, 8, and so on.
+type Squares = [u32; usize::BITS as usize];
+
+/// Those of x⁸, which appends a zero byte to a message, and of x⁻⁸, which removes one.
+static APPEND_BYTE: Squares = squares(ONE >> 8);
+static REMOVE_BYTE: Squares = squares(divide(ONE, 8));
+
+const fn squares(base: u32) -> Squares {
+    let (mut squares, mut at) = ([base; _], 1);
+    while at < usize::BITS as usize {
+        squares[at] = multiply(squares[at - 1], squares[at - 1]);
+        at += 1;
+    }
+    squares
 }
 
-const fn power(mut square: u32, mut exponent: usize) -> u32 {
+const fn power(squares: &Squares, mut exponent: usize) -> u32 {
     let mut power = ONE;
     while exponent != 0 {
-        if exponent & 1 == 1 {
-            power = multiply(power, square);
-        }
-        (square, exponent) = (multiply(square, square), exponent >> 1);
+        power = multiply(power, squares[exponent.trailing_zeros() as usize]);
+        exponent &= exponent - 1;
     }
     power
+}
+
+/// What a CRC is multiplied by when `count` zero bytes follow its message.
+pub(crate) const fn zeros(count: usize) -> u32 {
+    power(&APPEND_BYTE, count)
 }
 
 /// Given the CRC-32C of `from` bytes, gives that of the same bytes padded with zeros to a length of
 /// `to`. If `to` is less, it removes the last bytes, which must be zeros.
 pub fn resize_crc32c(crc: u32, from: usize, to: usize) -> u32 {
     let factor = match to.checked_sub(from) {
-        Some(added) => zeros(added, 8),
-        None => power(const { divide(ONE, 8) }, from - to),
+        Some(added) => zeros(added),
+        None => power(&REMOVE_BYTE, from - to),
     };
     !multiply(factor, !crc)
 }
@@ -59,7 +73,7 @@ pub fn resize_crc32c(crc: u32, from: usize, to: usize) -> u32 {
 /// product, read as a lane, has gained x³³.
 #[allow(dead_code, reason = "unused without carry-less multiplication")]
 pub(crate) const fn lane_factors(bytes: usize) -> [u8; 16] {
-    let (first, second) = (zeros(8 * bytes + 64 - 33, 1), zeros(8 * bytes - 33, 1));
+    let (first, second) = (divide(zeros(bytes + 8), 33), divide(zeros(bytes), 33));
     (first as u128 | (second as u128) << 64).to_le_bytes()
 }
 
@@ -68,7 +82,7 @@ static BYTE_TERMS: [[u32; 256]; 8] = {
     let mut terms = [[0; 256]; 8];
     let mut place = 0;
     while place < 8 {
-        let (factor, mut byte) = (zeros(8 - place, 8), 0);
+        let (factor, mut byte) = (zeros(8 - place), 0);
         while byte < 256 {
             terms[place][byte] = multiply(byte as u32, factor);
             byte += 1;

@@ -120,7 +120,7 @@ impl Cuts<'_> {
         if part == whole {
             crcs.for_each(|(to, crc)| to.store(!crc, Ordering::Relaxed));
         } else {
-            let zeros = crc::zeros(whole.end - part.end, 8);
+            let zeros = crc::zeros(whole.end - part.end);
             #[cfg(target_has_atomic = "32")]
             for (to, crc) in crcs {
                 to.fetch_xor(crc::multiply(zeros, crc) ^ inversion, Ordering::Relaxed);
