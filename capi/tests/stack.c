@@ -59,7 +59,7 @@ static void run_with_crc32c(void) {
 
 static void reconstruct(void) {
     OK(maxrec_reconstruct_in_place(s.codec, s.shards, present, s.total, length));
-    const size_t wanted[] = {1};
+    const size_t wanted[] = {lost[1]};
     OK(maxrec_reconstruct_some(s.codec, s.shards, present, s.total, wanted, 1, length));
 }
 
