@@ -120,7 +120,7 @@ impl Placement {
     /// use maxrec::reliability::{FailureDomains, Placement};
     ///
     /// let domains = FailureDomains::new(&[3, 4])?.survive(&[1])?;
-    /// let placement = Placement::best_in(&"9+3+4".parse()?, &domains);
+    /// let placement = Placement::best_in(&"12+2+2".parse()?, &domains);
     /// assert_eq!(placement.survives(), Some(false));
     ///
     /// let placement = Placement::best_in(&"9+3+5".parse()?, &domains);
