@@ -5,7 +5,7 @@ use core::fmt;
 
 use maxrec_kernels::{Gf, Mode, Program, Stages, Value};
 
-use super::buffers::{self, gather};
+use super::buffers::{self, with_list};
 use super::codec::Codec;
 use super::error::Error;
 use super::range::{Cut, Symbol};
@@ -140,8 +140,9 @@ impl Update {
         parities: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
-        gather!(parities = parities.iter_mut().map(AsMut::as_mut));
-        self.run_range(&self.from_old_and_new, offset, [old, new], parities)
+        with_list(parities.iter_mut().map(AsMut::as_mut), |parities| {
+            self.run_range(&self.from_old_and_new, offset, [old, new], parities)
+        })
     }
 
     /// Like [`run_at`](Self::run_at), but takes the XOR of the old and the new bytes, which
@@ -156,8 +157,9 @@ impl Update {
         parities: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         buffers::output_count(self.writes.len(), parities.len())?;
-        gather!(parities = parities.iter_mut().map(AsMut::as_mut));
-        self.run_range(&self.from_difference, offset, [difference], parities)
+        with_list(parities.iter_mut().map(AsMut::as_mut), |parities| {
+            self.run_range(&self.from_difference, offset, [difference], parities)
+        })
     }
 
     fn run_range<const INPUTS: usize>(
