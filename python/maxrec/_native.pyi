@@ -157,6 +157,7 @@ def verify_files(
 def repair_files(
     paths: Sequence[StrPath],
     folders: Sequence[StrPath],
+    rebalance: bool,
     name: str | None,
     force: bool,
     progress: _Progress,

@@ -11,12 +11,22 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from . import _native
 from ._errors import ArgumentError
 
-__all__ = ["Damage", "Repair", "Report", "Stored", "decode", "encode", "repair", "verify"]
+__all__ = [
+    "Damage",
+    "Repair",
+    "Report",
+    "Stored",
+    "Verification",
+    "decode",
+    "encode",
+    "repair",
+    "verify",
+]
 
 _Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 _Paths: TypeAlias = _Path | Iterable[_Path]
@@ -35,6 +45,8 @@ class Stored:
     """The bytes of content."""
     files: list[Path]
     """The file of each shard, in shard order."""
+    folders_survived: int
+    """Any this many of the folders may be lost at once."""
     crowded: list[Path]
     """Where several folders were given, those whose loss the set would not survive."""
 
@@ -66,6 +78,14 @@ class Report:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Verification(Report):
+    """The `Report` of `verify`, which has read every shard."""
+
+    folders_survived: int
+    """Any this many of the folders may be lost at once, on top of the damage."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Repair:
     """What `repair` found and did."""
 
@@ -73,8 +93,14 @@ class Repair:
     """What was wrong before."""
     written: dict[int, Path]
     """The file of each shard that was made or replaced."""
+    moved: dict[int, Path]
+    """With `rebalance`: the new file of each shard that was moved."""
+    removed: list[Path]
+    """With `rebalance`: the files that were removed, each after its new copy was checked."""
     unmended: dict[int, str]
     """For each shard that could not be written where it belongs, the reason."""
+    folders_survived: int
+    """Any this many of the folders may now be lost at once."""
     crowded: list[Path]
     """The folders whose loss the set would now not survive."""
 
@@ -114,21 +140,22 @@ def decode(
     raises `UnrecoverableError` if there is too much. Only `verify` reads every shard.
     """
     paths, output = _paths("paths", paths), os.fsdecode(output)
-    return _report(_native.decode_file(paths, output, name, force, progress))
+    return _report(Report, _native.decode_file(paths, output, name, force, progress))
 
 
-def verify(paths: _Paths, *, name: str | None = None, progress: _Progress = None) -> Report:
+def verify(paths: _Paths, *, name: str | None = None, progress: _Progress = None) -> Verification:
     """Reads every shard of a set, and reports what is missing or damaged. Changes nothing.
 
     `paths` and `name` are as for `decode`. Raises `UnrecoverableError` if the content is lost.
     """
-    return _report(_native.verify_files(_paths("paths", paths), name, progress))
+    return _report(Verification, _native.verify_files(_paths("paths", paths), name, progress))
 
 
 def repair(
     paths: _Paths,
     folders: _Paths | None = None,
     *,
+    rebalance: bool = False,
     name: str | None = None,
     force: bool = False,
     progress: _Progress = None,
@@ -138,10 +165,13 @@ def repair(
     `paths` and `name` are as for `decode`. Missing shards go to `folders`, or else back among
     `paths`. `force` allows replacing another file that has a missing shard's name. A repair reads
     the set twice, and `progress` counts from zero each time.
+
+    With `rebalance`, it then moves shards among `paths` and `folders`, so that as many folders as
+    possible may be lost. No file is removed until its new copy has been synced and read back.
     """
-    folders = [] if folders is None else _paths("folders", folders)
-    fields = _native.repair_files(_paths("paths", paths), folders, name, force, progress)
-    return Repair(found=_report(fields.pop("found")), **fields)
+    paths, folders = _paths("paths", paths), [] if folders is None else _paths("folders", folders)
+    fields = _native.repair_files(paths, folders, rebalance, name, force, progress)
+    return Repair(found=_report(Report, fields.pop("found")), **fields)
 
 
 def _paths(argument: str, paths: _Paths) -> list[str]:
@@ -152,5 +182,8 @@ def _paths(argument: str, paths: _Paths) -> list[str]:
     raise ArgumentError(f"{argument} is empty; give at least one path")
 
 
-def _report(fields: dict[str, Any]) -> Report:
-    return Report(damaged=[Damage(**damage) for damage in fields.pop("damaged")], **fields)
+_AnyReport = TypeVar("_AnyReport", bound=Report)
+
+
+def _report(kind: type[_AnyReport], fields: dict[str, Any]) -> _AnyReport:
+    return kind(damaged=[Damage(**damage) for damage in fields.pop("damaged")], **fields)

@@ -81,6 +81,7 @@ impl IntoException for files::Error {
             Self::Exists { .. } => {
                 ExistingFileError::new_err(format!("{message}; pass force=True to replace it"))
             }
+            Self::OutOfMemory => PyMemoryError::new_err(message),
             Self::Busy { .. } => FileError::new_err(message),
             Self::File { path, source, .. } => file_error(py, &source, Some(&path), message),
             Self::Read(source) | Self::Write { source, .. } | Self::Source { source, .. } => {

@@ -34,6 +34,7 @@ pub(crate) fn encode_file<'py>(
         "descriptor": encoding.code().to_string(),
         "length": encoding.length(),
         "files": Vec::from_iter(stored.files.iter().map(|file| &file.path)),
+        "folders_survived": stored.tolerance.survived,
         "crowded": crowded(&stored.crowding),
     })
 }
@@ -61,11 +62,13 @@ pub(crate) fn verify_files<'py>(
     name: Option<OsString>,
     progress: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Fields<'py>> {
-    let (report, set) = interrupt::run(py, progress, |options| {
+    let (report, tolerance, set) = interrupt::run(py, progress, |options| {
         let mut set = find(&paths, name, options)?;
-        Ok((set.verify()?, set))
+        Ok((set.verify()?, set.tolerance(), set))
     })?;
-    report_fields(py, &set, &report)
+    let fields = report_fields(py, &set, &report)?;
+    fields.set_item("folders_survived", tolerance.survived)?;
+    Ok(fields)
 }
 
 #[pyfunction]
@@ -73,20 +76,28 @@ pub(crate) fn repair_files<'py>(
     py: Python<'py>,
     paths: Vec<PathBuf>,
     folders: Vec<PathBuf>,
+    rebalance: bool,
     name: Option<OsString>,
     force: bool,
     progress: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Fields<'py>> {
     let (repair, set) = interrupt::run(py, progress, |options| {
         let mut set = find(&paths, name, options.force(force))?;
-        Ok((set.repair(&folders)?, set))
+        let repair = match rebalance {
+            true => set.rebalance(&folders)?,
+            false => set.repair(&folders)?,
+        };
+        Ok((repair, set))
     })?;
     let file = |file: &'_ ShardFile| (file.shard, file.path.clone());
     let unmended = repair.unmended.iter().map(|it| (it.shard, &it.reason));
     dict!(py, {
         "found": report_fields(py, &set, &repair.found)?,
         "written": repair.written.iter().map(file).into_py_dict(py)?,
+        "moved": repair.moved.iter().map(file).into_py_dict(py)?,
+        "removed": Vec::from_iter(repair.removed.iter().map(|file| &file.path)),
         "unmended": unmended.into_py_dict(py)?,
+        "folders_survived": repair.tolerance.survived,
         "crowded": crowded(&repair.crowding),
     })
 }

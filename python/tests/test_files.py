@@ -1,6 +1,7 @@
 """`maxrec.files`."""
 
 import errno
+import itertools
 import os
 import shutil
 import signal
@@ -49,7 +50,9 @@ def test_damage_is_reported_decoded_around_and_repaired(stored, folders, tmp_pat
     report = files.verify(folders)
     damage = files.Damage(shard=2, path=stored.files[2], reason="1 bad block")
     assert (report.intact, report.missing, report.damaged) == (False, [0], [damage])
-    assert files.decode(folders, tmp_path / "output") == report
+    assert (stored.folders_survived, report.folders_survived) == (1, 0)
+    report = files.decode(folders, tmp_path / "output")
+    assert report == files.Report(missing=[0], damaged=[damage], unread=[])
     assert (tmp_path / "output").read_bytes() == CONTENT
 
     repair = files.repair(folders)
@@ -62,6 +65,16 @@ def test_a_repair_can_fill_a_new_folder(stored, folders, tmp_path):
     written = files.repair(folders[1:], tmp_path / "new").written
     assert {*written.values()} == files_in(tmp_path / "new") and len(written) == 2
     assert files.verify([*folders[1:], tmp_path / "new"]).intact
+
+
+def test_after_a_rebalance_on_more_folders_any_two_may_be_lost(stored, folders, tmp_path):
+    added = [tmp_path / f"added{number}" for number in range(3)]
+    repair = files.repair(folders, added, rebalance=True)
+    assert (repair.folders_survived, repair.written) == (2, {})
+    assert {path.parent for path in repair.moved.values()} == {*added}
+    assert {*repair.removed} == {path for path in stored.files if not path.exists()} != set()
+    for left in itertools.combinations(folders + added, 4):
+        assert len(files.verify(left).missing) == 2
 
 
 def test_too_much_damage_names_the_lost_bytes_and_writes_nothing(stored, folders, tmp_path):
@@ -126,7 +139,10 @@ def test_progress_rises_to_the_length_on_the_callers_thread(source, folders, tmp
         assert len(calls) > 1 and calls == sorted(calls) and calls[-1] == len(CONTENT)
 
 
-def test_an_exception_from_progress_stops_the_work_and_leaves_no_file(stored, source, tmp_path):
+@pytest.mark.parametrize("length", [1, len(CONTENT)])
+def test_an_exception_from_progress_stops_the_work_and_leaves_no_file(length, source, tmp_path):
+    source.write_bytes(CONTENT[:length])
+    stored = files.encode(source, tmp_path / "first", "2+1")
     before = files_in(tmp_path)
     with pytest.raises(ZeroDivisionError):
         files.encode(source, tmp_path / "second", "2+1", progress=lambda done: done / 0)
