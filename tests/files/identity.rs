@@ -185,6 +185,24 @@ fn force_spares_a_shard_of_another_set() {
 }
 
 #[test]
+fn force_spares_a_misnamed_shard_even_if_the_labelled_files_are_evenly_split() {
+    for has_copy in [false, true] {
+        let dir = tempdir().unwrap();
+        let y = store("2+1", &noise(20_000), "y", &[dir.path()]);
+        let x = ["x.00.maxrec", "x.01.maxrec"].map(|name| dir.path().join(name));
+        fs::rename(&y[0], &x[0]).unwrap();
+        match has_copy {
+            true => drop(fs::copy(&x[0], &x[1]).unwrap()),
+            false => strip_labels(&y[1]),
+        }
+        let (before, force) = (snapshot(dir.path()), Options::new().force(true));
+        let outcome = files::encode_reader(&code("2+1"), &b"new"[..], "x", &[dir.path()], &force);
+        assert!(matches!(outcome, Err(Error::BadPath { .. })));
+        assert!(snapshot(dir.path()) == before);
+    }
+}
+
+#[test]
 fn a_label_is_found_anywhere_in_a_file() {
     let mut content = noise(500_000);
     for (prefix, keeps_name) in [(0, true), (0, false), (512, true)] {

@@ -32,8 +32,8 @@ pub struct Replacement {
     pub old: Option<PathBuf>,
     /// The length of its content. Of several old sets, the longest.
     pub old_length: Option<u64>,
-    /// For each encoding among the old files: how many files it has, and how many it needs.
-    encodings: BTreeMap<EncodingId, (usize, usize)>,
+    /// For each encoding among the old files: the shards that it has, and how many it needs.
+    encodings: BTreeMap<EncodingId, (BTreeSet<usize>, usize)>,
     /// Whether a file without labels is to be replaced.
     has_unlabelled: bool,
 }
@@ -42,12 +42,14 @@ impl Replacement {
     /// Whether some of the old files are not part of a whole set of this name.
     pub fn has_strays(&self) -> bool {
         let mut encodings = self.encodings.values();
-        self.has_unlabelled || encodings.any(|&(files, needed)| files < needed.max(2))
+        self.has_unlabelled || encodings.any(|(shards, needed)| shards.len() < 2.max(*needed))
     }
 
     fn note_old(&mut self, occupant: Occupant) {
-        if let Some(it) = occupant.probe().and_then(|probe| probe.identity()) {
-            self.encodings.entry(it.id).or_insert((0, it.data_shards)).0 += 1;
+        if let Some(label) = occupant.probe().and_then(|probe| probe.label) {
+            let (shards, needed) = self.encodings.entry(label.identity.id).or_default();
+            shards.insert(label.shard);
+            *needed = label.identity.data_shards;
         }
         let length = occupant.probe().and_then(|it| Some(it.summary()?.length));
         self.old_length = self.old_length.max(length);

@@ -1,6 +1,6 @@
 //! Encoding into folders, in place of an older set if need be.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use std::ffi::OsStr;
 use std::fs::File;
@@ -308,18 +308,22 @@ impl<'a> EncodeJob<'a> {
     }
 
     /// Force replaces the set of this name. A shard of some other set that has been given one of
-    /// its names is not part of that.
+    /// its names is not part of that. If a set's files have several names, ours must be the commonest.
     fn check_strays(&self) -> Result<(), Error> {
         let scan = Scan::identified(self.system, &self.folders, self.options)?;
         let is_ours = |name: &OsStr| fold(name) == fold(&self.name);
-        let others = scan
-            .sets
-            .iter()
-            .filter(|set| !set.name.as_deref().is_some_and(is_ours));
-        let others: BTreeSet<_> = others.map(|set| set.id).collect();
+        // For each set, its shards under other names and those under ours.
+        let mut shards: BTreeMap<_, [BTreeSet<usize>; 2]> = BTreeMap::new();
+        for file in &scan.files {
+            let owner = file.owner.and_then(Owner::shard);
+            if let (Some((id, shard)), Some(name)) = (owner, file.entry.set_name()) {
+                shards.entry(id).or_default()[usize::from(is_ours(name))].insert(shard);
+            }
+        }
+        shards.retain(|_, [other, ours]| other.len() >= ours.len());
         let is_misnamed = |file: &&ScannedFile| {
             file.entry.set_name() == Some(&self.name)
-                && matches!(file.owner, Some(Owner::ByContent(id, _)) if others.contains(&id))
+                && matches!(file.owner, Some(Owner::ByContent(id, _)) if shards.contains_key(&id))
         };
         let reason = "is a shard of a set with another name; rename or move it";
         let misnamed = scan.files.iter().find(is_misnamed);
