@@ -166,9 +166,9 @@ def test_a_wrong_argument_is_named(call, message):
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_codecs_and_errors_survive_pickling(protocol):
     codec = Codec("12+2+2", parallel=True)
-    twin = pickle.loads(pickle.dumps(codec, protocol))
-    assert twin == codec == copy.deepcopy(codec) != Codec("12+4")
-    assert hash(twin) == hash(codec) and twin.split(b"content") == codec.split(b"content")
+    restored = pickle.loads(pickle.dumps(codec, protocol))
+    assert restored == codec == copy.deepcopy(codec) != Codec("12+4")
+    assert hash(restored) == hash(codec) and restored.split(b"content") == codec.split(b"content")
     assert eval(repr(codec)) == codec
 
     with pytest.raises(UnrecoverableError) as caught:

@@ -64,6 +64,6 @@ def test_a_wrong_argument_is_named(call, message):
 
 def test_a_wide_codec_survives_pickling():
     codec = WideCodec("jam", 342, 681)
-    twin = pickle.loads(pickle.dumps(codec))
-    assert twin == codec == eval(repr(codec)) != WideCodec("jam", 342, 680)
-    assert hash(twin) == hash(codec)
+    restored = pickle.loads(pickle.dumps(codec))
+    assert restored == codec == eval(repr(codec)) != WideCodec("jam", 342, 680)
+    assert hash(restored) == hash(codec)
