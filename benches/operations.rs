@@ -11,6 +11,8 @@ use criterion::{BenchmarkGroup, Criterion, Throughput};
 use maxrec::{Code, Codec, Plan, PlanOptions, Shard, Threads};
 
 const SHARD_BYTES: usize = 64 << 10;
+/// The bytes that one checksum covers.
+const BLOCK: usize = 4 << 10;
 
 fn time<T>(group: &mut BenchmarkGroup<'_, WallTime>, name: &str, mut work: impl FnMut() -> T) {
     group.bench_function(name, |bencher| bencher.iter(&mut work));
@@ -29,6 +31,23 @@ fn whole_stripes(criterion: &mut Criterion, spec: &str, codec: &Codec, bytes: &[
 
     let (data, parity) = shards.split_at_mut(codec.code().data_shards());
     time(group, "encode", || codec.encode(data, parity).unwrap());
+    let mut crcs = vec![0; codec.code().total_shards() * SHARD_BYTES / BLOCK];
+    time(group, "encode-crc32c", || {
+        codec
+            .encoder()
+            .run_with_crc32c(data, parity, BLOCK, &mut crcs)
+            .unwrap()
+    });
+    // Like the shards, this copy starts on a cache line.
+    let mut content = codec.allocate(bytes.len()).unwrap();
+    content[0].copy_from_slice(bytes);
+    for cell in [BLOCK, SHARD_BYTES] {
+        time(group, &format!("encode-striped-crc32c-{cell}"), || {
+            codec
+                .encode_striped_with_crc32c(&content[0], cell, parity, BLOCK, &mut crcs)
+                .unwrap()
+        });
+    }
     let feeder = codec.encoder().feeder().unwrap();
     time(group, "encode-fed", || {
         let mut feed = feeder.start(parity).unwrap();
