@@ -5,8 +5,9 @@
 //! symbol stands for. The bytes are never converted to our basis. The tables of the constants are
 //! converted to theirs, since each is only a linear map of a byte.
 //!
-//! A 16-bit basis must begin with a basis of GF(2^8), and go on with Y times that one, give or take
-//! bytes. Leopard's does. A stored symbol is then `(low + M(high)) + high·Y` for some linear map M.
+//! The first eight elements of a 16-bit basis must be a basis of GF(2^8). Call the ninth Y. Each of
+//! the last eight must be Y times the matching one of the first eight, plus some element of GF(2^8).
+//! Leopard's basis has this form. A stored symbol is then `(low + M(high)) + high·Y` for some linear map M.
 //! Scratch rows hold `low + M(high)` in place of `low`. There, a constant of GF(2^8) multiplies both
 //! bytes alike, for half the work of a general one.
 

@@ -8,7 +8,9 @@
 //! ```
 //!
 //! A pass uses the method if that holds for each pair of its sums and each pair of its sources. It
-//! keeps y + z in place of z until its end, and an odd last sum is a y without its z. Reed-Solomon on
+//! keeps y + z in place of z until its end. An unpaired last sum uses only the formula for y.
+//!
+//! Reed-Solomon on
 //! consecutive points gives such passes whenever K is even, since 1 / (i + j) stays the same when
 //! the lowest bits of i and j both flip.
 

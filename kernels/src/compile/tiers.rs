@@ -1,7 +1,8 @@
 //! Cuts a transform into *tiers*: groups of layers whose rows fit the registers together.
 //!
-//! Layer k joins rows that are 2^k apart. A wide twiddle needs twice the registers, and in the
-//! transforms that we use, the lowest layers have those. For example, with AVX2 a transform of 256
+//! Layer k joins rows that are 2^k apart. A *twiddle* is the constant that a butterfly multiplies by.
+//! One of 16 bits is called wide, and needs twice the registers. In the transforms that we use, only
+//! the lowest layers have wide twiddles. For example, with AVX2 a transform of 256
 //! rows with wide twiddles in layer 0 has the tiers 0..2 (wide), 2..5 and 5..8.
 
 use core::ops::Range;

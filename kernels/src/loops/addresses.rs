@@ -1,4 +1,4 @@
-//! Finds the addresses of a pass's rows once in each tile, so that its spans need not.
+//! Finds the addresses of a pass's rows once in each tile, instead of in every iteration of its loop.
 
 use core::mem::MaybeUninit;
 

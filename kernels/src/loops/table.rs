@@ -6,7 +6,7 @@
 //! | unrolled loop | compiled for |
 //! |---|---|
 //! | a pass that only XORs, and butterflies | every instruction set |
-//! | a pass that multiplies, and a multiply-add | all but the scalar one, which look-ups hold back |
+//! | a pass that multiplies, and a multiply-add | all but the scalar one, whose speed is limited by table look-ups |
 //! | a pass that reads one line at a time | AVX2 and AVX-512 |
 //! | the same with Karatsuba's method | those two without GFNI; with it, memory is the limit |
 //! | a pass that reads two lines at a time | AVX-512 with GFNI |

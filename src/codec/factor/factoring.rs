@@ -11,6 +11,8 @@
 //! | in another block w | P(i) · s_t′ / s_t(u + w) |
 //! | in the same block | P′(i) |
 //!
+//! Here s_t is the polynomial whose roots are the first T points, and a prime marks a derivative.
+//!
 //! ```text
 //! for each block of inputs:  P = inverse transform of its inputs
 //! for each block of outputs: forward transform of the sum of each P's multiple or derivative

@@ -1,6 +1,6 @@
 //! Any shards of a Reed-Solomon code from any K others, with no elimination.
 //!
-//! Divided by v(x), shard x is the value at x of one polynomial. For `backblaze` v is 1, and for
+//! Shard x is v(x) · f(x), for one polynomial f and a fixed scale v. For `backblaze` v is 1, and for
 //! `cauchy` it is the inverse of the product of x + l over the other data shards l. Lagrange's formula
 //! then gives shard i from the shards j that are read:
 //!

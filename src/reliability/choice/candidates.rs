@@ -1,8 +1,9 @@
 //! Every layout that meets the limits, with its figures.
 //!
 //! Layouts are listed by the number of shards that a repair reads. A local code that reads r has some
-//! groups of r members, and may have some of r − 1. Adding a group takes one convolution, and the
-//! result is reused for every number of global parities and for both localities.
+//! groups of r members, and may have some of r − 1. We count the losses by how far they exceed
+//! the local parities. Adding a group convolves its own counts with those so far, and the result is
+//! reused for every number of global parities and for both localities.
 //!
 //! A local code with r or fewer data shards is skipped, since Reed-Solomon of the same size beats it.
 

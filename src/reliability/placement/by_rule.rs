@@ -1,8 +1,9 @@
 //! What the counting rule says of a placement.
 //!
 //! With A local and H global parities, a loss is fatal exactly when some j groups, together with
-//! the shards outside all groups, have lost more than H + j·A shards. So in the table of shards by
-//! domain and group, a fatal loss of domains is a heavy subtable.
+//! the shards outside all groups, have lost more than H + j·A shards. So we count the shards in a table
+//! with a row for each domain and a column for each group. Losing some domains is fatal if their rows
+//! have too many shards in some choice of columns, which the module `subtables` looks for.
 
 use alloc::vec;
 use alloc::vec::Vec;
