@@ -27,8 +27,8 @@ pub fn assumptions(model: &FailureModel) -> String {
     let days = model.repair_days();
     format!(
         "The nines assume that {} of disks fail in a year, and that repair takes {days} {}.\n\
-         They leave out failures that come together, such as a lost rack. They also give\n\
-         every code the same repair time, though a local repair usually ends sooner.",
+         They leave out failures that come together, such as a lost rack. They also leave out\n\
+         that a local repair reads less, which shortens the window for a further failure.",
         values::percent(model.afr()),
         if days == 1.0 { "day" } else { "days" },
     )

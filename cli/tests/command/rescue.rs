@@ -163,7 +163,13 @@ fn a_signal_stops_a_wait_on_a_pipe_and_leaves_no_unfinished_file() {
         (15, "decode s -o pipe --json"),
         (2, "decode s -o -"),
     ] {
-        let mut shell = scratch.shell(&format!("exec maxrec {command}"));
+        // Tests that run as a background job ignore SIGINT, and on Linux the command would too.
+        let reset = if cfg!(target_os = "linux") {
+            "env --default-signal=INT"
+        } else {
+            ""
+        };
+        let mut shell = scratch.shell(&format!("exec {reset} maxrec {command}"));
         let shell = shell
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
