@@ -129,6 +129,13 @@ impl Task<'_> {
         if layout.groups() == 0 || are_few || self.is_encoding() {
             return None;
         }
+        // A small matrix of bytes costs less than the three stages would, so they are not even prepared.
+        let (costs, globals) = (self.costs(), layout.global_parities());
+        let stage = |columns| costs.matrix(Field::Gf8, globals, columns, false);
+        let least = stage(reads.len()) + stage(writes.len()) + costs.start();
+        if self.runner.field == Field::Gf8 && self.dense_cost(Field::Gf8) <= least {
+            return None;
+        }
         let mut stages = self.stages.clone();
         let mut shards = vec![Value::ZERO; layout.total_shards()];
         for (&shard, &source) in reads.iter().zip(&self.sources) {
