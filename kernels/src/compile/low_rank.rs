@@ -1,8 +1,10 @@
 //! Finds neighbouring columns of low rank.
 //!
 //! If p columns of R rows have rank r, then r combinations of those inputs carry all that the rows
-//! need, and (R − r)·(p − r) multiplications are saved. MR codes with 16-bit or 32-bit coefficients
-//! that are built over a subfield have such columns in every group, in their repairs as much as in their encoding.
+//! need, and (R − r)·(p − r) multiplications are saved.
+//!
+//! Some MR codes have 16-bit or 32-bit coefficients, but are built over a subfield. Every group of such
+//! a code has columns of low rank, in its encoding matrix and in its repair matrices.
 
 use alloc::vec::Vec;
 use core::ops::Range;

@@ -1,7 +1,9 @@
 //! The depth-first walk over reduced patterns, on one thread.
 //!
 //! A path can be a thousand losses long, so it is kept on the heap and nothing here recurses.
-//! Do not change the steps that are charged, or when: see [`Meter::for_parsing`].
+//!
+//! The walk counts its work against a budget. Do not change how many steps it counts, or when it counts
+//! them. [`Meter::for_parsing`] explains why.
 
 use alloc::vec;
 use alloc::vec::Vec;

@@ -1,4 +1,4 @@
-//! The repair of a local code by way of its checks, which are sparse where their inverse is not.
+//! Repairs a local code with its parity checks. These are sparse, whereas their inverse is dense.
 //!
 //! 1. Apply the checks to the shards that are read. These *syndromes* cost about one encoding.
 //! 2. Solve for the losses that the local parities cannot repair, from the few syndromes.
