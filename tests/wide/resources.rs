@@ -56,9 +56,10 @@ fn one_codec_serves_many_threads_at_once() {
 /// The most bytes that a new codec holds at one time on one thread, through each kind of call.
 fn peak_bytes(shape @ (_, data, parities): Shape, length: usize) -> u64 {
     let rng = &mut Rng::with_seed(1);
+    // The loss is drawn first, so that it is the same for every length.
+    let missing = rng.choose_multiple(0..data + parities, parities);
     let mut stripe = Stripe::random(shape, length, rng);
     let mut shards = stripe.shards_mut();
-    let missing = rng.choose_multiple(0..data + parities, parities);
     let present = flags_without(&missing, data + parities);
     let counts = measure(|| {
         let codec = codec(shape).with_threads(Threads::Caller);
