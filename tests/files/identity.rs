@@ -143,10 +143,20 @@ fn a_file_that_cannot_be_decided_is_never_replaced() {
 
 #[test]
 fn a_version_that_has_lost_every_label_is_reported_and_left_alone() {
-    for (patterns, count) in [(["mon", "tue"], 1), (["m#", "t#"], 6)] {
+    let cut_both_ends = |path: &Path| {
+        let mut bytes = fs::read(path).unwrap();
+        bytes[..200].fill(0);
+        fs::write(path, &bytes[..bytes.len() - 5000]).unwrap();
+    };
+    let ruins: [fn(&Path); 2] = [strip_labels, cut_both_ends];
+    let places = [(["mon", "tue"], 1), (["m#", "t#"], 6)];
+    for (ruin, (patterns, count)) in ruins
+        .into_iter()
+        .flat_map(|ruin| places.map(|it| (ruin, it)))
+    {
         let versions = Versions::new(patterns, count, 40_000);
         let intact = fs::read(&versions.tuesday[1]).unwrap();
-        versions.monday.iter().for_each(|path| strip_labels(path));
+        versions.monday.iter().for_each(|path| ruin(path));
         fs::remove_file(&versions.tuesday[1]).unwrap();
         let mut expected = versions.bytes();
         expected[7] = Some(intact);

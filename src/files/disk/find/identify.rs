@@ -218,11 +218,16 @@ impl Scan<'_> {
             .filter(|it| it.1.owner.is_none());
         let clues = undecided.map(|(at, file)| (at, Clues::of(self.system, file, &known)));
         let clues: Vec<(usize, Clues<'_>)> = clues.collect();
-        // A shard's remains that no known set can account for point to a set that has lost all its
-        // labels. Any file of that name may then be its file.
-        let unexplained = clues.iter().filter(|(_, clues)| clues.is_unexplained());
-        let unexplained = unexplained.filter_map(|(at, _)| self.files[*at].entry.set_name());
-        let unknown_sets: BTreeSet<String> = unexplained.map(fold).collect();
+        // Files that no known set can account for point to a set that has lost all its labels. It takes
+        // one that looks like a shard, or any two. Any file of that name may then be that set's.
+        let (mut seen, mut unknown_sets) = (BTreeSet::new(), BTreeSet::new());
+        for (at, clues) in clues.iter().filter(|(_, clues)| clues.is_unexplained()) {
+            if let Some(name) = self.files[*at].entry.set_name().map(fold)
+                && (!seen.insert(name.clone()) || !clues.possible.is_empty())
+            {
+                unknown_sets.insert(name);
+            }
+        }
         // So does a neighbour that cannot be read.
         let unread = self.unreadable.iter().filter(|it| it.is_out_of_reach());
         let unread =
@@ -283,6 +288,8 @@ struct Clues<'a> {
     /// The shard that its name suggests.
     shard: usize,
     has_namesakes: bool,
+    /// Whether some set of its name has no file for that shard.
+    is_lacked: bool,
     /// The sets of its name that it could belong to, by its size or its first bytes.
     possible: Vec<&'a KnownSet>,
     /// The sets of exactly its name that have other files in its folder.
@@ -299,10 +306,12 @@ impl<'a> Clues<'a> {
         let neighbours = sets.iter().filter(is_neighbour);
         let neighbours = neighbours.map(|set| set.candidate.id).collect();
         let has_namesakes = !sets.is_empty();
+        let is_lacked = sets.iter().any(|set| !set.shards.contains(&shard));
         sets.retain(|set| set.could_own(system, entry, shard));
         Self {
             shard,
             has_namesakes,
+            is_lacked,
             possible: sets,
             neighbours,
         }
@@ -318,7 +327,11 @@ impl<'a> Clues<'a> {
     }
 
     fn is_unexplained(&self) -> bool {
-        !self.possible.is_empty() && self.neighbours.is_empty() && self.lacking().next().is_none()
+        let is_spare = match self.possible[..] {
+            [] => self.has_namesakes && !self.is_lacked,
+            _ => self.lacking().next().is_none(),
+        };
+        is_spare && self.neighbours.is_empty()
     }
 
     fn owner(&self, file: &Entry, has_unknown_set: bool) -> Owner {
@@ -336,6 +349,7 @@ impl<'a> Clues<'a> {
         let is_shard_name = |name: &OsStr| self.has_namesakes || !is_apple_double(name);
         let may_be_shard = !self.possible.is_empty()
             || file.read_error.is_some()
+            || has_unknown_set && self.neighbours.is_empty()
             || !self.has_namesakes && (file.probe.has_magic || file.probe.is_blank);
         match sets[..] {
             [id] => Owner::ByNeighbours(id, self.shard),
