@@ -164,9 +164,95 @@ fn nested_sets_are_spread_over_their_own_folders() {
 fn a_shard_is_never_taken_for_a_copy_of_itself() {
     let dir = tempdir().unwrap();
     let disk = dir.path().join("disk");
-    store("4+2", b"content", "x", &[&disk]);
+    store("2+2", b"content", "x", &[&disk]);
     let before = snapshot(&disk);
     let outcome = find(&[&disk]).rebalance(&[dir.path().join("new/../disk")]);
     assert!(matches!(outcome, Err(Error::BadPath { .. })));
     assert!(snapshot(&disk) == before);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_second_path_to_an_old_folder_does_not_lower_the_figure() {
+    let dir = tempdir().unwrap();
+    let disks = folders(dir.path(), "disk#", 3);
+    store("4+2", b"content", "x", &disks);
+    let outcome = find(&disks).rebalance(&[dir.path().join("new/../disk0")]);
+    assert!(matches!(outcome, Err(Error::BadPath { .. })));
+    assert_eq!(survived("4+2", &disks), 1);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_move_that_makes_a_device_fatal_is_refused() {
+    use std::os::unix::fs::MetadataExt;
+    let roots = [
+        tempdir().unwrap(),
+        tempfile::tempdir_in("/dev/shm").unwrap(),
+    ];
+    let [one, other] = roots
+        .each_ref()
+        .map(|it| it.path().metadata().unwrap().dev());
+    if one == other {
+        return eprintln!("skipped: the temporary folder is on the device of /dev/shm");
+    }
+    let disks = roots.each_ref().map(|root| root.path().join("disk"));
+    store("2+2", b"content", "x", &disks);
+    let unmounted = ["a", "b"].map(|name| roots[0].path().join(name).join("shards"));
+    let outcome = find(&disks).rebalance(&unmounted);
+    assert!(matches!(outcome, Err(Error::BadPath { path, .. }) if unmounted.contains(&path)));
+    assert_eq!(survived("2+2", &disks), 1);
+    assert!(!unmounted.iter().any(|folder| folder.exists()));
+
+    let one_on_each = roots.each_ref().map(|root| root.path().join("new"));
+    assert_eq!(find(&disks).rebalance(&one_on_each).unwrap().moved.len(), 2);
+}
+
+#[test]
+fn force_lets_no_move_replace_a_file() {
+    let dir = tempdir().unwrap();
+    let disks = folders(dir.path(), "disk#", 3);
+    store("4+2", b"content", "x", &disks[..2]);
+    // Every name is taken in the new folder, so a shard that goes there must take another.
+    fs::create_dir(&disks[2]).unwrap();
+    for shard in 0..6 {
+        fs::write(disks[2].join(format!("x.{shard:02}.maxrec")), "foreign").unwrap();
+    }
+    let (before, force) = (snapshot(&disks[2]), Options::new().force(true));
+    let mut set = FileSet::find(&disks[..2], &force).unwrap();
+    assert_eq!(set.rebalance(&disks[2..]).unwrap().moved.len(), 2);
+    assert!(
+        before
+            .iter()
+            .all(|(path, bytes)| fs::read(path).unwrap() == *bytes)
+    );
+}
+
+#[test]
+fn shards_move_only_to_folders_that_are_meant_for_them() {
+    for (own, others) in [
+        ("disk#/photos", &["disk3/lost+found", "disk3/tmp"][..]),
+        ("disk#/photos", &["disk4/lost+found", "disk5/lost+found"]),
+        ("disk#", &["disk0/old", "disk1/old", "disk2/old"]),
+    ] {
+        let dir = tempdir().unwrap();
+        let disks = folders(dir.path(), own, 4);
+        let others = Vec::from_iter(others.iter().map(|it| dir.path().join(it)));
+        store("4+2", b"content", "x", &disks[..3]);
+        others.iter().for_each(|it| fs::create_dir_all(it).unwrap());
+        if own == "disk#" {
+            store("4+2", b"older", "y", &others);
+        }
+        let mut set = FileSet::find(&[&disks[..], &others].concat(), &Options::new().set("x"));
+        let moved = set.as_mut().unwrap().rebalance(&[]).unwrap().moved;
+        assert!(!moved.is_empty() && moved.iter().all(|it| it.path.parent() == Some(&disks[3])));
+    }
+}
+
+#[test]
+fn a_set_is_not_split_if_no_folder_could_be_lost_afterwards() {
+    let dir = tempdir().unwrap();
+    let disks = folders(dir.path(), "disk#", 2);
+    store("4+2", b"content", "x", &disks[..1]);
+    assert!(find(&disks).rebalance(&[]).unwrap().moved.is_empty());
 }

@@ -117,6 +117,13 @@ impl FolderCache {
             Err(_) => FolderId::Resolved(path::absolute(path).unwrap_or_else(|_| path.into())),
         }
     }
+
+    /// The [device](Folder::device) of a folder, or the one that it would be made on.
+    pub fn device(&mut self, system: &System, path: &Path) -> FolderId {
+        let path = path::absolute(path).unwrap_or_else(|_| path.into());
+        let nearest = (path.ancestors()).find_map(|it| Some(self.at(system, it).ok()?.device()));
+        nearest.unwrap_or(FolderId::Resolved(path))
+    }
 }
 
 /// Those of `path` and the folders above it that do not exist, outermost first.

@@ -13,6 +13,9 @@ use std::path::{Component, Path, PathBuf};
 use super::best::PlacementCache;
 use crate::files::candidate::Candidate;
 
+/// A pattern such as `disk*/*` finds this on every new disk.
+const FSCK_FOLDER: &str = "lost+found";
+
 /// A folder that was named, or that holds a file that was named.
 #[derive(Clone, Debug)]
 pub struct SearchedFolder {
@@ -106,6 +109,14 @@ impl SearchedFolders {
         let own_paths: Vec<PathBuf> = own.iter().map(path).collect();
         let cluster = own.first().and_then(|&it| self.folders[it].cluster);
         let pattern = Pattern::of(&own_paths);
+        // A disk that has a folder of the right name needs no other, even before the set is on it.
+        let named = self.folders.iter().filter(|it| it.is_named);
+        let paths = own_paths.iter().chain(named.map(|it| &it.path));
+        let has_disks = own.len() > 1 && spares > 0;
+        let disks = paths
+            .filter(|_| has_disks)
+            .filter_map(|it| pattern.disk_of(it));
+        let disks: BTreeSet<PathBuf> = disks.collect();
         // `None` if the folder is meant for other sets. Otherwise the lowest is the likeliest.
         let doubt = |folder: &SearchedFolder| {
             let holds_others = folder.cluster.is_some() && folder.cluster != cluster;
@@ -114,11 +125,12 @@ impl SearchedFolders {
                 true => holds_others && (own.len() == 1 || folder.sets.contains(name)),
                 false => {
                     holds_others
-                        || pattern.is_on_own_disk(&folder.path)
+                        || plain(&folder.path).ancestors().any(|it| disks.contains(it))
                         || folder.resembles.iter().any(|&it| Some(it) != cluster)
                 }
             };
-            (folder.is_named && !is_for_others).then_some((holds_others, !fits))
+            let is_reserved = folder.path.ends_with(FSCK_FOLDER);
+            (folder.is_named && !is_for_others && !is_reserved).then_some((holds_others, !fits))
         };
         let others = (0..self.folders.len()).filter(|it| spares > 0 && !own.contains(it));
         let ranked = others.filter_map(|at| Some((doubt(&self.folders[at])?, at)));
@@ -133,13 +145,14 @@ impl SearchedFolders {
 enum Pattern {
     /// Most of them end in the same components, as `disk1/photos` and `disk2/photos` do. What
     /// comes before those is taken for a disk.
-    Nested {
-        ending: PathBuf,
-        disks: Vec<PathBuf>,
-    },
+    Nested { ending: PathBuf },
     /// They begin with the same text, as `mail1` and `mail2` do. `in_name` says whether that text
-    /// reaches into their last components.
-    Flat { beginning: String, in_name: bool },
+    /// reaches into their last components. None has more than `depth` components.
+    Flat {
+        beginning: String,
+        in_name: bool,
+        depth: usize,
+    },
 }
 
 impl Pattern {
@@ -149,16 +162,7 @@ impl Pattern {
         let depths = 1..=if paths.len() == 1 { 1 } else { usize::MAX };
         let shared = depths.map_while(|depth| common_ending(&paths, depth));
         if let Some(ending) = shared.last() {
-            let depth = ending.components().count();
-            let nested = paths
-                .iter()
-                .filter(|it| paths.len() > 1 && it.ends_with(&ending));
-            let disks = nested.filter_map(|path| path.ancestors().nth(depth));
-            let disks = disks
-                .filter(|it| it.file_name().is_some())
-                .map(PathBuf::from)
-                .collect();
-            return Self::Nested { ending, disks };
+            return Self::Nested { ending };
         }
         let mut texts = paths.iter().map(|path| path.to_string_lossy());
         let first = texts.next().unwrap_or_default().into_owned();
@@ -172,6 +176,7 @@ impl Pattern {
         Self::Flat {
             in_name: !beginning.is_empty() && !beginning.ends_with(std::path::is_separator),
             beginning: beginning.into(),
+            depth: (paths.iter().map(|it| it.components().count()).max()).unwrap_or(0),
         }
     }
 
@@ -182,14 +187,23 @@ impl Pattern {
 
     fn fits(&self, path: &Path) -> bool {
         match self {
-            Self::Nested { ending, .. } => path.ends_with(ending),
-            Self::Flat { beginning, .. } => plain(path).to_string_lossy().starts_with(beginning),
+            Self::Nested { ending } => path.ends_with(ending),
+            Self::Flat {
+                beginning, depth, ..
+            } => {
+                let path = plain(path);
+                path.to_string_lossy().starts_with(beginning) && path.components().count() <= *depth
+            }
         }
     }
 
-    fn is_on_own_disk(&self, path: &Path) -> bool {
-        let path = plain(path);
-        matches!(self, Self::Nested { disks, .. } if disks.iter().any(|it| path.starts_with(it)))
+    /// What comes before the ending, in a path that fits a nested pattern.
+    fn disk_of(&self, path: &Path) -> Option<PathBuf> {
+        let Self::Nested { ending } = self else {
+            return None;
+        };
+        let disk = path.ancestors().nth(ending.components().count())?;
+        (path.ends_with(ending) && disk.file_name().is_some()).then(|| plain(disk))
     }
 }
 

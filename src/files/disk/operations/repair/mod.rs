@@ -94,7 +94,8 @@ impl FileSet {
     /// ```
     ///
     /// # Errors
-    /// As [`Self::repair`]. If any copy fails, no old file is removed.
+    /// As [`Self::repair`]. If any copy fails, no old file is removed. [`Error::BadPath`] if folders
+    /// share a device, so that the set could lose fewer devices after the move than before it.
     pub fn rebalance(&mut self, folders: &[PathBuf]) -> Result<Repair, Error> {
         self.run_repair(Goal::Rebalance, folders)
     }

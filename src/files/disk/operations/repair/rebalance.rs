@@ -1,12 +1,14 @@
 //! Moves the shards of a repaired set to the best placement on its folders.
 //!
-//! 1. Copy each shard that is to move, as a repair writes any missing shard.
-//! 2. Lock the folders again. Sync, read back and check each file that is to stay.
-//! 3. Still under those locks, remove the other files of the same shards.
+//! 1. Check that the set could then lose as many folders, and as many devices, as it can now.
+//! 2. Copy each shard that is to move, as a repair writes any missing shard.
+//! 3. Lock the folders again. Sync, read back and check each file that is to stay.
+//! 4. Still under those locks, remove the other files of the same shards.
 //!
-//! Until step 3 the set has all its old files, and from then on it has all its new ones. So it is
+//! Until step 4 the set has all its old files, and from then on it has all its new ones. So it is
 //! never worse placed than before, wherever the process dies.
 
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
@@ -19,11 +21,15 @@ use super::round::Method;
 use super::task::{Destination, Task};
 use crate::files::disk::claim::Occupant;
 use crate::files::disk::find::{FileSet, Repair, ShardFile};
-use crate::files::disk::folder::{Folder, FolderId};
+use crate::files::disk::folder::{Folder, FolderCache, FolderId};
 use crate::files::disk::names::folder_of;
+use crate::files::disk::placement::FolderTolerance;
+use crate::files::disk::system::System;
 use crate::files::error::{Error, changed, repeat};
 use crate::files::read::{Member, Source};
 use crate::reliability::Placement;
+
+const NAMED_TWICE: &str = "may be the same folder as another that was given; name each folder once";
 
 impl FileSet {
     /// `before` are the files as the repair found them.
@@ -40,8 +46,10 @@ impl FileSet {
         let Some(homes) = self.better_placement(&files, &holdings) else {
             return Ok(());
         };
+        let targets: Vec<PathBuf> = homes.iter().map(|&it| folders.paths[it].clone()).collect();
+        self.check_no_worse(&files, &targets)?;
         let (mut staying, mut leaving) = (vec![None; homes.len()], Vec::new());
-        for file in files {
+        for file in files.iter().cloned() {
             let is_home = folders.position(folder_of(&file.target)) == Some(homes[file.shard]);
             match &mut staying[file.shard] {
                 slot @ None if is_home => *slot = Some(file.target),
@@ -52,8 +60,10 @@ impl FileSet {
         }
 
         self.include_written(&repair.written)?;
+        // Force makes room for a missing shard. A shard that only moves costs no other file its name.
+        self.scanned.replaceable.clear();
         let moving = (0..homes.len()).filter(|&shard| staying[shard].is_none());
-        let copy = |it: usize| Task::new(it, Destination::Within(folders.paths[homes[it]].clone()));
+        let copy = |it: usize| Task::new(it, Destination::Within(targets[it].clone()));
         let round = self.run_round(moving.map(copy).collect(), Method::Rebuild, outputs)?;
         for file in &round.written {
             staying[file.shard] = Some(file.path.clone());
@@ -63,6 +73,8 @@ impl FileSet {
         if let Some((_, error)) = round.failed.into_iter().next() {
             return Err(error);
         }
+        // Some paths, such as `new/../disk1`, lead to an old folder only once they are made.
+        self.check_no_worse(&files, &targets)?;
         let with_copy = |file: Located| Some((staying[file.shard].clone()?, file));
         let pairs: Vec<_> = leaving.into_iter().filter_map(with_copy).collect();
         self.remove_old_files(&pairs, &mut repair.removed)
@@ -72,7 +84,8 @@ impl FileSet {
     fn better_placement(&self, files: &[Located], holdings: &[Vec<usize>]) -> Option<Vec<usize>> {
         let placements = self.best_placements();
         let (code, best) = (placements.code(), placements.on(holdings.len())?);
-        if best.tolerance().domains < self.tolerance_of(files).survived {
+        // If no folder may be lost, each further folder is only one more that can fail.
+        if best.tolerance().domains < self.tolerance_of(files).survived.max(1) {
             return None;
         }
         let mut present = vec![None; code.total_shards()];
@@ -92,6 +105,47 @@ impl FileSet {
             .or_else(|| placements.nearest(holdings))
     }
 
+    /// Refuses if fewer folders or fewer devices could be lost with each shard only in its folder among
+    /// `targets`, than with the `files` that the set has now.
+    fn check_no_worse(&self, files: &[Located], targets: &[PathBuf]) -> Result<(), Error> {
+        type Identify = fn(&mut FolderCache, &System, &Path) -> FolderId;
+        const SHARED_DEVICE: &str = "shares a device with another of the folders, so the set could lose fewer devices after the move; is every disk mounted?";
+
+        let mut cache = FolderCache::default();
+        for (identify, reason) in [
+            (FolderCache::id as Identify, NAMED_TWICE),
+            (FolderCache::device, SHARED_DEVICE),
+        ] {
+            let mut domain = |folder: &Path| identify(&mut cache, &self.system, folder);
+            let now = files
+                .iter()
+                .map(|it| (domain(folder_of(&it.target)), it.shard));
+            let survived = self.survived(now);
+            let domains: Vec<FolderId> = targets.iter().map(|it| domain(it)).collect();
+            if self.survived(domains.iter().cloned().zip(0..)) < survived {
+                let is_new =
+                    |at: usize| files.iter().all(|it| folder_of(&it.target) != targets[at]);
+                let is_shared = |at: usize| {
+                    let mut others = targets.iter().zip(&domains);
+                    others.any(|(path, domain)| *domain == domains[at] && *path != targets[at])
+                };
+                let culprit = (0..targets.len()).max_by_key(|&at| (is_shared(at), is_new(at)));
+                return Err(Error::bad_path(&targets[culprit.unwrap_or(0)], reason));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many folders or devices may be lost, given each file's shard and where it lies.
+    fn survived(&self, files: impl Iterator<Item = (FolderId, usize)>) -> usize {
+        let mut holdings: BTreeMap<FolderId, BTreeSet<usize>> = BTreeMap::new();
+        for (domain, shard) in files {
+            holdings.entry(domain).or_default().insert(shard);
+        }
+        let holdings: Vec<_> = holdings.into_values().map(Vec::from_iter).collect();
+        FolderTolerance::of(self.set.codec(), &holdings).survived
+    }
+
     /// Each of `pairs` is the path of a file that stays, and another file of the same shard.
     fn remove_old_files(
         &self,
@@ -103,9 +157,8 @@ impl FileSet {
         for (kept, old) in pairs {
             let to = Folder::at(&self.system, folder_of(kept))?;
             let from = Folder::at(&self.system, folder_of(&old.path))?;
-            // Some paths, such as `new/../disk1`, lead to an old folder only once they are made.
             if to.id == from.id && kept.file_name() == old.path.file_name() {
-                return Err(named_twice(&to));
+                return Err(Error::bad_path(&to.path, NAMED_TWICE));
             }
             wanted.extend([to, from].map(|folder| (folder, self.stem().into())));
         }
@@ -116,7 +169,7 @@ impl FileSet {
             // A lock file that has only just appeared is probably our own, seen through a second
             // mount of the same share. The two "copies" would then be one file.
             if locks.was_stale(folder, name)? && unlocked.contains(&&folder.id) {
-                return Err(named_twice(folder));
+                return Err(Error::bad_path(&folder.path, NAMED_TWICE));
             }
         }
         for (kept, old) in pairs {
@@ -168,11 +221,6 @@ impl FileSet {
         };
         Err(Error::file("read back", path)(cause))
     }
-}
-
-fn named_twice(folder: &Folder) -> Error {
-    let reason = "may be the same folder as another that was given; name each folder once";
-    Error::bad_path(&folder.path, reason)
 }
 
 /// How many folders a placement uses, and the most shards that one of them holds.
