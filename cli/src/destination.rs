@@ -4,7 +4,7 @@
 //! learns of an error that the file system reports only on `close`.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use platform::Descriptor;
 
@@ -21,23 +21,26 @@ pub fn descriptor_named(path: &Path) -> Option<i32> {
         return Some(STDOUT);
     }
     let tables = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].map(Path::new);
-    let mut path = std::path::absolute(path).ok().filter(|_| cfg!(unix))?;
-    for _ in 0..MAX_LINKS {
-        let folder = path.parent()?;
+    let is_own = |link: &PathBuf| {
+        let folder = link.parent().unwrap_or(link);
         let real = folder.canonicalize().ok();
-        let is_table =
-            |it: &&Path| *it == folder || real.is_some() && it.canonicalize().ok() == real;
-        if tables.iter().any(is_table) {
-            return path
-                .file_name()?
-                .to_str()?
-                .parse()
-                .ok()
-                .filter(|it| *it >= 0);
-        }
-        path = folder.join(path.read_link().ok()?);
-    }
-    None
+        (tables.iter()).any(|it| *it == folder || real.is_some() && it.canonicalize().ok() == real)
+    };
+    let number = links(path).find(is_own)?.file_name()?.to_str()?.parse();
+    number.ok().filter(|it| *it >= 0)
+}
+
+/// Whether `path` leads to a regular file by way of any process's descriptor, as `/proc/1/fd/1` may.
+pub fn is_file_behind_descriptor(path: &Path) -> bool {
+    let mut folders = links(path).filter_map(|link| link.parent()?.canonicalize().ok());
+    path.is_file() && folders.any(|it| it.starts_with("/proc") && it.ends_with("fd"))
+}
+
+/// `path`, and each path that it leads to through symbolic links.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let first = std::path::absolute(path).ok().filter(|_| cfg!(unix));
+    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
+    std::iter::successors(first, next).take(MAX_LINKS)
 }
 
 /// Whether `error` means only that the reader of a pipe wants no more. If the destination

@@ -8,7 +8,9 @@ use serde_json::json;
 use super::{findings, sets};
 use crate::args::DecodeArgs;
 use crate::console::{ProgressLine, count};
-use crate::destination::{Descriptor, STDOUT, descriptor_named, has_reader_left};
+use crate::destination::{
+    Descriptor, STDOUT, descriptor_named, has_reader_left, is_file_behind_descriptor,
+};
 use crate::failure;
 use crate::interrupt::DeferredSignals;
 use crate::outcome::{CommandFailure, CommandOutcome, ExitStatus};
@@ -28,6 +30,12 @@ pub fn decode(args: &DecodeArgs, options: Options) -> Result<CommandOutcome, Com
     let options = options.force(args.force).progress(progress.reporter());
     // A descriptor is taken up first, while no file of ours can have its number.
     let number = descriptor_named(&args.output);
+    if number.is_none() && is_file_behind_descriptor(&args.output) {
+        let output = printable(&args.output);
+        let message = format!("{output} is a file that another process has open");
+        let next_step = format!("append to it with -o - >> {output}");
+        return Err(CommandFailure::new(ExitStatus::Usage, message).then(next_step));
+    }
     let cannot_write = |cause| failure::of_output(number.unwrap_or(STDOUT), &cause);
     let mut descriptor = number
         .map(Descriptor::open)

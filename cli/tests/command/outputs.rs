@@ -26,6 +26,12 @@ fn a_descriptor_is_written_to_and_never_replaced() {
     }
     scratch.run(4, "maxrec decode s -o /dev/fd/3 --force 3< in");
     scratch.run(4, "maxrec decode s -o /dev/fd/3 --force 3>&-");
+    if cfg!(target_os = "linux") {
+        let script =
+            "echo old > log; exec 3>> log; maxrec decode s -o /proc/$$/fd/3 --force; exit $?";
+        scratch.run(2, script);
+        assert_eq!(scratch.read("log"), b"old\n");
+    }
     scratch.run(0, "maxrec verify s");
 }
 
