@@ -6,7 +6,7 @@
 //!
 //! - **The memory stays in place.** A [`Buffer`] holds a reference to a `bytes`, or an export of
 //!   any other object. While there is an export, `bytearray`, `array`, `mmap` and `memoryview` refuse
-//!   to be resized, closed or released. NumPy needs more: see [`prevent_resize`].
+//!   to be resized, closed or released. NumPy needs more: see [`OwnerGuard`].
 //! - **Lists cannot change under us.** Their items are collected before any memory is lent.
 //! - **Outputs are safe to write.** Each is writable, holds no pointers to Python objects, and
 //!   overlaps no other buffer of its call.
@@ -20,7 +20,7 @@ use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
-use std::{fmt, slice};
+use std::{fmt, iter, slice};
 
 use maxrec::Output;
 use pyo3::exceptions::{PyMemoryError, PyTypeError};
@@ -83,7 +83,7 @@ impl Export {
 impl Drop for Export {
     fn drop(&mut self) {
         // SAFETY: the view must be released once, with the GIL held. Only this releases it, and an
-        // `Export` lives only in a `Buffer`, which is bound to the GIL.
+        // `Export` lives only within a `Buffer`, which is bound to the GIL.
         unsafe { ffi::PyBuffer_Release(&mut *self.0) }
     }
 }
@@ -94,7 +94,7 @@ pub(crate) struct Buffer<'py> {
     object: Bound<'py, PyAny>,
     /// `None` for a `bytes`, which never moves.
     export: Option<Export>,
-    _resize_guard: Option<Bound<'py, PyWeakrefReference>>,
+    _guard: OwnerGuard<'py>,
     start: NonNull<u8>,
     length: usize,
 }
@@ -105,7 +105,7 @@ pub(crate) struct WritableBuffer<'py>(Buffer<'py>);
 impl<'py> Buffer<'py> {
     pub fn new(name: Name, object: Bound<'py, PyAny>) -> PyResult<Self> {
         // This can run Python code, so it comes before the address is taken.
-        let resize_guard = prevent_resize(&object);
+        let guard = OwnerGuard::of(&object);
         let (export, start, length) = match object.cast_exact::<PyBytes>() {
             Ok(bytes) => {
                 let bytes = bytes.as_bytes();
@@ -121,7 +121,7 @@ impl<'py> Buffer<'py> {
             name,
             object,
             export,
-            _resize_guard: resize_guard,
+            _guard: guard,
             // An empty buffer may have a null pointer, which a slice may not.
             start: NonNull::new(start).unwrap_or(NonNull::dangling()),
             length,
@@ -142,28 +142,49 @@ impl<'py> Buffer<'py> {
     }
 }
 
-/// NumPy's `resize(refcheck=False)` frees an array's memory in spite of exports, but not while there
-/// is a weak reference to the array. This makes one to the owner of the memory, which views name as
-/// their `base` or `obj`.
-fn prevent_resize<'py>(object: &Bound<'py, PyAny>) -> Option<Bound<'py, PyWeakrefReference>> {
-    /// Ends the search if the attributes form a cycle.
-    const MOST_VIEWS: usize = 16;
+/// Keeps the object that owns a buffer's memory from freeing it. An export of the buffer itself is not
+/// enough, because of two things that NumPy does.
+#[derive(Default)]
+struct OwnerGuard<'py> {
+    /// `ndarray(buffer=owner)` holds no export of its owner, so that could be resized or closed.
+    _export: Option<Export>,
+    /// `resize(refcheck=False)` frees an array's memory in spite of exports, but not while there is a
+    /// weak reference to the array.
+    _reference: Option<Bound<'py, PyWeakrefReference>>,
+}
 
-    let (py, mut owner) = (object.py(), object.clone());
-    for _ in 0..MOST_VIEWS {
-        if owner.is_instance_of::<PyBytes>() || owner.is_instance_of::<PyByteArray>() {
-            return None;
+impl<'py> OwnerGuard<'py> {
+    fn of(object: &Bound<'py, PyAny>) -> Self {
+        /// Ends the search if the views form a cycle.
+        const MOST_VIEWS: usize = 16;
+
+        if object.is_exact_instance_of::<PyBytes>() || object.is_exact_instance_of::<PyByteArray>()
+        {
+            return Self::default();
         }
-        let link = match owner.is_instance_of::<PyMemoryView>() {
-            true => intern!(py, "obj"),
-            false => intern!(py, "base"),
-        };
-        match owner.getattr(link) {
-            Ok(base) if !base.is_none() => owner = base,
-            _ => break,
+        let chain = iter::successors(Some(object.clone()), viewed_object);
+        let owner = chain.take(MOST_VIEWS).last().unwrap_or(object.clone());
+        Self {
+            _export: Export::of(&owner).ok(),
+            _reference: PyWeakrefReference::new(&owner).ok(),
         }
     }
-    PyWeakrefReference::new(&owner).ok()
+}
+
+/// The object whose memory `view` shows, unless it has memory of its own.
+fn viewed_object<'py>(view: &Bound<'py, PyAny>) -> Option<Bound<'py, PyAny>> {
+    let py = view.py();
+    let attribute = |of: &Bound<'py, PyAny>, name| of.getattr_opt(name).ok().flatten();
+    let viewed = if view.is_instance_of::<PyBytes>() || view.is_instance_of::<PyByteArray>() {
+        None
+    } else if view.is_instance_of::<PyMemoryView>() {
+        attribute(view, intern!(py, "obj"))
+    } else {
+        // A `PickleBuffer` has no attribute for it, but passes a request for a view on to it.
+        let exporter = || attribute(PyMemoryView::from(view).ok()?.as_any(), intern!(py, "obj"));
+        attribute(view, intern!(py, "base")).or_else(exporter)
+    };
+    viewed.filter(|viewed| !viewed.is_none() && !viewed.is(view))
 }
 
 fn checked_export(name: Name, object: &Bound<'_, PyAny>) -> PyResult<Export> {
@@ -210,7 +231,7 @@ impl<'py> WritableBuffer<'py> {
             name: Name("result", None),
             object,
             export: None,
-            _resize_guard: None,
+            _guard: OwnerGuard::default(),
             start: NonNull::new(start.cast()).ok_or_else(|| PyErr::fetch(py))?,
             length,
         }))

@@ -171,7 +171,8 @@ impl Codec {
     /// Returns a copy of the list `shards`, in which each `None` is replaced by the missing shard.
     ///
     /// With `wanted`, only those shards are rebuilt. `out` has a buffer for each shard that is
-    /// rebuilt, in shard order. Raises `UnrecoverableError` if too many are missing.
+    /// rebuilt, in the order of `wanted` or else of the shards.
+    /// Raises `UnrecoverableError` if too many are missing.
     #[pyo3(signature = (shards, *, wanted=None, out=None))]
     fn reconstruct<'py>(
         &self,

@@ -157,14 +157,18 @@ impl<'py> Stripe<'py> {
     ) -> PyResult<Objects<'py>> {
         let (mut rebuilt, total) = (self.missing(), self.items.len());
         if let Some(wanted) = wanted {
-            let mut is_wanted = vec![false; total];
+            // The outputs keep the order of `wanted`, as those of a plan do.
+            let mut has_buffer = self.is_present.clone();
+            rebuilt.clear();
             for shard in arguments::numbers("wanted", wanted, total)? {
-                let flag = is_wanted.get_mut::<usize>(shard);
-                *flag
+                let flag = has_buffer.get_mut::<usize>(shard);
+                let flag = flag
                     .ok_or(Error::NoSuchShard { shard, total })
-                    .or_raise(py)? = true;
+                    .or_raise(py)?;
+                if !std::mem::replace(flag, true) {
+                    rebuilt.push(shard);
+                }
             }
-            rebuilt.retain(|&shard| is_wanted[shard]);
         }
         let is_present = &self.is_present;
         let outputs = compute(py, &self.buffers, out, rebuilt.len(), |inputs, outputs| {

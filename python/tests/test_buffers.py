@@ -4,6 +4,7 @@ import array
 import contextlib
 import ctypes
 import mmap
+import pickle
 import sys
 import threading
 import tracemalloc
@@ -170,6 +171,9 @@ def resize(array):
         (lambda it: memoryview(bytearray(it)), lambda it: it, memoryview.release),
         (WRITABLE["numpy"], lambda it: it, resize),
         (WRITABLE["numpy"], lambda it: memoryview(it[:])[:], resize),
+        (WRITABLE["numpy"], pickle.PickleBuffer, resize),
+        (bytearray, lambda it: numpy.ndarray(SIZE, "u1", buffer=it), bytearray.clear),
+        (mapped, lambda it: numpy.ndarray(SIZE, "u1", buffer=it), mmap.mmap.close),
     ],
 )
 @pytest.mark.parametrize("role", ["input", "output"])

@@ -71,6 +71,9 @@ def test_reconstruct_rebuilds_only_what_is_wanted_and_leaves_its_argument_alone(
     assert rebuilt[2] is out[0] and rebuilt[9] is out[1] and rebuilt[0] is shards[0]
     assert codec.join(rebuilt, 1200) == noise(1200)
 
+    codec.reconstruct(without(shards, [9, 2]), wanted=[9, 2, 9], out=out)
+    assert out == [shards[9], shards[2]]
+
 
 def test_a_plan_reads_one_group_and_writes_in_the_order_wanted():
     codec = Codec("12+2+2")
