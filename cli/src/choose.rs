@@ -253,8 +253,8 @@ fn notes(args: &ChooseArgs, rows: &[Proposal<'_>], innermost: &str) -> Vec<Strin
             .is_some_and(|it| it.sites().is_some())
     }) {
         notes.push(
-            "Cross-site is the bytes sent between sites for each byte repaired. The first figure\n\
-             is for sending whole shards, and the second for sending partial sums."
+            "Cross-site is the bytes sent between sites for each byte repaired, as a mean over\n\
+             all shards. The first figure is for sending whole shards, and the second for partial sums."
                 .into(),
         );
     }

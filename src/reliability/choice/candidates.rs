@@ -54,8 +54,8 @@ impl Grouping {
         self.members() + self.groups() * self.local
     }
 
-    /// Whether it is considered in layouts beyond [`EXHAUSTIVE_SHARDS`]. With as many shorter
-    /// groups as reads, the members would fit in one group fewer.
+    /// Whether it is considered in layouts beyond [`EXHAUSTIVE_SHARDS`]. If r groups have only
+    /// r − 1 members each, those members would fit r − 1 full groups, so such a layout is skipped.
     fn may_be_long(self) -> bool {
         self.local <= LONG_LOCALS && self.shorter < self.reads
     }
@@ -255,7 +255,7 @@ impl<'a> Candidates<'a> {
                 annual_loss,
             });
         }
-        // At the smallest chance that is reported, more parity helps only by needing fewer domains.
+        // Durability has a cap. Past it, another parity helps only if the layout then fits fewer domains.
         annual_loss > Durability::LEAST_LOSS || fewest_domains(&layout) > 2
     }
 }

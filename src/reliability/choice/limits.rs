@@ -87,8 +87,8 @@ impl LayoutLimits {
 /// The fewest domains over which `layout` can be spread so that any one may be lost.
 ///
 /// With A local and H global parities, one domain can hold A shards of each group, plus any H more.
-/// The domains together must have room for all the shards. They must also have room for the longer
-/// groups and the ungrouped shards, without using the A places of each shorter group.
+/// The domains together must have room for all the shards. A shorter group's A places cannot hold
+/// other shards, so the longer groups and the ungrouped shards must also fit the remaining places.
 pub(super) fn fewest_domains(layout: &Layout) -> usize {
     let (groups, local) = (layout.groups(), layout.local_parities());
     let (shards, global) = (layout.total_shards(), layout.global_parities());

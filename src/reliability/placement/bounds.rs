@@ -56,8 +56,8 @@ pub(super) fn round_robin_survives(
     })
 }
 
-/// The number of ungrouped shards, and then the size of each group. With each comes the number of
-/// parities that can repair it and all those before it.
+/// The number of ungrouped shards, and then the size of each group. Each is paired with a running
+/// total of parities: H for the ungrouped shards, plus A for each group so far.
 fn parts(layout: &Layout) -> impl Iterator<Item = (usize, usize)> {
     let sizes = (0..layout.groups()).map(|group| layout.group(group).count());
     let parities = (0..).map(|groups| layout.global_parities() + groups * layout.local_parities());

@@ -240,7 +240,7 @@ impl SiteReport {
         let (mut losses, mut budget) = (ONE_OUTERMOST, Budget(CHECK_STEPS));
         let (more, more_domains_are_exact) = match tolerance.domains {
             0 => (0, tolerance.domains_are_exact),
-            // Each domain in use holds a shard, so as many as the parities, after a site, are fatal.
+            // With M parities, losing a site and then M occupied domains is always fatal.
             _ => most_survived(code.parity_shards(), |lost| {
                 losses[domains.levels().len() - 1] = lost;
                 budget.with_half(|half| checker.score_nested(domain_of, domains, &losses, 0, half))
