@@ -88,3 +88,6 @@ pub(crate) const LINE_TRANSFER_COST: usize = 4;
 pub(crate) const START_COST: usize = 200;
 /// The length of tile over which that is spread, unless the tiles must be shorter.
 pub(crate) const TYPICAL_TILE: usize = 1 << 10;
+/// What the transforms of a small wide code cost on short buffers, most of which goes to starting
+/// them. On Zen 3, the dense matrix of `4+2` is faster up to 512 bytes, and that of `10+4` up to 128.
+pub(crate) const WIDE_CALL_COST: usize = 2400;

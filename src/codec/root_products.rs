@@ -73,9 +73,10 @@ fn walsh_hadamard(mut values: Vec<u16>) -> Vec<u16> {
     let mut results = vec![0; values.len()];
     for _ in 0..values.len().ilog2() {
         let (low, high) = values.split_at(values.len() / 2);
-        let (pairs, _) = results.as_chunks_mut();
-        for ((pair, &low), &high) in pairs.iter_mut().zip(low).zip(high) {
-            *pair = [add_logs(low, high), add_logs(low, !high)];
+        for ((pair, &low), &high) in results.chunks_exact_mut(2).zip(low).zip(high) {
+            // If the pair is stored as one array, the compiler vectorises only that pair.
+            pair[0] = add_logs(low, high);
+            pair[1] = add_logs(low, !high);
         }
         core::mem::swap(&mut values, &mut results);
     }

@@ -99,7 +99,9 @@ impl ReedSolomonEncoder {
         self.shape.check_all_originals(self.received)?;
         let (original, recovery) = self.shards.split(self.recovery_places());
         let codec = self.shape.codec_in(&mut self.codec);
-        codec.encode_iter(original, recovery).expect(CHECKED);
+        codec
+            .encode_iter(original, recovery, self.shape.shard_bytes)
+            .expect(CHECKED);
         Ok(EncoderResult { encoder: self })
     }
 

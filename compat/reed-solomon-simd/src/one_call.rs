@@ -42,7 +42,7 @@ where
     let outputs = recovery.iter_mut().map(Vec::as_mut_slice);
     (shape
         .codec()
-        .encode_iter(shards.iter().map(AsRef::as_ref), outputs))
+        .encode_iter(shards.iter().map(AsRef::as_ref), outputs, shape.shard_bytes))
     .expect(CHECKED);
     Ok(recovery)
 }

@@ -13,7 +13,9 @@ use crate::backend::Backend;
 use crate::field::Field;
 use crate::ir::{Butterflies, Layout, Pass, Script, Step, Target};
 use crate::limits::LINE;
-use crate::tuning::{LINE_TRANSFER_COST, MAX_SUMS, START_COST, TRANSFER_COST, TYPICAL_TILE};
+use crate::tuning::{
+    LINE_TRANSFER_COST, MAX_SUMS, START_COST, TRANSFER_COST, TYPICAL_TILE, WIDE_CALL_COST,
+};
 
 /// What work costs on one backend.
 #[derive(Clone, Copy)]
@@ -63,6 +65,19 @@ impl Costs {
         self.weight(is_wide) + 3 * self.transfer() + Self::conversions(is_wide, is_wide)
     }
 
+    /// One entry of a dense matrix in a wide program. Its source is loaded, and half of that source's
+    /// bytes change their basis.
+    pub fn wide_entry(self, is_wide: bool) -> usize {
+        self.weight(is_wide) + self.multiplication(false) / 2
+    }
+
+    /// The longest buffers on which a wide program's matrix of this many `entries` takes less time
+    /// than its transforms do. It is zero if there are none.
+    pub fn longest_for_dense(self, entries: usize) -> usize {
+        let per_pair = entries.saturating_mul(2 * self.wide_entry(false));
+        WIDE_CALL_COST / per_pair.max(1) * 2 * self.0.vector_bytes
+    }
+
     /// Loading or storing a row.
     pub fn transfer(self) -> usize {
         match self.0.vector_bytes {
@@ -108,7 +123,7 @@ impl Costs {
                 Step::Join(_) => self.join(),
                 Step::Test { .. } => self.transfer(),
                 // Wide programs are ranked before they are built, and never after.
-                Step::Layers(_) | Step::Derivative(_) => 0,
+                Step::Layers(_) | Step::Dense(_) | Step::Derivative(_) => 0,
             };
         }
         cost + starts * (START_COST * self.0.vector_bytes / tile.min(TYPICAL_TILE))

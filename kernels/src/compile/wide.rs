@@ -22,7 +22,8 @@ use super::tiers::{Part, Tiers};
 use crate::backend::Backend;
 use crate::field::{Field, Gf};
 use crate::ir::{
-    Constant, Derivative, Direction, Layers, Layout, Mode, NO_BUFFER, Script, Slot, Step, Tier,
+    Constant, Dense, Derivative, Direction, Layers, Layout, Mode, NO_BUFFER, Script, Slot, Step,
+    Tier,
 };
 
 /// An input or an output, and its row in a transform.
@@ -128,6 +129,17 @@ impl<'a> WideStages<'a> {
             rows: rows as u32,
             adds,
         }));
+    }
+
+    /// Sets all the outputs to a matrix times all the inputs. The `entries` are given row by row.
+    pub fn dense(&mut self, entries: impl Iterator<Item = Gf>) {
+        let (script, basis) = (&mut self.script, self.basis);
+        script.steps.push(Step::Dense(Dense {
+            layout: basis.layout,
+            constants: script.constants.len() as u32,
+        }));
+        script.constants.reserve(script.inputs * script.outputs);
+        entries.for_each(|entry| script.constants.push(basis.constant(entry)));
     }
 
     pub(crate) fn finish(self) -> (Backend, Field, Script) {

@@ -147,6 +147,7 @@ impl<'a> Job<'a> {
                 match step {
                     Step::Pass(pass) => loops.run_pass(pass, &tile),
                     Step::MultiplyAdd(step) => loops.run_multiply_add(step, &tile),
+                    Step::Dense(step) => (loops.dense)(step, &tile),
                     _ => return self.take_front(usize::MAX).run_at(Residence::Core),
                 }
             }

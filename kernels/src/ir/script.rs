@@ -69,7 +69,7 @@ pub(crate) struct Script {
     /// The coefficients of passes.
     pub(crate) coefficients: Vec<Coefficient>,
     pub(crate) runs: Vec<Run>,
-    /// The twiddles and weights of butterflies.
+    /// The twiddles and weights of butterflies, and the entries of a dense step.
     pub(crate) constants: Vec<Constant>,
 }
 
@@ -133,6 +133,7 @@ pub(crate) enum Step {
     MultiplyAdd(MultiplyAdd),
     Butterflies(Butterflies),
     Layers(Layers),
+    Dense(Dense),
     Join(Join),
     Derivative(Derivative),
     /// Reports `row` of the results unless `slot` is all zero.
@@ -359,6 +360,15 @@ pub(crate) struct Layers {
     pub(crate) ports: u32,
     /// A bit for each row of a group whose source is zero, and is not read from scratch.
     pub(crate) zeros: u16,
+}
+
+/// Sets all the outputs of a wide program to a matrix times all its inputs, with no scratch rows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dense {
+    /// That of the buffers.
+    pub(crate) layout: Layout,
+    /// Where the entries of the matrix start, row by row.
+    pub(crate) constants: u32,
 }
 
 /// Computes `low + w·high`, where w is y for halves of one byte and z for halves of two.

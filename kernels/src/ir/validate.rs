@@ -161,7 +161,7 @@ impl<'a> Validator<'a> {
         let script = self.script;
         for step in &script.steps {
             let needs_padding = match step {
-                Step::Layers(_) | Step::Derivative(_) => true,
+                Step::Layers(_) | Step::Dense(_) | Step::Derivative(_) => true,
                 Step::Test { .. } => script.is_padded,
                 _ => false,
             };
@@ -174,6 +174,7 @@ impl<'a> Validator<'a> {
                 Step::MultiplyAdd(step) => self.multiply_add(step),
                 Step::Butterflies(step) => self.butterflies(step),
                 Step::Layers(step) => self.layers(step),
+                Step::Dense(step) => self.dense(step),
                 Step::Join(step) => self.join(step),
                 Step::Derivative(step) => self.derivative(step),
                 Step::Test { slot, row } => self.test(slot, row),
@@ -346,12 +347,29 @@ impl<'a> Validator<'a> {
             buffers.try_for_each(|slot| self.read(&[slot]))?;
             return self.write_scratch(step.to, count, tier.has_addends);
         }
-        let is_whole = self.field != Field::Gf8 || tier.result != Layout::Chunks;
-        require(is_whole, "chunks are only written in whole words")?;
+        self.written_layout(tier.result)?;
         let is_plain = tier.source == Layout::Planes && !tier.has_addends;
         require(is_plain, "a buffer is written from scratch rows alone")?;
         self.read_scratch(step.from, count)?;
         buffers.try_for_each(|slot| self.write(&[slot]))
+    }
+
+    fn dense(&mut self, step: Dense) -> Result<(), Fault> {
+        let script = self.script;
+        require(script.inputs > 0, "a dense step has inputs")?;
+        self.written_layout(step.layout)?;
+        items(
+            &script.constants,
+            step.constants,
+            script.outputs as u32,
+            script.inputs,
+        )?;
+        (script.inputs..script.buffers()).try_for_each(|slot| self.write(&[slot as Slot]))
+    }
+
+    fn written_layout(&self, layout: Layout) -> Result<(), Fault> {
+        let is_whole = self.field != Field::Gf8 || layout != Layout::Chunks;
+        require(is_whole, "chunks are only written in whole words")
     }
 
     fn derivative(&mut self, step: Derivative) -> Result<(), Fault> {

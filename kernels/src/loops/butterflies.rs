@@ -15,10 +15,10 @@
 use core::hint::black_box;
 
 use super::group::{ADDENDS, Group, MAX_ROWS, RESULTS};
-use super::symbols::{Multiplier, Pair, add, change_basis, load, store};
+use super::symbols::{Multiplier, Pair, add, basis_change, change_basis, load, places, store};
 use super::tile::TableOf;
-use crate::ir::{BASIS_CHANGE, CHUNK, Constant, Layout};
-use crate::isa::vector::{Factor, Isa, Vector};
+use crate::ir::{Constant, Layout};
+use crate::isa::vector::{Isa, Vector};
 use crate::limits::LINE;
 use crate::tuning::MAX_LAYERS;
 
@@ -75,8 +75,7 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
     #[inline(always)]
     unsafe fn run_span<const FORWARD: bool>(group: &Group, offset: usize) {
         let (tier, tables) = (&group.tier, group.tables.cast::<TableOf<I>>());
-        let changes_basis = group.tables.len() > size_of_val(I::Factor::FIELD_TABLES);
-        let basis_change = changes_basis.then(|| tables.wrapping_add(BASIS_CHANGE));
+        let basis_change = basis_change::<I>(group.tables);
         let converts = |layout| VECTORS == 2 && matches!(layout, Layout::Words | Layout::Chunks);
         let mut rows = Self {
             pairs: [[I::Vector::ZERO; 2]; MAX_ROWS],
@@ -126,11 +125,7 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
     /// Where the two vectors of the span at `offset` lie in a row.
     #[inline(always)]
     fn places(layout: Layout, offset: usize) -> [usize; 2] {
-        if const { VECTORS == 2 && Self::SPAN < CHUNK } && layout == Layout::Chunks {
-            let low = offset - offset % CHUNK / 2;
-            return [low, low + CHUNK / 2];
-        }
-        [offset, offset + I::Vector::BYTES]
+        places::<I>(if VECTORS == 2 { layout } else { Layout::Planes }, offset)
     }
 
     /// Turns words or chunks into planes, in the basis of the scratch rows.

@@ -9,6 +9,7 @@
 //! | `multiply_add` | One source added to a few rows, for feeds and updates. |
 //! | `group`, `butterflies`, `general_butterflies` | A few layers of an FFT, likewise. |
 //! | `layers` | Finds the groups of a wide program, and pads the tails of its buffers. |
+//! | `dense` | A few rows of a matrix in a wide program. |
 //! | `rowwise` | One row at a time: joins, tests and derivatives. |
 //! | `checksum` | CRC-32C. |
 //! | `span`, `addresses`, `symbols` | Shared parts: unrolling, finding rows, and 16-bit symbols in registers. |
@@ -40,6 +41,7 @@ macro_rules! unrolled {
 mod addresses;
 mod butterflies;
 mod checksum;
+mod dense;
 mod general_butterflies;
 mod general_pass;
 mod group;

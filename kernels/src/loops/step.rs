@@ -74,6 +74,7 @@ impl Loops {
                     (Step::MultiplyAdd(step), _) => self.run_multiply_add(step, tile),
                     (Step::Butterflies(step), _) => self.run_butterflies(step, tile),
                     (Step::Layers(step), _) => self.run_layers(step, tile),
+                    (Step::Dense(step), _) => (self.dense)(step, tile),
                     (Step::Join(step), _) => (self.join)(step, tile),
                     (Step::Derivative(step), _) => (self.derivative)(step, tile),
                     (&Step::Test { slot, row }, _) => {

@@ -12,7 +12,7 @@
 //! Every `unsafe fn` here requires that the CPU has `I`, and that its tables are a valid script's.
 
 use super::tile::TableOf;
-use crate::ir::Constant;
+use crate::ir::{BASIS_CHANGE, CHUNK, Constant, Layout};
 use crate::isa::vector::{Factor, Isa, Vector};
 
 pub(super) type Pair<I> = [<I as Isa>::Vector; 2];
@@ -78,6 +78,23 @@ impl<I: Isa> Multiplier<I> {
 pub(super) unsafe fn add<I: Isa, const VECTORS: usize>(sum: &mut Pair<I>, term: Pair<I>) {
     // SAFETY: the CPU has `I`.
     unrolled!([0 1] VECTORS, |AT| sum[AT] = unsafe { sum[AT].xor(term[AT]) });
+}
+
+/// Where the two vectors of the pair at `offset` lie in a row that starts on a chunk.
+#[inline(always)]
+pub(super) fn places<I: Isa>(layout: Layout, offset: usize) -> [usize; 2] {
+    if const { 2 * I::Vector::BYTES < CHUNK } && layout == Layout::Chunks {
+        let low = offset - offset % CHUNK / 2;
+        return [low, low + CHUNK / 2];
+    }
+    [offset, offset + I::Vector::BYTES]
+}
+
+/// The table that changes the basis of a symbol, if a script's `tables` have one.
+#[inline(always)]
+pub(super) fn basis_change<I: Isa>(tables: *const [u8]) -> Option<*const TableOf<I>> {
+    let has_one = tables.len() > size_of_val(I::Factor::FIELD_TABLES);
+    has_one.then(|| tables.cast::<TableOf<I>>().wrapping_add(BASIS_CHANGE))
 }
 
 /// Goes between a buffer's basis and that of the scratch rows. The map is its own inverse.

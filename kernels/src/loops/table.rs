@@ -18,9 +18,9 @@ use super::group::Group;
 use super::pass::{self, KARATSUBA, Kind, MULTIPLIED, WITH_XOR};
 use super::span::{CACHED, ONE_LINE, TWO_LINES, Unrolled, Unrolling, vectors_beside};
 use super::tile::Tile;
-use super::{butterflies, general_butterflies, general_pass, multiply_add, rowwise};
+use super::{butterflies, dense, general_butterflies, general_pass, multiply_add, rowwise};
 use crate::byte_map::ByteMap;
-use crate::ir::{Derivative, Direction, Join, MultiplyAdd, Pass, Slot, Target, Tier};
+use crate::ir::{Dense, Derivative, Direction, Join, MultiplyAdd, Pass, Slot, Target, Tier};
 use crate::isa::vector::{Carryless, Factor, Features, Isa, Vector};
 use crate::tuning::{MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS};
 
@@ -58,6 +58,7 @@ pub(crate) struct Loops {
     pub(super) general_multiply_add: GeneralLoop<MultiplyAdd>,
     butterflies: [[[ButterflyLoop; 2]; 2]; MAX_LAYERS + 1],
     pub(super) general_butterflies: unsafe fn(&Group, usize),
+    pub(crate) dense: unsafe fn(&Dense, &Tile<'_>),
     pub(super) join: unsafe fn(&Join, &Tile<'_>),
     pub(super) derivative: unsafe fn(&Derivative, &Tile<'_>),
     pub(super) is_zero: unsafe fn(Slot, &Tile<'_>) -> bool,
@@ -173,6 +174,7 @@ impl Loops {
             general_multiply_add: multiply_add::run_general::<I>,
             butterflies: [[[|group| group.start; 2]; 2]; _],
             general_butterflies: general_butterflies::run::<I>,
+            dense: dense::run::<I>,
             join: rowwise::join::<I>,
             derivative: rowwise::derivative::<I>,
             is_zero: rowwise::is_zero::<I>,

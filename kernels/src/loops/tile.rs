@@ -56,8 +56,8 @@ impl Scratch {
 ///   readable at `start..end`. That of an output or a scratch row is writable there, and nothing
 ///   else uses those bytes. In `Mode::Accumulate` the outputs are initialised.
 /// - **Symbols.** `start..end` is whole symbols, and is no longer than the scratch's pitch. If the
-///   script is padded, the pitch is that length rounded up to the target's padding, and is at most
-///   [`MAX_WIDE_TILE`](crate::tuning::MAX_WIDE_TILE).
+///   script is padded and has scratch rows, the pitch is that length rounded up to the target's
+///   padding, and is at most [`MAX_WIDE_TILE`](crate::tuning::MAX_WIDE_TILE).
 /// - **Streaming.** If `streams`, then `end_streams` is called before the outputs are next used.
 /// - **Residues.** If checksums are taken, there is one residue for each buffer.
 #[derive(Clone, Copy)]

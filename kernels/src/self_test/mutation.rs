@@ -77,6 +77,7 @@ fn fields(script: &mut Script) -> Vec<&mut dyn Mutable> {
                 add!(step => from to stride blocks constants ports zeros);
                 tier = Some(&mut step.tier);
             }
+            Step::Dense(step) => add!(step => layout constants),
             Step::Join(step) => add!(step => half_bytes low high to),
             Step::Derivative(step) => add!(step => from to rows adds),
             Step::Test { slot, row } => all.extend([slot as &mut dyn Mutable, row]),
@@ -102,7 +103,7 @@ impl Mutator {
         let wide = wide::trials(backend).into_iter().map(|trial| trial.program);
         Self(
             ordinary
-                .chain(wide.flat_map(|wide| vec![wide; 8]))
+                .chain(wide.flat_map(|wide| vec![wide; 6]))
                 .collect(),
         )
     }

@@ -1,7 +1,8 @@
 //! Trials of wide programs, against the reference, one symbol at a time.
 //!
 //! Each trial computes `forward(P + weight·Q + P′)`, where P and Q are the inverse transforms of two
-//! blocks of inputs. Some rows of each block have no input, and some results have no output.
+//! blocks of inputs. Some rows of each block have no input, and some results have no output. A second
+//! trial of each layout applies a dense matrix.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -14,9 +15,12 @@ use crate::field::{Field, Gf};
 use crate::ir::{Direction, Layout, Mode};
 use crate::program::Program;
 use crate::reference;
+use crate::tuning::MAX_STREAMS;
 
 /// Enough for two tiers on every backend.
 const ROWS: usize = 32;
+/// The inputs of a dense matrix: more than one group.
+const COLUMNS: usize = MAX_STREAMS + 3;
 /// Each way to load a part of a vector or of a chunk, and whole pairs of vectors with a tail.
 const LENS: [usize; 7] = [2, 6, 12, 20, 50, 64, 230];
 
@@ -26,6 +30,17 @@ pub(super) struct Trial {
     field: Field,
     /// What each bit of a stored symbol stands for.
     elements: Vec<Gf>,
+    map: Map,
+}
+
+/// What a trial computes.
+enum Map {
+    Transforms(Transforms),
+    /// The entries, row by row.
+    Dense(Vec<Gf>),
+}
+
+struct Transforms {
     /// Those of the inverse transforms, and from `ROWS` on, those of the forward one.
     twiddles: Vec<Gf>,
     weight: Gf,
@@ -35,12 +50,12 @@ pub(super) struct Trial {
 
 pub(super) fn trials(backend: Backend) -> Vec<Trial> {
     let layouts = [Layout::Bytes, Layout::Words, Layout::Chunks];
-    let trial = |layout| Trial::new(backend, layout).expect("the elements are a basis");
-    layouts.map(trial).into()
+    let trials = |layout| Trial::both(backend, layout).expect("the elements are a basis");
+    layouts.into_iter().flat_map(trials).collect()
 }
 
 impl Trial {
-    fn new(backend: Backend, layout: Layout) -> Option<Self> {
+    fn both(backend: Backend, layout: Layout) -> Option<[Self; 2]> {
         let mut elements: Vec<_> = (0..8).map(|bit| Gf((2 << bit) - 1)).collect();
         if layout != Layout::Bytes {
             (0..8).for_each(|bit| elements.push(Gf(0x1234) * elements[bit] + Gf(bit as u32)));
@@ -76,16 +91,27 @@ impl Trial {
         // In place, the forward transform starts in the loop that ends the inverse one.
         let work = if layout == Layout::Words { 0 } else { ROWS };
         stages.forward(forward, ROWS, work, &outputs);
-        Some(Self {
-            program: Program::wide(stages, &Workspace::default()),
-            layout,
-            field,
-            elements,
+        let transforms = Transforms {
             twiddles,
             weight,
             inputs,
             outputs,
-        })
+        };
+
+        let entries: Vec<_> = (0..2 * COLUMNS).map(constant).collect();
+        let mut dense = WideStages::new(&basis, Mode::Overwrite, COLUMNS, 2);
+        dense.dense(entries.iter().copied());
+        let trial = |stages, map| Self {
+            program: Program::wide(stages, &Workspace::default()),
+            layout,
+            field,
+            elements: elements.clone(),
+            map,
+        };
+        Some([
+            trial(stages, Map::Transforms(transforms)),
+            trial(dense, Map::Dense(entries)),
+        ])
     }
 
     pub(super) fn check(&self) -> Result<(), &'static str> {
@@ -98,41 +124,24 @@ impl Trial {
         let inputs: Vec<Vec<u8>> = (0..self.program.inputs())
             .map(|buffer| (0..len).map(|at| byte(buffer, at)).collect())
             .collect();
-        let mut outputs = vec![vec![0x5A; len]; self.outputs.len()];
+        let mut outputs = vec![vec![0x5A; len]; self.program.outputs()];
         let ran = self.program.run(
             inputs.iter().map(Vec::as_slice),
             outputs.iter_mut().map(Vec::as_mut_slice),
         );
         let is_symbol_right = |symbol| {
-            let expected = self.results(|buffer| self.element(&inputs[buffer], symbol));
-            self.outputs.iter().zip(&outputs).all(|(port, output)| {
-                self.element(output, symbol) == port.weight * expected[port.place]
-            })
+            let input = |buffer: usize| self.element(&inputs[buffer], symbol);
+            let found = outputs.iter().map(|output| self.element(output, symbol));
+            match &self.map {
+                Map::Transforms(transforms) => found.eq(transforms.results(self.field, input)),
+                Map::Dense(entries) => found.eq(entries.chunks(COLUMNS).map(|row| {
+                    (0..COLUMNS)
+                        .map(|column| row[column] * input(column))
+                        .sum::<Gf>()
+                })),
+            }
         };
         ran.is_ok() && (0..len / self.field.symbol_bytes()).all(is_symbol_right)
-    }
-
-    /// Every row of the last transform, for one symbol of each `input`.
-    fn results(&self, input: impl Fn(usize) -> Gf) -> [Gf; ROWS] {
-        let transform = |direction, mut values: [Gf; ROWS]| {
-            let weights = &[Gf::ONE; ROWS];
-            let twiddles = &self.twiddles[ROWS * usize::from(direction == Direction::Forward)..];
-            reference::transform(self.field, direction, twiddles, weights, &mut values);
-            values
-        };
-        let [p, q] = self.inputs.each_ref().map(|ports| {
-            let mut values = [Gf::ZERO; ROWS];
-            for port in ports {
-                values[port.place] = port.weight * input(port.buffer);
-            }
-            transform(Direction::Inverse, values)
-        });
-        let sum = core::array::from_fn(|row| {
-            let higher = (0..ROWS.ilog2()).map(|bit| row | 1 << bit);
-            let derivative: Gf = higher.filter(|&term| term != row).map(|term| p[term]).sum();
-            p[row] + self.weight * q[row] + derivative
-        });
-        transform(Direction::Forward, sum)
     }
 
     /// The element that one symbol of a buffer stands for.
@@ -149,6 +158,34 @@ impl Trial {
         let is_set = |&(bit, _): &(usize, &Gf)| u16::from_le_bytes(bytes) >> bit & 1 == 1;
         let terms = self.elements.iter().enumerate().filter(is_set);
         terms.map(|(_, &element)| element).sum()
+    }
+}
+
+impl Transforms {
+    /// Each output, for one symbol of each `input`.
+    fn results(&self, field: Field, input: impl Fn(usize) -> Gf) -> impl Iterator<Item = Gf> {
+        let transform = |direction, mut values: [Gf; ROWS]| {
+            let weights = &[Gf::ONE; ROWS];
+            let twiddles = &self.twiddles[ROWS * usize::from(direction == Direction::Forward)..];
+            reference::transform(field, direction, twiddles, weights, &mut values);
+            values
+        };
+        let [p, q] = self.inputs.each_ref().map(|ports| {
+            let mut values = [Gf::ZERO; ROWS];
+            for port in ports {
+                values[port.place] = port.weight * input(port.buffer);
+            }
+            transform(Direction::Inverse, values)
+        });
+        let sum = core::array::from_fn(|row| {
+            let higher = (0..ROWS.ilog2()).map(|bit| row | 1 << bit);
+            let derivative: Gf = higher.filter(|&term| term != row).map(|term| p[term]).sum();
+            p[row] + self.weight * q[row] + derivative
+        });
+        let rows = transform(Direction::Forward, sum);
+        self.outputs
+            .iter()
+            .map(move |port| port.weight * rows[port.place])
     }
 }
 
@@ -170,7 +207,10 @@ mod tests {
     #[test]
     fn a_wrong_answer_is_reported() {
         for mut trial in trials(Backend::best()) {
-            trial.weight += Gf::ONE;
+            match &mut trial.map {
+                Map::Transforms(transforms) => transforms.weight += Gf::ONE,
+                Map::Dense(entries) => entries[COLUMNS - 1] += Gf::ONE,
+            }
             assert!(trial.check().is_err());
         }
     }

@@ -137,15 +137,16 @@ impl WideCodec {
     }
 
     /// [`encode`](Self::encode) for a front end that has its buffers in no slice. It saves making
-    /// two lists, which is most of the time of a very short call.
+    /// two lists, which is most of the time of a very short call. `length` is that of a shard.
     #[doc(hidden)]
     #[inline]
     pub fn encode_iter<'a, 'b>(
         &self,
         data: impl Iterator<Item = &'a [u8]>,
         parity: impl Iterator<Item = &'b mut [u8]>,
+        length: usize,
     ) -> Result<(), Error> {
-        (self.engine).encode(data, parity.map(Output::from), self.threads)
+        (self.engine).encode(data, parity.map(Output::from), length, self.threads)
     }
 
     fn encode_slices(&self, data: &[&[u8]], parity: &mut [Output<'_>]) -> Result<(), Error> {
@@ -153,9 +154,9 @@ impl WideCodec {
         let lengths = lengths.chain(parity.iter().map(Output::len));
         match self.shard_length(lengths.enumerate(), |_| true)? {
             0 => Ok(()),
-            _ => {
+            length => {
                 let parity = parity.iter_mut().map(AsOutput::as_output);
-                (self.engine).encode(data.iter().copied(), parity, self.threads)
+                (self.engine).encode(data.iter().copied(), parity, length, self.threads)
             }
         }
     }

@@ -6,7 +6,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use maxrec_kernels::internal::{Costs, Workspace};
+use maxrec_kernels::internal::{Costs, WideStages, Workspace};
 use maxrec_kernels::{AsOutput, Backend, Field, Gf, MAX_BUFFERS, Mode, Output, Program};
 
 use super::encode;
@@ -24,6 +24,8 @@ pub(super) struct Engine {
     points: Points,
     root_products: RootProducts,
     encoder: Program,
+    /// For a small code: a length, and the dense matrix, which is faster on shards up to that length.
+    short_encoder: Option<(usize, Program)>,
     /// The scratch memory that all the code's programs share.
     workspace: Workspace,
 }
@@ -31,28 +33,44 @@ pub(super) struct Engine {
 impl Engine {
     pub fn new(shape: Shape, backend: Backend) -> Self {
         let points = Points::new(shape.format, shape.points(), backend);
-        let workspace = Workspace::default();
-        Self {
+        let (workspace, costs) = (Workspace::default(), Costs::of(backend));
+        let (data, parities) = (shape.data_shards, shape.parity_shards);
+        let xor_encoder = xor_encoder(shape, backend);
+        let longest = costs.longest_for_dense(data.saturating_mul(parities));
+        let has_short_encoder = xor_encoder.is_none() && longest > 0;
+        let mut engine = Self {
             shape,
-            costs: Costs::of(backend),
+            costs,
             root_products: RootProducts::new(points.elements.iter().copied()),
-            encoder: xor_encoder(shape, backend).unwrap_or_else(|| {
+            encoder: xor_encoder.unwrap_or_else(|| {
                 Program::wide(encode::stages(shape, &points, Mode::Overwrite), &workspace)
             }),
+            short_encoder: None,
             points,
             workspace,
+        };
+        if has_short_encoder {
+            let shards = Vec::from_iter(0..shape.total_shards());
+            let program = engine.prepare(&shards[..data], &shards[data..], |it| it.dense());
+            engine.short_encoder = Some((longest, program));
         }
+        engine
     }
 
-    /// Computes all the parity shards from all the data shards.
+    /// Computes all the parity shards from all the data shards. Their `length` only chooses the route.
     #[inline]
     pub fn encode<'a, 'b>(
         &self,
         data: impl Iterator<Item = &'a [u8]>,
         parity: impl Iterator<Item = Output<'b>>,
+        length: usize,
         threads: Threads,
     ) -> Result<(), Error> {
-        overwrite(&self.encoder, data, parity, threads)
+        let program = match &self.short_encoder {
+            Some((longest, program)) if length <= *longest => program,
+            _ => &self.encoder,
+        };
+        overwrite(program, data, parity, threads)
     }
 
     /// Whether the parity among all the `shards` is what [`encode`](Self::encode) gives.
@@ -75,7 +93,19 @@ impl Engine {
         threads: Threads,
     ) -> Result<(), Error> {
         let count = self.shape.data_shards;
-        let (reads, writes) = (self.terms(&present[..count]), self.terms(wanted));
+        let program = self.prepare(&present[..count], wanted, |it| it.cheapest(self.costs));
+        let outputs = outputs.iter_mut().map(AsOutput::as_output);
+        overwrite(&program, inputs[..count].iter().copied(), outputs, threads)
+    }
+
+    /// The program from K shards to some others, both ascending, with the steps that `route` gives.
+    fn prepare(
+        &self,
+        reads: &[usize],
+        writes: &[usize],
+        route: impl for<'a> FnOnce(&Repair<'a>) -> WideStages<'a>,
+    ) -> Program {
+        let (reads, writes) = (self.terms(reads), self.terms(writes));
         let known = reads.iter().map(|term| term.point);
         let repair = Repair {
             points: &self.points,
@@ -85,10 +115,7 @@ impl Engine {
                 .root_products
                 .logs(known.chain(self.shape.zero_points())),
         };
-        let stages = repair.stages(repair.cheapest_layers(self.costs));
-        let program = Program::wide(stages, &self.workspace);
-        let outputs = outputs.iter_mut().map(AsOutput::as_output);
-        overwrite(&program, inputs[..count].iter().copied(), outputs, threads)
+        Program::wide(route(&repair), &self.workspace)
     }
 
     /// The terms of some shards that ascend, in the order of their points.
@@ -123,8 +150,13 @@ fn overwrite<'a, 'b>(
     outputs: impl Iterator<Item = Output<'b>>,
     threads: Threads,
 ) -> Result<(), Error> {
-    let done = program.bind_outputs(inputs, outputs, |job| {
-        driver::run(job, threads);
-    });
+    let done = program.bind_outputs(
+        inputs,
+        outputs,
+        #[inline(always)]
+        |job| {
+            driver::run(job, threads);
+        },
+    );
     done.map_err(Error::from_shape)
 }

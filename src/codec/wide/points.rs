@@ -14,13 +14,11 @@ use super::format::WideFormat;
 
 /// Leopard's basis of GF(2^8), which has the same polynomial as ours.
 const BASIS_8: [u8; 8] = [1, 214, 152, 146, 86, 200, 88, 230];
-/// Its basis of GF(2^16), as polynomials in a root of 0x1002D.
+/// Its basis of GF(2^16), as elements of our field. The test below derives them.
 const BASIS_16: [u16; 16] = [
-    0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012, 0x6C98, 0x10D8, 0x6A72, 0xB900,
-    0xFDB8, 0xFB34, 0xFF38, 0x991E,
+    0x0001, 0x00D6, 0x0099, 0x0045, 0x0019, 0x0015, 0x00D3, 0x00A5, 0x6CE3, 0xFD3D, 0xA1D8, 0xC33E,
+    0xA508, 0x4FBF, 0x3C53, 0xC4AF,
 ];
-/// Such a root in our GF(2^16). Any of the 16 would give the same bytes.
-const ROOT: Gf = Gf(0x600A);
 
 pub(super) struct Points {
     /// How the kernels read the format's symbols.
@@ -39,15 +37,9 @@ impl Points {
             WideFormat::Jam => Layout::Words,
             WideFormat::ReedSolomonSimd | WideFormat::Leopard16 => Layout::Chunks,
         };
-        let at_root = |polynomial: u16| {
-            let coefficients = (0..16).rev().map(|bit| u32::from(polynomial >> bit & 1));
-            coefficients.fold(Gf::ZERO, |value, coefficient| {
-                value * ROOT + Gf(coefficient)
-            })
-        };
         let betas: Vec<_> = match layout {
             Layout::Bytes => BASIS_8.map(|byte| Gf(byte.into())).into(),
-            _ => BASIS_16.map(at_root).into(),
+            _ => BASIS_16.map(|word| Gf(word.into())).into(),
         };
         let mut elements = vec![Gf::ZERO; count];
         for (bit, &beta) in betas[..count.ilog2() as usize].iter().enumerate() {
@@ -70,4 +62,27 @@ impl Points {
     pub fn twiddles(&self, start: usize, len: usize) -> &[Gf] {
         &self.twiddles[start..][..len - 1]
     }
+}
+
+#[cfg(test)]
+#[test]
+fn the_basis_is_leopards() {
+    /// Leopard's basis, as polynomials in a root of 0x1002D.
+    const POLYNOMIALS: [u16; 16] = [
+        0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012, 0x6C98, 0x10D8, 0x6A72,
+        0xB900, 0xFDB8, 0xFB34, 0xFF38, 0x991E,
+    ];
+    /// Such a root in our GF(2^16). Any of the 16 would give the same bytes.
+    const ROOT: Gf = Gf(0x600A);
+
+    let at_root = |polynomial: u16| {
+        let coefficients = (0..16).rev().map(|bit| u32::from(polynomial >> bit & 1));
+        coefficients.fold(Gf::ZERO, |value, coefficient| {
+            value * ROOT + Gf(coefficient)
+        })
+    };
+    assert_eq!(
+        POLYNOMIALS.map(at_root),
+        BASIS_16.map(|word| Gf(word.into()))
+    );
 }

@@ -18,16 +18,18 @@
 //! for each block of outputs: write the forward transform of its sum, each row times L
 //! ```
 //!
-//! With t = 0 this is a dense matrix, and with one block it is Leopard's decoder. We take the t that
-//! costs least. For example, one lost shard is one dense row. All the data of `1000+1000` is one
+//! With one block this is Leopard's decoder. We take the t that costs least, or the formula itself as a
+//! dense matrix if that costs less still. For example, one lost shard is one dense row. All the data of `1000+1000` is one
 //! inverse and one forward transform of 1,024 rows, where Leopard's have 2,048.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
-use maxrec_kernels::internal::{Costs, Port, WideStages, exp};
+use maxrec_kernels::internal::{Costs, Port, WideStages, exp, log};
 use maxrec_kernels::{Gf, Mode};
 
 use super::points::Points;
+use crate::codec::root_products::add_logs;
 
 /// A shard that is read or written.
 #[derive(Clone, Copy)]
@@ -47,8 +49,8 @@ pub(super) struct Repair<'a> {
 }
 
 impl<'a> Repair<'a> {
-    /// The t that costs least, or the smallest of several.
-    pub fn cheapest_layers(&self, costs: Costs) -> usize {
+    /// The steps that cost least.
+    pub fn cheapest(&self, costs: Costs) -> WideStages<'a> {
         let (inputs, outputs) = (block_counts(self.inputs), block_counts(self.outputs));
         let all_layers = self.points.elements.len().ilog2() as usize;
         // A constant of layer k is one of the first n >> k points, and only 256 of those are bytes.
@@ -73,12 +75,47 @@ impl<'a> Repair<'a> {
                 + groups * 2 * costs.start() as u64
         };
         // A derivative has no loop for two rows.
-        let options = (0..=all_layers).filter(|&layers| layers != 1);
-        options.min_by_key(|&layers| cost(layers)).unwrap_or(0)
+        let best = (2..=all_layers).map(|layers| (cost(layers), layers)).min();
+        let entries = self.inputs.len() as u64 * self.outputs.len() as u64;
+        let dense = entries * costs.wide_entry(is_wide(0)) as u64;
+        // Transforms also load, convert and weight each buffer once.
+        let buffers = (self.inputs.len() + self.outputs.len()) * costs.wide_entry(is_wide(0));
+        match best {
+            Some((cost, layers)) if cost + (buffers as u64) < dense => self.transforms(layers),
+            _ => self.dense(),
+        }
     }
 
-    /// The steps, for blocks of 2^`layers` points.
-    pub fn stages(&self, layers: usize) -> WideStages<'a> {
+    /// One step, which multiplies each input by an entry for each output.
+    pub fn dense(&self) -> WideStages<'a> {
+        let by_buffer = |terms: &[Term]| {
+            let mut points = vec![0; terms.len()];
+            terms
+                .iter()
+                .for_each(|term| points[term.buffer] = term.point);
+            points
+        };
+        let (inputs, outputs) = (by_buffer(self.inputs), by_buffer(self.outputs));
+        let entry = |i: usize, j: usize| {
+            let divisor = add_logs(self.logs[j], log(self.points.elements[i ^ j]));
+            exp(add_logs(self.logs[i], !divisor))
+        };
+        let mut stages = WideStages::new(
+            &self.points.basis,
+            Mode::Overwrite,
+            inputs.len(),
+            outputs.len(),
+        );
+        stages.dense(
+            outputs
+                .iter()
+                .flat_map(|&i| inputs.iter().map(move |&j| entry(i, j))),
+        );
+        stages
+    }
+
+    /// The steps for blocks of 2^`layers` points.
+    fn transforms(&self, layers: usize) -> WideStages<'a> {
         let (points, len) = (self.points, 1 << layers);
         let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
         let mut stages = WideStages::new(&points.basis, Mode::Overwrite, inputs, outputs);
@@ -98,7 +135,8 @@ impl<'a> Repair<'a> {
             let (start, adds) = (start_of(block), index > 0);
             let twiddles = points.twiddles(start, len);
             if let [only] = starts[..] {
-                // With one sum, the inputs' weights can take the multiple along.
+                // All outputs lie in one block, so its factor goes into each input's weight.
+                // That saves a separate multiplication.
                 let multiple = coupling(start, only);
                 self.fill(&mut ports, block, start, |log| {
                     exp(!log) * multiple.unwrap_or(Gf::ONE)
@@ -125,7 +163,8 @@ impl<'a> Repair<'a> {
         stages
     }
 
-    /// Makes `ports` those of a block of terms, with the `weight` for each one's logarithm.
+    /// Fills `ports` with the shards of one block. `weight` turns each shard's logarithm into its
+    /// coefficient.
     fn fill(
         &self,
         ports: &mut Vec<Port>,
