@@ -16,7 +16,8 @@ struct Engine {
     checksums: &'static [ChecksumLoops],
 }
 
-/// The engine of an instruction set, and for each way to fuse checksums, its features and register.
+/// The engine of an instruction set, and its ways to take checksums. Those that fold inside passes
+/// may be given by their features and their register alone.
 macro_rules! engine {
     ($isa:ty $(, $features:ty => $state:ty)*) => {
         engine!($isa; $(ChecksumLoops::fused::<$isa, $features, $state>()),*)
@@ -50,7 +51,11 @@ static ENGINES: &[Engine] = 'target: {
         use isa::x86::*;
         break 'target &[
             engine!(ssse3::Set; ChecksumLoops::separate::<ssse3_pclmul::Set, __m128i>()),
-            engine!(avx2::Set, avx2_vpclmul::Set => __m256i, avx2_pclmul::Set => __m128i),
+            engine!(
+                avx2::Set;
+                ChecksumLoops::fused_by_words::<avx2::Set, avx2_vpclmul::Set, __m256i>(),
+                ChecksumLoops::fused::<avx2::Set, avx2_pclmul::Set, __m128i>()
+            ),
             engine!(avx512::Set, avx512_pclmul::Set => __m128i),
             engine!(avx2_gfni::Set, avx2_gfni_vpclmul::Set => __m256i),
             engine!(avx512_gfni::Set, avx512_gfni_vpclmul::Set => __m512i),
@@ -106,6 +111,19 @@ impl Backend {
     /// One of `scalar`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` and `simd128`.
     pub fn name(self) -> &'static str {
         self.0.name
+    }
+
+    /// Writes `factor` times `input` to `output` in GF(2^8), or `adds` it there.
+    ///
+    /// # Panics
+    ///
+    /// If the slices differ in length.
+    #[doc(hidden)]
+    #[inline]
+    pub fn scale_slice(self, factor: u8, input: &[u8], output: &mut [u8], adds: bool) {
+        assert_eq!(input.len(), output.len(), "the slices differ in length");
+        // SAFETY: a backend exists only if the CPU has it, and the slices have one length.
+        unsafe { self.loops().scale_slice[usize::from(adds)](factor, input, output) }
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::backend::Backend;
-use crate::compile::{self, Costs, Stages, Value, WideStages};
+use crate::compile::{self, Costs, SmallMatrix, Stages, Value, WideStages};
 use crate::error::MatrixError;
 use crate::execute::{self, Executable, Workspace};
 use crate::field::{Field, Gf};
@@ -43,6 +43,23 @@ impl Program {
         let mut sums = vec![Value::ZERO; rows];
         stages.add_products(&mut sums, coefficients, &inputs);
         Self::staged(&stages, mode, &sums)
+    }
+
+    /// [`new`](Self::new) in [`Mode::Overwrite`], if the matrix is a single pass. That is much quicker
+    /// than describing it in stages.
+    #[doc(hidden)]
+    #[inline]
+    pub fn small(
+        backend: Backend,
+        field: Field,
+        [rows, columns]: [usize; 2],
+        entry: impl Fn(usize, usize) -> Gf,
+    ) -> Option<Self> {
+        let script = SmallMatrix::new(rows, columns, entry)?.script(backend.target());
+        let executable = Executable::new(backend, field, script, None, None);
+        Some(Self {
+            executable: executable.expect("the compiler writes valid scripts"),
+        })
     }
 
     /// Prepares the matrix that has a row for each of these `results` of some stages.
@@ -93,7 +110,7 @@ impl Program {
     #[doc(hidden)]
     pub fn cost(&self) -> usize {
         let script = self.executable.cached();
-        let tile = execute::longest_tile(script);
+        let tile = execute::longest_tile(script, self.executable.backend().target());
         Costs::of(self.executable.backend()).script(script, tile)
     }
 
@@ -111,7 +128,7 @@ impl Program {
         let uncached = self
             .executable
             .uncached()
-            .map_or(0, ValidScript::heap_bytes);
+            .map_or(0, |script| size_of::<ValidScript>() + script.heap_bytes());
         self.executable.cached().heap_bytes() + uncached
     }
 

@@ -23,6 +23,10 @@ pub(crate) const MAX_LAYERS: usize = 4;
 pub(crate) const MAX_SOURCES: usize = 64;
 /// The most rows that hardware prefetchers follow at once. With more, memory is about half as fast.
 pub(crate) const MAX_STREAMS: usize = 16;
+/// The sources of a pass with one sum, in a matrix of 32 columns or more. Such a pass waits for its
+/// loads, and buffers that start at the same place in their pages compete for the 8 ways of an L1 cache.
+/// On Zen 3, one shard of `100+2` is then rebuilt 1.4 times as fast as with 16.
+pub(crate) const LIGHT_PASS_SOURCES: usize = 8;
 /// How many sources ahead a pass of more than [`MAX_STREAMS`] sources prefetches from the L2 cache.
 pub(crate) const SOURCES_AHEAD: usize = 4;
 /// How far ahead a row is prefetched from the L3 cache or memory. Twice this is much slower.
@@ -67,6 +71,7 @@ pub(crate) const MIN_STACK_TILE: usize = 1024 / SHRINK;
 pub(crate) const WORKSPACE_TARGET_BYTES: usize = 576 << 10;
 /// The shortest tile of a wide program, and the longest tile in a workspace. With 256 bytes at the
 /// least, `32768+32768` encodes about a fifth slower. With 1,024 it needs twice the memory.
+/// A wide program takes the longest only with AVX-512: on Zen 3, it is a tenth faster with half as long.
 pub(crate) const MIN_WORKSPACE_TILE: usize = 512 / SHRINK.isqrt();
 pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
 /// The longest tile of a wide program, if it has so few rows that they fit the stack.
@@ -84,10 +89,13 @@ pub(crate) const CACHED_ROWS: usize = 64;
 pub(crate) const TRANSFER_COST: usize = 3;
 /// The same where a vector is a whole cache line.
 pub(crate) const LINE_TRANSFER_COST: usize = 4;
+/// A matrix whose tables take more than this does not stay in the L2 cache beside its rows. On Zen 3,
+/// each of its products then takes a quarter longer.
+pub(crate) const CACHED_TABLE_BYTES: usize = 512 << 10;
 /// Starting a step or a group of butterflies, in each tile.
 pub(crate) const START_COST: usize = 200;
 /// The length of tile over which that is spread, unless the tiles must be shorter.
 pub(crate) const TYPICAL_TILE: usize = 1 << 10;
 /// What the transforms of a small wide code cost on short buffers, most of which goes to starting
-/// them. On Zen 3, the dense matrix of `4+2` is faster up to 512 bytes, and that of `10+4` up to 128.
+/// them. On Zen 3, the dense matrix of `4+2` is faster up to 512 bytes, and that of `10+4` up to 64.
 pub(crate) const WIDE_CALL_COST: usize = 2400;

@@ -11,7 +11,7 @@ use once_cell::race::OnceBox;
 use crate::galois_8::MUL_TABLE;
 
 /// Below this many bytes, looking each one up is faster than calling a kernel.
-const SHORTEST_FOR_KERNELS: usize = 32;
+const SHORTEST_FOR_KERNELS: usize = 16;
 /// The same for a kernel that serves all the parity shards in one call.
 const SHORTEST_FOR_COLUMNS: usize = 8;
 
@@ -72,21 +72,15 @@ fn prepare(mode: Mode, column: &[Gf]) -> Box<Program> {
 /// Writes `factor · input` to `output`, or adds it there.
 #[inline(always)]
 pub(crate) fn scale(mode: Mode, factor: u8, input: &[u8], output: &mut [u8]) {
+    static BEST: OnceBox<Backend> = OnceBox::new();
     assert_eq!(input.len(), output.len(), "the slices differ in length");
+    let adds = mode == Mode::Accumulate;
     if input.len() >= SHORTEST_FOR_KERNELS {
-        return scale_by_kernel(mode, factor, input, output);
+        let backend = BEST.get_or_init(|| Box::new(Backend::best()));
+        return backend.scale_slice(factor, input, output, adds);
     }
     let products = &MUL_TABLE[usize::from(factor)];
     for (sum, &byte) in output.iter_mut().zip(input) {
-        let kept = if mode == Mode::Accumulate { *sum } else { 0 };
-        *sum = kept ^ products[usize::from(byte)];
+        *sum = products[usize::from(byte)] ^ if adds { *sum } else { 0 };
     }
-}
-
-fn scale_by_kernel(mode: Mode, factor: u8, input: &[u8], output: &mut [u8]) {
-    static PROGRAMS: [[OnceBox<Program>; 256]; 2] = [const { [const { OnceBox::new() }; 256] }; 2];
-    let slot = &PROGRAMS[usize::from(mode == Mode::Accumulate)][usize::from(factor)];
-    let program = slot.get_or_init(|| prepare(mode, &[Gf(factor.into())]));
-    let done = program.run([input], [output]);
-    done.expect("the lengths are equal");
 }

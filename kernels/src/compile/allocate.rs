@@ -18,6 +18,7 @@ use core::cmp::Reverse;
 
 use arrayvec::ArrayVec;
 
+use super::cost::Costs;
 use super::matrix::{self, Equation, PANEL_ROWS};
 use super::stages::{Kind, Operation, Stages, Value};
 use super::writer::Writer;
@@ -61,7 +62,13 @@ pub(crate) fn compile(
     let mut compiler = Compiler {
         stages,
         mode,
-        writer: Writer::new(target, mode, stages.inputs, outputs),
+        writer: Writer::new(
+            target,
+            Costs::of(stages.backend),
+            mode,
+            stages.inputs,
+            outputs,
+        ),
         lifetimes: lifetimes(stages, results),
         results: (results.iter().copied().enumerate().rev())
             .map(|(row, value)| (value, row))

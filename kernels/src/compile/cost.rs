@@ -14,7 +14,8 @@ use crate::field::Field;
 use crate::ir::{Butterflies, Layout, Pass, Script, Step, Target};
 use crate::limits::LINE;
 use crate::tuning::{
-    LINE_TRANSFER_COST, MAX_SUMS, START_COST, TRANSFER_COST, TYPICAL_TILE, WIDE_CALL_COST,
+    CACHED_TABLE_BYTES, LINE_TRANSFER_COST, MAX_SUMS, START_COST, TRANSFER_COST, TYPICAL_TILE,
+    WIDE_CALL_COST,
 };
 
 /// What work costs on one backend.
@@ -36,7 +37,9 @@ impl Costs {
         let passes = readings * (columns * self.source() + groups * self.start());
         let partial_sums = sums * (2 * groups).saturating_sub(1) * self.transfer();
         let joins = (sums - rows) * (self.join() + self.start());
-        passes + (sums * columns - saved) * target.product_cost + partial_sums + joins
+        let is_uncached = sums * columns * target.table_bytes() > CACHED_TABLE_BYTES;
+        let product = target.product_cost + usize::from(is_uncached);
+        passes + (sums * columns - saved) * product + partial_sums + joins
     }
 
     /// As many more entries in a large matrix.
@@ -47,12 +50,15 @@ impl Costs {
 
     /// One butterfly of a large transform, with its share of the loads and stores.
     pub fn butterfly(self, is_wide: bool) -> usize {
-        self.multiplication(is_wide) + 1 + (4 * self.transfer()).div_ceil(self.0.layers(is_wide))
+        self.multiplication(is_wide)
+            + 1
+            + (4 * self.group_transfer()).div_ceil(self.0.layers(is_wide))
     }
 
-    /// Multiplying a row of a transform by a weight of its own, which has to be loaded.
+    /// Multiplying a row of a transform by a weight of its own. Only GFNI is fast enough to wait for
+    /// that weight to be loaded.
     pub fn weight(self, is_wide: bool) -> usize {
-        self.multiplication(is_wide) + self.transfer()
+        self.multiplication(is_wide) + self.transfer() * usize::from(self.0.has_gfni())
     }
 
     /// Multiplying a row that is in registers.
@@ -62,13 +68,13 @@ impl Costs {
 
     /// Adding a multiple of one row to another, in a loop that has been [started](Self::start).
     pub fn scale(self, is_wide: bool) -> usize {
-        self.weight(is_wide) + 3 * self.transfer() + Self::conversions(is_wide, is_wide)
+        self.multiplication(is_wide) + 4 * self.transfer() + Self::conversions(is_wide, is_wide)
     }
 
     /// One entry of a dense matrix in a wide program. Its source is loaded, and half of that source's
     /// bytes change their basis.
     pub fn wide_entry(self, is_wide: bool) -> usize {
-        self.weight(is_wide) + self.multiplication(false) / 2
+        self.transfer() + self.multiplication(is_wide) + self.multiplication(false) / 2
     }
 
     /// The longest buffers on which a wide program's matrix of this many `entries` takes less time
@@ -84,6 +90,11 @@ impl Costs {
             LINE => LINE_TRANSFER_COST,
             _ => TRANSFER_COST,
         }
+    }
+
+    /// The same in a group of butterflies. Without GFNI, its arithmetic hides a part of that.
+    fn group_transfer(self) -> usize {
+        self.transfer() - usize::from(!self.0.has_gfni())
     }
 
     /// Starting a step, or a group of butterflies.
@@ -145,6 +156,9 @@ impl Costs {
 
     fn butterflies(self, script: &Script, step: &Butterflies) -> usize {
         let (tier, groups) = (step.tier, step.groups as usize);
+        if tier.layers == 0 && !self.0.has_gfni() {
+            return groups * self.scale(tier.is_wide);
+        }
         let directions = 1 + usize::from(tier.then_forward);
         let butterflies = directions * usize::from(tier.layers) * tier.rows() / 2;
         let mut multiplications = groups * butterflies;
@@ -165,7 +179,7 @@ impl Costs {
         let others = butterflies
             + conversions
             + tier.weights() * self.weight(tier.is_wide)
-            + tier.slots_per_group() * self.transfer();
+            + tier.slots_per_group() * self.group_transfer();
         multiplications * self.multiplication(tier.is_wide) + groups * others
     }
 }

@@ -9,7 +9,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::field::{Gf, PRODUCTS};
+use super::cost::Costs;
+use crate::field::{Field, Gf, PRODUCTS};
 
 /// How many columns are looked at together: more than a group has in practice.
 const WINDOW: usize = 64;
@@ -24,8 +25,8 @@ pub(crate) struct LowRank {
 }
 
 /// The block that starts where `columns` does and saves the most for each column, if it saves enough
-/// to pay for storing its combinations: a quarter of the multiplications.
-pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<LowRank> {
+/// to pay for storing its combinations and loading them again.
+pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>, costs: Costs) -> Option<LowRank> {
     let (start, width) = (columns.start, columns.len().min(WINDOW));
     let mut basis: Vec<_> = rows
         .iter()
@@ -35,11 +36,10 @@ pub(crate) fn find_block(rows: &[&[u8]], columns: Range<usize>) -> Option<LowRan
     let rank = |len: usize| pivots.partition_point(|&pivot| pivot < len);
     let saving = |len: usize| (rows.len() - rank(len)) * (len - rank(len));
     let len = (1..=width).max_by(|&a, &b| (saving(a) * b).cmp(&(saving(b) * a)))?;
-    let multiplications = rows
-        .iter()
-        .flat_map(|row| &row[start..][..len])
-        .filter(|&&byte| byte > 1);
-    if 4 * (rank(len) * (len - rank(len) + rows.len())) >= 3 * multiplications.count() {
+    let entries = rows.iter().flat_map(|row| &row[start..][..len]);
+    let direct = costs.products(Field::Gf8, entries.filter(|&&byte| byte > 1).count());
+    let products = costs.products(Field::Gf8, rank(len) * (len - rank(len) + rows.len()));
+    if products + 2 * rank(len) * costs.transfer() + costs.start() >= direct {
         return None;
     }
     basis.truncate(rank(len));

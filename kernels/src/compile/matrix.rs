@@ -17,8 +17,11 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use arrayvec::ArrayVec;
+
 use super::low_rank::{self, LowRank};
 use super::passes::{MAX_ROWS, Panel, Row};
+use super::small::SmallMatrix;
 use super::writer::Writer;
 use crate::field::Gf;
 use crate::ir::{Join, MultiplyAdd, Slot, Step};
@@ -50,6 +53,9 @@ pub(super) fn width_of(coefficients: &[Gf]) -> usize {
 pub(super) fn write(writer: &mut Writer, equations: &mut [Equation<'_>], sources: &[Slot]) {
     if is_multiply_add(equations, sources) {
         return write_multiply_adds(writer, equations, sources);
+    }
+    if write_small(writer, equations, sources).is_some() {
+        return;
     }
     let mut rows = Vec::with_capacity(equations.len());
     for equation in &*equations {
@@ -93,6 +99,37 @@ pub(super) fn write(writer: &mut Writer, equations: &mut [Equation<'_>], sources
         first = parts.end;
         equation.to = Some(panel.join(parts, equation.to));
     }
+}
+
+/// Writes one or two passes, if the equations are as many small matrices. Otherwise it writes nothing.
+fn write_small(
+    writer: &mut Writer,
+    equations: &mut [Equation<'_>],
+    sources: &[Slot],
+) -> Option<()> {
+    // An even number of rows keeps the pairs of Karatsuba's method together.
+    let rows = match equations.len() {
+        ..=MAX_SUMS => MAX_SUMS,
+        count => count.div_ceil(2).next_multiple_of(2),
+    };
+    let mut matrices = ArrayVec::<_, 2>::new();
+    for part in equations.chunks(rows) {
+        let entry = |row: usize, column: usize| part[row].coefficients[column];
+        matrices.push(SmallMatrix::new(part.len(), sources.len(), entry)?);
+    }
+    for (matrix, part) in matrices.iter().zip(equations.chunks_mut(rows)) {
+        let mut ends = ArrayVec::<_, MAX_SUMS>::new();
+        for Equation { from, to, .. } in part {
+            ends.push((*from, *to.get_or_insert_with(|| writer.allocate())));
+        }
+        matrix.write(
+            &mut writer.script,
+            &writer.target,
+            sources.iter().copied(),
+            ends.into_iter(),
+        );
+    }
+    Some(())
 }
 
 /// Whether the equations add byte multiples of one source to rows where they lie. The XOR of two
@@ -196,7 +233,7 @@ impl Panel<'_> {
                 .iter()
                 .map(|&row| &self.rows[row].pending[..])
                 .collect();
-            let Some(block) = low_rank::find_block(&rows, start..columns) else {
+            let Some(block) = low_rank::find_block(&rows, start..columns, self.writer.costs) else {
                 start += multiplied.len().max(1);
                 continue;
             };

@@ -19,7 +19,7 @@ use arrayvec::ArrayVec;
 use super::karatsuba;
 use super::writer::Writer;
 use crate::ir::{List, Pass, Run, Slot, Step};
-use crate::tuning::{MAX_STREAMS, MAX_SUMS};
+use crate::tuning::{LIGHT_PASS_SOURCES, MAX_STREAMS, MAX_SUMS};
 
 /// The most byte rows that are worked on together. A set of rows is the bits of a word.
 pub(super) const MAX_ROWS: usize = u64::BITS as usize;
@@ -129,7 +129,14 @@ impl Panel<'_> {
             .take(MAX_STREAMS)
         {
             if length == 0 && run.len() > target.sources {
-                let passes = run.len().div_ceil(target.sources);
+                let is_light = rows_of(run).is_power_of_two()
+                    && target.sources == MAX_STREAMS
+                    && self.sources.len() >= 2 * MAX_STREAMS;
+                let passes = run.len().div_ceil(if is_light {
+                    LIGHT_PASS_SOURCES
+                } else {
+                    target.sources
+                });
                 // Some loops take their sources two at a time.
                 return run.len().div_ceil(passes).next_multiple_of(2);
             }

@@ -3,6 +3,7 @@
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
+use super::cost::Costs;
 use crate::error::MatrixError;
 use crate::field::{Gf, PRODUCTS, Y_TRACE};
 use crate::ir::{Butterflies, Constant, Mode, Script, Slot, Step, Target, Tier};
@@ -10,6 +11,7 @@ use crate::limits::MAX_SCRATCH_ROWS;
 
 pub(super) struct Writer {
     pub(super) target: Target,
+    pub(super) costs: Costs,
     pub(super) script: Script,
     /// Scratch rows that hold nothing. The last was freed last, and so is likeliest to be cached.
     free: Vec<Slot>,
@@ -25,9 +27,16 @@ fn constant_of(element: Gf) -> Constant {
 }
 
 impl Writer {
-    pub(super) fn new(target: Target, mode: Mode, inputs: usize, outputs: usize) -> Self {
+    pub(super) fn new(
+        target: Target,
+        costs: Costs,
+        mode: Mode,
+        inputs: usize,
+        outputs: usize,
+    ) -> Self {
         Self {
             target,
+            costs,
             script: Script::new(mode, inputs, outputs, Cow::Borrowed(target.field_tables)),
             free: Vec::new(),
         }

@@ -1,5 +1,6 @@
 //! What it takes to run a program.
 
+use alloc::boxed::Box;
 use core::fmt;
 
 use super::tiling;
@@ -16,7 +17,7 @@ pub(crate) struct Executable {
     cached: ValidScript,
     /// The same in passes of fewer sources, if `cached` reads more rows at a time than hardware
     /// prefetchers follow.
-    uncached: Option<ValidScript>,
+    uncached: Option<Box<ValidScript>>,
     /// Only for scripts that have too many rows for the stack.
     pub(super) workspace: Option<Workspace>,
 }
@@ -31,10 +32,14 @@ impl Executable {
         workspace: Option<&Workspace>,
     ) -> Result<Self, Fault> {
         let validate = |script| ValidScript::new(script, field, backend.target());
-        let (cached, uncached) = (validate(cached)?, uncached.map(validate).transpose()?);
+        let uncached = match uncached {
+            Some(script) => Some(Box::new(validate(script)?)),
+            None => None,
+        };
+        let cached = validate(cached)?;
         let shape =
             |script: &Script| (script.mode, script.inputs, script.outputs, script.is_padded);
-        let other = uncached.as_ref().unwrap_or(&cached);
+        let other = uncached.as_deref().unwrap_or(&cached);
         if shape(other) != shape(&cached) {
             return Err("the scripts of a program have the same buffers");
         }
@@ -66,7 +71,7 @@ impl Executable {
 
     #[inline(always)]
     pub(crate) fn uncached(&self) -> Option<&ValidScript> {
-        self.uncached.as_ref()
+        self.uncached.as_deref()
     }
 }
 

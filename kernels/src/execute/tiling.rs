@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::executable::Executable;
 use super::workspace::{Area, on_stack};
 use crate::field::Gf;
-use crate::ir::{Mode, Script};
+use crate::ir::{Mode, Script, Target};
 use crate::limits::{LINE, MAX_BUFFERS, MAX_SCRATCH_ROWS};
 use crate::loops::{ChecksumLoops, Residence, Scratch, Tile};
 use crate::row_set::RowSet;
@@ -36,7 +36,7 @@ pub(super) fn needs_workspace(script: &Script) -> bool {
 }
 
 /// The longest tile of a script that has the memory that it wants.
-pub(crate) fn longest_tile(script: &Script) -> usize {
+pub(crate) fn longest_tile(script: &Script, target: &Target) -> usize {
     if !needs_workspace(script) {
         let longest = tile_within(stack_bytes(script), script.scratch_rows);
         return match script.is_padded {
@@ -45,12 +45,14 @@ pub(crate) fn longest_tile(script: &Script) -> usize {
         };
     }
     // An ordinary program has a fixed area, but a wide one can allocate what it needs.
-    let shortest = if script.is_padded {
-        MIN_WORKSPACE_TILE
-    } else {
-        1
+    let (shortest, most) = match script.is_padded {
+        true => (
+            MIN_WORKSPACE_TILE,
+            MAX_WORKSPACE_TILE * target.vector_bytes / LINE,
+        ),
+        false => (1, MAX_WORKSPACE_TILE),
     };
-    let longest = tile_within(WORKSPACE_TARGET_BYTES, script.scratch_rows).min(MAX_WORKSPACE_TILE);
+    let longest = tile_within(WORKSPACE_TARGET_BYTES, script.scratch_rows).min(most);
     1 << longest.max(shortest).ilog2()
 }
 
@@ -136,7 +138,7 @@ impl<'a> Tiler<'a> {
         let (workspace, most) = (self.executable.workspace.as_ref(), self.longest.min(enough));
         let (rows, mut pitch) = (
             script.scratch_rows,
-            self.pitch(most.min(longest_tile(script))),
+            self.pitch(most.min(longest_tile(script, self.executable.backend().target()))),
         );
         // Rows that are an odd number of lines apart do not compete for the same sets of a cache.
         let mut scratch = Scratch {

@@ -303,6 +303,13 @@ impl Tier {
         })
     }
 
+    /// Whether it only does its layers, from planes to planes.
+    #[inline(always)]
+    pub(crate) fn is_plain(self) -> bool {
+        let has_more = self.has_weights | self.has_addends | self.then_forward;
+        !has_more & (self.source == Layout::Planes) & (self.result == Layout::Planes)
+    }
+
     #[inline(always)]
     pub(crate) fn rows(self) -> usize {
         1 << self.layers

@@ -32,6 +32,11 @@ impl Target {
         (2 * self.vector_bytes).next_multiple_of(CHUNK)
     }
 
+    /// Whether one instruction multiplies a vector, which therefore needs no preparing.
+    pub(crate) const fn has_gfni(&self) -> bool {
+        self.operand_cost == 0
+    }
+
     pub(crate) const fn layers(&self, is_wide: bool) -> usize {
         if is_wide {
             self.wide_layers

@@ -177,6 +177,13 @@ pub(crate) trait Carryless: Vector {
 
     /// The CRC of the little-endian bytes of `word`, with neither end inverted.
     unsafe fn reduce(word: u64) -> u32;
+
+    /// The same for bytes whose CRC is `crc`, followed by `word`.
+    #[inline(always)]
+    unsafe fn extend(crc: u32, word: u64) -> u32 {
+        // SAFETY: the CPU has this register, as the trait requires.
+        unsafe { Self::reduce(word ^ u64::from(crc)) }
+    }
 }
 
 /// A [`ByteMap`], in registers and ready to multiply the bytes of a `V`.

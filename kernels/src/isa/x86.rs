@@ -237,7 +237,8 @@ macro_rules! carryless {
                     let factors = Self::repeat(&const { crc::lane_factors(Self::BYTES) });
                     $multiply(self, factors, 0x00).xor($multiply(self, factors, 0x11))
                 }
-                fn reduce(word: u64) -> u32 { _mm_crc32_u64(0, word) as u32 }
+                fn reduce(word: u64) -> u32 { Self::extend(0, word) }
+                fn extend(crc: u32, word: u64) -> u32 { _mm_crc32_u64(crc.into(), word) as u32 }
             }
         }
     };

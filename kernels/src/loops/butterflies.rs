@@ -14,11 +14,11 @@
 
 use core::hint::black_box;
 
-use super::group::{ADDENDS, Group, MAX_ROWS, RESULTS};
+use super::group::{Group, MAX_ROWS};
 use super::symbols::{Multiplier, Pair, add, basis_change, change_basis, load, places, store};
 use super::tile::TableOf;
-use crate::ir::{Constant, Layout};
-use crate::isa::vector::{Isa, Vector};
+use crate::ir::{Constant, Layout, Tier};
+use crate::isa::vector::{Factor, Isa, Vector};
 use crate::limits::LINE;
 use crate::tuning::MAX_LAYERS;
 
@@ -60,21 +60,40 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
 
     #[inline(always)]
     unsafe fn run<const FORWARD: bool>(group: &Group) -> usize {
+        // Most groups only do their layers. Without GFNI, testing for more in each span costs a tenth.
+        let is_worthwhile =
+            const { ROWS > 1 && I::Vector::PREFETCHES && I::Factor::OPERAND_COST > 0 };
+        // SAFETY: the group is as this loop requires, and `PLAIN` only if it is.
+        unsafe {
+            match is_worthwhile && group.tier.is_plain() && group.prefetched_lists == 0 {
+                true => Self::run_spans::<FORWARD, true>(group),
+                false => Self::run_spans::<FORWARD, false>(group),
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn run_spans<const FORWARD: bool, const PLAIN: bool>(group: &Group) -> usize {
         let (mut offset, end) = (group.start, group.end);
         while end - offset >= Self::SPAN {
             // A larger group's addresses do not fit the registers. Unless they are hidden, the compiler
             // first copies them all to its own stack, which takes as long as a few spans.
-            let group = if ROWS > 2 { black_box(group) } else { group };
+            let group = if ROWS > if PLAIN { 4 } else { 2 } {
+                black_box(group)
+            } else {
+                group
+            };
             // SAFETY: the span ends by `end`, as does any chunk that it lies in.
-            unsafe { Self::run_span::<FORWARD>(group, offset) };
+            unsafe { Self::run_span::<FORWARD, PLAIN>(group, offset) };
             offset += Self::SPAN;
         }
         offset
     }
 
     #[inline(always)]
-    unsafe fn run_span<const FORWARD: bool>(group: &Group, offset: usize) {
-        let (tier, tables) = (&group.tier, group.tables.cast::<TableOf<I>>());
+    unsafe fn run_span<const FORWARD: bool, const PLAIN: bool>(group: &Group, offset: usize) {
+        let tier = if PLAIN { &Tier::COPY } else { &group.tier };
+        let tables = group.tables.cast::<TableOf<I>>();
         let basis_change = basis_change::<I>(group.tables);
         let converts = |layout| VECTORS == 2 && matches!(layout, Layout::Words | Layout::Chunks);
         let mut rows = Self {
@@ -89,7 +108,9 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
                 group.constants.add(ROWS - 1),
             );
             unrolled!(rows below ROWS, |ROW| rows.pairs[ROW] = load::<I, VECTORS>(group.addresses(ROW, places)));
-            Self::prefetch(group, offset);
+            if const { !PLAIN } {
+                Self::prefetch(group, offset);
+            }
             if converts(tier.source) {
                 rows.make_planes(tier.source, basis_change);
             }
@@ -112,13 +133,13 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
             let places = Self::places(tier.result, offset);
             if tier.has_addends {
                 unrolled!(rows below ROWS, |ROW| {
-                    add::<I, VECTORS>(&mut rows.pairs[ROW], load::<I, VECTORS>(group.addresses(ADDENDS + ROW, places)));
+                    add::<I, VECTORS>(&mut rows.pairs[ROW], load::<I, VECTORS>(group.addresses(2 * ROWS + ROW, places)));
                 });
             }
             if const { !FORWARD && !WIDE } && tier.then_forward {
                 rows.forward(constants);
             }
-            unrolled!(rows below ROWS, |ROW| store::<I, VECTORS>(rows.pairs[ROW], group.addresses(RESULTS + ROW, places)));
+            unrolled!(rows below ROWS, |ROW| store::<I, VECTORS>(rows.pairs[ROW], group.addresses(ROWS + ROW, places)));
         }
     }
 
@@ -184,8 +205,12 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
 
     #[inline(always)]
     unsafe fn prefetch(group: &Group, offset: usize) {
-        if const { I::Vector::PREFETCHES } && offset % LINE < Self::SPAN {
-            for list in group.prefetched.iter().take(group.prefetched_lists) {
+        if const { I::Vector::PREFETCHES }
+            && group.prefetched_lists != 0
+            && offset % LINE < Self::SPAN
+        {
+            let (lists, _) = group.prefetched.as_chunks::<ROWS>();
+            for list in lists.iter().take(group.prefetched_lists.min(2)) {
                 // SAFETY: the list has an address for each row, and any address may be prefetched.
                 unrolled!(rows below ROWS, |ROW| unsafe {
                     let address = list[ROW].assume_init().wrapping_add(offset);

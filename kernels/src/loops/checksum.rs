@@ -39,6 +39,23 @@ pub(super) trait Checksums {
         }
         residue
     }
+
+    /// [`fold`] for a source, which has just been loaded from `_address`.
+    #[inline(always)]
+    unsafe fn fold_source<U: Unrolling>(
+        state: &mut Self::State,
+        span: Registers<U>,
+        _address: *const u8,
+    ) {
+        // SAFETY: the CPU has the state.
+        *state = unsafe { fold::<U, _>(*state, span) };
+    }
+
+    #[inline(always)]
+    unsafe fn close_source(state: Self::State) -> u64 {
+        // SAFETY: the CPU has the state.
+        unsafe { Self::close(state) }
+    }
 }
 
 /// A loop with the features `F`, which folds in registers `S` if `FOLDS`.
@@ -48,6 +65,44 @@ impl<F: Features, S: Carryless, const FOLDS: bool> Checksums for Folding<F, S, F
     const ARE_TAKEN: bool = FOLDS;
     type Features = F;
     type State = S;
+}
+
+/// A loop that folds its results, but gives its sources to the CRC instruction, a word at a time.
+///
+/// On AMD Zen 3, carry-less multiplication takes much of the vector units, which a pass needs. The CRC
+/// instruction runs beside them, in an integer unit.
+pub(super) struct ByWords<F, S>(PhantomData<(F, S)>);
+
+#[repr(C, packed)]
+struct Word(u64);
+
+impl<F: Features, S: Carryless> Checksums for ByWords<F, S> {
+    const ARE_TAKEN: bool = true;
+    type Features = F;
+    type State = S;
+
+    /// The state stays as it was opened: zeros, and then a residue.
+    #[inline(always)]
+    unsafe fn fold_source<U: Unrolling>(state: &mut S, _: Registers<U>, address: *const u8) {
+        let (words, _) = bytemuck::bytes_of_mut(state).as_chunks_mut();
+        let (residue, last) = (&mut words[S::BYTES / 8 - 1], U::BYTES / 8 - 1);
+        // SAFETY: the CPU has `S`, the span is readable at `address`, and a `Word` needs no alignment.
+        unsafe {
+            // A volatile read keeps the compiler from taking the word out of a vector, which is slow.
+            let word = |at: usize| u64::from_le(address.cast::<Word>().add(at).read_volatile().0);
+            let mut crc = S::reduce(u64::from_le_bytes(*residue));
+            for at in 0..last {
+                crc = S::extend(crc, word(at));
+            }
+            *residue = (u64::from(crc) ^ word(last)).to_le_bytes();
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn close_source(state: S) -> u64 {
+        let (words, _) = bytemuck::bytes_of(&state).as_chunks();
+        u64::from_le_bytes(words[S::BYTES / 8 - 1])
+    }
 }
 
 /// Folds a span into a state, which may be narrower than the span's vectors.

@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::group::{ADDENDS, Group, MAX_ROWS, RESULTS};
+use super::group::{Group, MAX_ROWS};
 use super::symbols::{Multiplier, Pair, add};
 use super::tile::TableOf;
 use crate::ir::Direction;
@@ -85,11 +85,14 @@ unsafe fn run_vector<I: Isa>(group: &Group, offset: usize, len: usize) {
                 *pair = Vector::zip(*pair);
             }
             if tier.has_addends {
-                pair[0] = pair[0].xor(Vector::load_part(group.address(ADDENDS + row, offset), len));
+                pair[0] = pair[0].xor(Vector::load_part(
+                    group.address(2 * rows + row, offset),
+                    len,
+                ));
             }
         }
         for row in 0..rows {
-            (*pairs.add(row))[0].store_part(group.address(RESULTS + row, offset), len);
+            (*pairs.add(row))[0].store_part(group.address(rows + row, offset), len);
         }
     }
 }

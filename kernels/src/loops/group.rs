@@ -7,9 +7,6 @@ use crate::ir::{Constant, Direction, Tier};
 use crate::tuning::MAX_LAYERS;
 
 pub(super) const MAX_ROWS: usize = 1 << MAX_LAYERS;
-/// Where a group lists its first result, and its first addend.
-pub(super) const RESULTS: usize = MAX_ROWS;
-pub(super) const ADDENDS: usize = 2 * MAX_ROWS;
 
 /// The rows and constants of one group.
 ///
@@ -20,7 +17,7 @@ pub(super) const ADDENDS: usize = 2 * MAX_ROWS;
 #[derive(Clone, Copy)]
 pub(super) struct Group {
     pub(super) tier: Tier,
-    /// The sources, the results and any addends, each in a third.
+    /// As many sources as the tier has rows, then as many results, and then any addends.
     pub(super) rows: [MaybeUninit<*mut u8>; 3 * MAX_ROWS],
     pub(super) start: usize,
     pub(super) end: usize,
@@ -28,8 +25,8 @@ pub(super) struct Group {
     pub(super) tables: *const [u8],
     /// Rows that will be needed soon, to be prefetched at the same offsets. No hardware follows as
     /// many rows as a transform has.
-    pub(super) prefetched: [[MaybeUninit<*mut u8>; MAX_ROWS]; 2],
-    /// How many of those lists have an address for each row.
+    pub(super) prefetched: [MaybeUninit<*mut u8>; 2 * MAX_ROWS],
+    /// How many addresses that list has for each row of the tier: 0, 1 or 2.
     pub(super) prefetched_lists: usize,
 }
 
@@ -44,7 +41,7 @@ impl Group {
             end: tile.end,
             constants: (tile.script.constants.as_ptr()).wrapping_add(constants as usize),
             tables: &*tile.script.tables,
-            prefetched: [[MaybeUninit::uninit(); _]; _],
+            prefetched: [MaybeUninit::uninit(); _],
             prefetched_lists: 0,
         }
     }
@@ -52,15 +49,16 @@ impl Group {
     /// Lists a row whose addend, if the tier has any, is its old result.
     #[inline(always)]
     pub(super) fn list(&mut self, row: usize, source: *mut u8, result: *mut u8) {
+        let (row, rows) = (row % MAX_ROWS, self.tier.rows().min(MAX_ROWS));
         self.rows[row].write(source);
-        self.rows[RESULTS + row].write(result);
-        self.rows[ADDENDS + row].write(result);
+        self.rows[rows + row].write(result);
+        self.rows[2 * rows + row].write(result);
     }
 
     /// The forward layers of a tier that has both kinds, in place on the results of the inverse ones.
     pub(super) fn forward_part(mut self) -> Self {
         let (rows, layers) = (self.tier.rows(), self.tier.layers);
-        self.rows.copy_within(RESULTS..ADDENDS, 0);
+        self.rows.copy_within(rows..2 * rows, 0);
         self.constants = self.constants.wrapping_add(rows - 1 + self.tier.weights());
         self.tier = Tier {
             direction: Direction::Forward,
@@ -81,8 +79,7 @@ impl Group {
     /// The address of the byte at `offset` in the row that is listed at `index`.
     #[inline(always)]
     pub(super) unsafe fn address(&self, index: usize, offset: usize) -> *mut u8 {
-        debug_assert!(index % MAX_ROWS < self.tier.rows());
-        debug_assert!(index < ADDENDS || self.tier.has_addends);
+        debug_assert!(index < self.tier.slots_per_group());
         // SAFETY: every row of the tier is listed, as a group requires.
         unsafe {
             self.rows

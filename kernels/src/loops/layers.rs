@@ -92,7 +92,7 @@ impl Loops {
             .zip((first_row as usize..).step_by(rows))
         {
             if group.prefetched_lists > 0 {
-                for address in &mut group.prefetched[0][..rows] {
+                for address in &mut group.prefetched[..rows] {
                     address.write(match slots.get(later) {
                         Some(&slot) => buffer(slot),
                         None => buffer(slots[later % slots.len()]).wrapping_add(len),

@@ -11,10 +11,11 @@
 //! | `layers` | Finds the groups of a wide program, and pads the tails of its buffers. |
 //! | `dense` | A few rows of a matrix in a wide program. |
 //! | `rowwise` | One row at a time: joins, tests and derivatives. |
+//! | `slices` | One slice times one byte, outside any script. |
 //! | `checksum` | CRC-32C. |
 //! | `span`, `addresses`, `symbols` | Shared parts: unrolling, finding rows, and 16-bit symbols in registers. |
 //!
-//! Every `unsafe fn` in this folder requires the [conditions of a tile](Tile#safety), and a step that
+//! Every `unsafe fn` that takes a tile or a step requires the [conditions of a tile](Tile#safety), and a step that
 //! belongs to that tile's script.
 
 /// Repeats `body` with `index` as each constant below `count`. Values stay in registers only if
@@ -49,6 +50,7 @@ mod layers;
 mod multiply_add;
 mod pass;
 mod rowwise;
+mod slices;
 mod span;
 mod step;
 mod symbols;

@@ -39,6 +39,15 @@ pub(super) const WITH_XOR: Kind = 1;
 /// Each two of them take three products of each two sources: see `compile::karatsuba`.
 pub(super) const KARATSUBA: Kind = 2;
 
+#[inline(always)]
+pub(super) fn kind_of(pass: &Pass) -> Kind {
+    match pass.karatsuba {
+        Some(_) => KARATSUBA,
+        None if pass.runs.len == 0 => MULTIPLIED,
+        None => WITH_XOR,
+    }
+}
+
 /// A pass that takes checksums has a state for each source, then for each run, then for each
 /// multiplied sum. Such a pass has at most [`MAX_STREAMS`] sources, as any has runs.
 const RUN_STATES: usize = MAX_STREAMS;
@@ -165,7 +174,10 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
                 tile,
                 #[inline(always)]
                 |state, residue| {
-                    *residue = C::close(*states.add(state));
+                    *residue = match state {
+                        ..RUN_STATES => C::close_source(*states.add(state)),
+                        _ => C::close(*states.add(state)),
+                    };
                 },
             );
             end
@@ -315,7 +327,10 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
         unsafe {
             let (span, row) = (self.span, *self.sources);
             let source = span.load(row);
-            if const { U::POLICY != CACHED } && self.bytes_ahead != 0 {
+            // Testing the distance costs as much as one prefetch that does nothing, but less than two.
+            if const { U::POLICY == ONE_LINE }
+                || const { U::POLICY == TWO_LINES } && self.bytes_ahead != 0
+            {
                 VectorOf::<U>::prefetch(span.address(row, 0).wrapping_add(self.bytes_ahead));
                 if const { U::POLICY == TWO_LINES && U::BYTES > LINE } {
                     // The second line waits for half a turn, so that the rows still alternate.
@@ -330,7 +345,7 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
             }
             self.sources = self.sources.add(1);
             if const { C::ARE_TAKEN } && self.folds_sources {
-                *self.states = fold::<U, C::State>(*self.states, source);
+                C::fold_source::<U>(&mut *self.states, source, span.address(row, 0));
                 self.states = self.states.add(1);
             }
             source

@@ -1,7 +1,7 @@
 //! Runs each step of a script on a tile, with the loop that suits it.
 
-use super::group::{Group, MAX_ROWS};
-use super::pass::{KARATSUBA, MULTIPLIED, WITH_XOR};
+use super::group::Group;
+use super::pass::kind_of;
 use super::table::{ByShape, ChecksumLoops, Loops, UnrolledLoop};
 use super::tile::{Residence, Tile};
 use crate::ir::{Butterflies, MultiplyAdd, Pass, Slot, Step};
@@ -63,12 +63,7 @@ impl Loops {
             unsafe {
                 match (step, fused) {
                     (Step::Pass(pass), Some(fused)) if pass.hints.folds => {
-                        let kind = if pass.runs.len == 0 {
-                            MULTIPLIED
-                        } else {
-                            WITH_XOR
-                        };
-                        fused[kind][usize::from(pass.sums)](pass, tile);
+                        fused[kind_of(pass)][usize::from(pass.sums)](pass, tile);
                     }
                     (Step::Pass(pass), _) => self.run_pass(pass, tile),
                     (Step::MultiplyAdd(step), _) => self.run_multiply_add(step, tile),
@@ -94,12 +89,7 @@ impl Loops {
     /// The [conditions of a tile](Tile#safety) hold.
     #[inline(always)]
     pub(crate) unsafe fn run_pass(&self, pass: &Pass, tile: &Tile<'_>) {
-        let kind = match pass.karatsuba {
-            Some(_) => KARATSUBA,
-            None if pass.runs.len == 0 => MULTIPLIED,
-            None => WITH_XOR,
-        };
-        let loops = &self.passes[kind][usize::from(pass.sums)];
+        let loops = &self.passes[kind_of(pass)][usize::from(pass.sums)];
         let len = tile.end - tile.start;
         let unrolled = match tile.residence {
             // A short tile takes the longest span that fits.
@@ -143,27 +133,20 @@ impl Loops {
             self.butterflies(tier),
             Group::first(tier, step.constants, tile),
         );
-        let prefetches = [step.reads_buffers, step.writes_buffers]
-            .map(|buffers| buffers && tile.residence != Residence::Core);
+        // The sources, the results, both or neither are prefetched for the next tile.
+        let is_far = tile.residence != Residence::Core;
+        let first = usize::from(!step.reads_buffers) * tier.rows();
+        let lists = usize::from(step.reads_buffers) + usize::from(step.writes_buffers);
+        group.prefetched_lists = if is_far { lists } else { 0 };
         let next_tile = tile.ahead.max(tile.end - tile.start);
         let slots = script.slots[step.slots as usize..].chunks_exact(tier.slots_per_group());
         for slots in slots.take(step.groups as usize) {
-            group.prefetched_lists = 0;
-            for (list, slots) in slots.chunks(tier.rows()).enumerate() {
-                let rows = &mut group.rows[list * MAX_ROWS..][..slots.len()];
-                for (row, &slot) in rows.iter_mut().zip(slots) {
-                    row.write(tile.row(slot));
-                }
-                if prefetches.get(list) == Some(&true) {
-                    for (later, row) in group.prefetched[group.prefetched_lists]
-                        .iter_mut()
-                        .zip(rows)
-                    {
-                        // SAFETY: the row has just been listed.
-                        later.write(unsafe { row.assume_init() }.wrapping_add(next_tile));
-                    }
-                    group.prefetched_lists += 1;
-                }
+            for (row, &slot) in group.rows.iter_mut().zip(slots) {
+                row.write(tile.row(slot));
+            }
+            let prefetched = &slots[first..][..group.prefetched_lists * tier.rows()];
+            for (later, &slot) in group.prefetched.iter_mut().zip(prefetched) {
+                later.write(tile.row(slot).wrapping_add(next_tile));
             }
             // SAFETY: the group lists rows of the tile that the validator has checked, and has the
             // constants at its place in the step.

@@ -9,16 +9,17 @@
 //! | a pass that multiplies, and a multiply-add | all but the scalar one, whose speed is limited by table look-ups |
 //! | a pass that reads one line at a time | AVX2 and AVX-512 |
 //! | the same with Karatsuba's method | those two without GFNI; with it, memory is the limit |
+//! | butterflies that do nothing but their layers | the same two |
 //! | a pass that reads two lines at a time | AVX-512 with GFNI |
 
 use alloc::vec::Vec;
 
-use super::checksum::{self, Checksums, Folding};
+use super::checksum::{self, ByWords, Checksums, Folding};
 use super::group::Group;
 use super::pass::{self, KARATSUBA, Kind, MULTIPLIED, WITH_XOR};
 use super::span::{CACHED, ONE_LINE, TWO_LINES, Unrolled, Unrolling, vectors_beside};
 use super::tile::Tile;
-use super::{butterflies, dense, general_butterflies, general_pass, multiply_add, rowwise};
+use super::{butterflies, dense, general_butterflies, general_pass, multiply_add, rowwise, slices};
 use crate::byte_map::ByteMap;
 use crate::ir::{Dense, Derivative, Direction, Join, MultiplyAdd, Pass, Slot, Target, Tier};
 use crate::isa::vector::{Carryless, Factor, Features, Isa, Vector};
@@ -28,6 +29,8 @@ use crate::tuning::{MAX_LAYERS, MAX_SOURCES, MAX_STREAMS, MAX_SUMS};
 pub(super) type UnrolledLoop<S> = unsafe fn(&S, &Tile<'_>) -> usize;
 /// Runs a step from an offset to the end of a tile.
 type GeneralLoop<S> = unsafe fn(&S, &Tile<'_>, usize);
+
+type SliceLoop = unsafe fn(u8, &[u8], &mut [u8]);
 
 /// Runs a group on its whole spans, and returns where they end.
 type ButterflyLoop = unsafe fn(&Group) -> usize;
@@ -59,6 +62,8 @@ pub(crate) struct Loops {
     butterflies: [[[ButterflyLoop; 2]; 2]; MAX_LAYERS + 1],
     pub(super) general_butterflies: unsafe fn(&Group, usize),
     pub(crate) dense: unsafe fn(&Dense, &Tile<'_>),
+    /// The one that overwrites, and the one that adds.
+    pub(crate) scale_slice: [SliceLoop; 2],
     pub(super) join: unsafe fn(&Join, &Tile<'_>),
     pub(super) derivative: unsafe fn(&Derivative, &Tile<'_>),
     pub(super) is_zero: unsafe fn(Slot, &Tile<'_>) -> bool,
@@ -69,7 +74,7 @@ pub(crate) struct ChecksumLoops {
     pub(crate) are_available: fn() -> bool,
     /// Turns each residue into its CRC, with neither end inverted.
     pub(crate) reduce: unsafe fn(&mut [u64]),
-    /// The passes that take checksums as they go, if the CPU can. None uses Karatsuba's method.
+    /// The passes that take checksums as they go, if the CPU can.
     pub(super) passes: Option<ByShape<UnrolledLoop<Pass>>>,
     pub(super) append: unsafe fn(&mut dyn Iterator<Item = Slot>, &Tile<'_>),
 }
@@ -118,7 +123,7 @@ const fn pass_loops<I: Isa, const ROWS: usize, const KIND: Kind>() -> PassLoops 
         last_level: cached,
         memory: cached,
     };
-    let has_gfni = I::Factor::OPERAND_COST == 0;
+    let has_gfni = target::<I>().has_gfni();
     if KIND == KARATSUBA && has_gfni {
         let ordinary = pass_loops::<I, ROWS, MULTIPLIED>();
         (loops.last_level, loops.memory) = (ordinary.last_level, ordinary.memory);
@@ -175,6 +180,7 @@ impl Loops {
             butterflies: [[[|group| group.start; 2]; 2]; _],
             general_butterflies: general_butterflies::run::<I>,
             dense: dense::run::<I>,
+            scale_slice: [slices::scale::<I, false>, slices::scale::<I, true>],
             join: rowwise::join::<I>,
             derivative: rowwise::derivative::<I>,
             is_zero: rowwise::is_zero::<I>,
@@ -216,19 +222,30 @@ impl ChecksumLoops {
     }
 
     /// By folding in registers `S` inside the passes of `I`. `F` has the features of both.
-    ///
-    /// Checksums are for stripes on their way through memory, so one prefetch policy serves.
     #[allow(dead_code, reason = "unused without carry-less multiplication")]
     pub(crate) const fn fused<I: Isa, F: Features, S: Carryless>() -> Self {
+        Self::separate::<F, S>().with_passes::<I, Folding<F, S, true>>()
+    }
+
+    /// The same, but the passes use the CRC instruction.
+    #[allow(dead_code, reason = "only x86-64 uses it")]
+    pub(crate) const fn fused_by_words<I: Isa, F: Features, S: Carryless>() -> Self {
+        Self::separate::<F, S>().with_passes::<I, ByWords<F, S>>()
+    }
+
+    /// Checksums are for stripes on their way through memory, so one prefetch policy serves.
+    const fn with_passes<I: Isa, C: Checksums>(self) -> Self {
         let mut passes: ByShape<UnrolledLoop<Pass>> = [[no_spans; _]; _];
         unrolled!(sums below MAX_SUMS, |INDEX| {
             const ROWS: usize = INDEX + 1;
-            passes[MULTIPLIED][ROWS] = pass::run::<I, Folding<F, S, true>, ROWS, MULTIPLIED, ONE_LINE>;
-            passes[WITH_XOR][ROWS - 1] = pass::run::<I, Folding<F, S, true>, ROWS, WITH_XOR, ONE_LINE>;
+            passes[MULTIPLIED][ROWS] = pass::run::<I, C, ROWS, MULTIPLIED, ONE_LINE>;
+            passes[WITH_XOR][ROWS - 1] = pass::run::<I, C, ROWS, WITH_XOR, ONE_LINE>;
+            // The checksums are the limit, so Karatsuba's method would gain nothing.
+            passes[KARATSUBA][ROWS] = passes[MULTIPLIED][ROWS];
         });
         Self {
             passes: Some(passes),
-            ..Self::separate::<F, S>()
+            ..self
         }
     }
 

@@ -42,3 +42,21 @@ fn axioms_hold_across_the_tower() {
         assert_eq!(a.inverse().map(|i| a * i), (a.0 != 0).then_some(Gf::ONE));
     }
 }
+
+#[test]
+fn a_scaled_slice_has_the_products_of_the_field() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for backend in maxrec_kernels::Backend::available() {
+        for (len, adds) in (0..300).flat_map(|len| [(len, false), (len, true)]) {
+            let (factor, mut input, mut old) = (rng.u8(..), vec![0; len], vec![0; len + 1]);
+            rng.fill(&mut input);
+            rng.fill(&mut old);
+            let (mut found, mut expected) = (old.clone(), old);
+            backend.scale_slice(factor, &input, &mut found[..len], adds);
+            for (sum, &byte) in expected.iter_mut().zip(&input) {
+                *sum = (*sum * u8::from(adds)) ^ (Gf(factor.into()) * Gf(byte.into())).0 as u8;
+            }
+            assert_eq!(found, expected, "{backend}, {len} bytes");
+        }
+    }
+}

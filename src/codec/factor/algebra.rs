@@ -8,7 +8,7 @@ use maxrec_kernels::{Mode, Program, Stages, Value};
 
 use super::formula::{Formula, Weights};
 use super::reed_solomon::ReedSolomon;
-use super::routes::Task;
+use super::routes::{Route, Task};
 use crate::code::Code;
 use crate::codec::runner::Runner;
 
@@ -58,6 +58,31 @@ impl Algebra {
                 writes,
                 weights: Weights::Dense(self.code.generator().clone()),
             })
+    }
+
+    pub(super) fn is_encoding(&self, formula: &Formula) -> bool {
+        formula.reads.last() < Some(&formula.reads.len())
+            && formula.writes.len() == self.code.parity_shards()
+    }
+
+    /// The cheapest program that computes `formula` from the shards `inputs`: its reads, and perhaps more.
+    pub fn cheapest(
+        &self,
+        runner: Runner,
+        formula: &Formula,
+        inputs: &[usize],
+    ) -> (Program, Route) {
+        let (size, entry) = ([formula.writes.len(), inputs.len()], |row, column| {
+            formula.entry(row, column)
+        });
+        // No other route beats a single pass in a repair, and even looking for one takes longer.
+        if inputs.len() == formula.reads.len()
+            && !self.is_encoding(formula)
+            && let Some(program) = Program::small(runner.backend, runner.field, size, entry)
+        {
+            return (program, Route::Dense);
+        }
+        self.task(runner, formula, inputs).cheapest()
     }
 
     /// The task of computing `formula` from the shards `inputs`: its reads, and perhaps more.

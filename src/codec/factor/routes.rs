@@ -44,7 +44,7 @@ pub(in crate::codec) struct Task<'a> {
 }
 
 impl Task<'_> {
-    pub fn cheapest(&self) -> (Program, Route) {
+    pub(super) fn cheapest(&self) -> (Program, Route) {
         if let Some(program) = self.by_fft() {
             return (program, Route::Fft);
         }
@@ -56,11 +56,10 @@ impl Task<'_> {
             return (staged, Route::Checks);
         }
         let dense = self.by_matrix(&matrix);
+        // A dense matrix of wide entries takes about a tenth longer than the model says.
+        let margin = usize::from(self.runner.field != Field::Gf8) * dense.cost() / 10;
         match staged {
-            // The model cannot tell two routes apart that are within a tenth.
-            Some(staged) if staged.cost() < dense.cost() + dense.cost() / 10 => {
-                (staged, Route::Checks)
-            }
+            Some(staged) if staged.cost() < dense.cost() + margin => (staged, Route::Checks),
             _ => (dense, Route::Dense),
         }
     }
@@ -153,8 +152,7 @@ impl Task<'_> {
     }
 
     fn is_encoding(&self) -> bool {
-        self.formula.reads.last() < Some(&self.sources.len())
-            && self.sums.len() == self.algebra.code.parity_shards()
+        self.algebra.is_encoding(self.formula)
     }
 
     fn dense_cost(&self, field: Field) -> usize {

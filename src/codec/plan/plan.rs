@@ -1,5 +1,6 @@
 //! A prepared encode or repair, and the ways to run it.
 
+use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
@@ -41,7 +42,7 @@ pub struct Plan {
     total_shards: usize,
     formula: Formula,
     route: Route,
-    check: Option<Confirmation>,
+    check: Option<Box<Confirmation>>,
 }
 
 /// The parity checks that the inputs of a checked plan must pass before any output is written.
@@ -70,7 +71,7 @@ impl Plan {
             runner,
             algebra,
             formula,
-            Some(Confirmation { reads, program }),
+            Some(Box::new(Confirmation { reads, program })),
         )
     }
 
@@ -78,10 +79,10 @@ impl Plan {
         runner: Runner,
         algebra: &Algebra,
         formula: Formula,
-        check: Option<Confirmation>,
+        check: Option<Box<Confirmation>>,
     ) -> Self {
         let inputs = check.as_ref().map_or(&formula.reads, |check| &check.reads);
-        let (program, route) = algebra.task(runner, &formula, inputs).cheapest();
+        let (program, route) = algebra.cheapest(runner, &formula, inputs);
         Self {
             runner,
             program,

@@ -64,7 +64,8 @@ impl Shape {
             rate,
             block: in_first_block.next_power_of_two(),
         };
-        (shape.points() <= format.field_size()).then_some(shape)
+        (shape.block + shape.total_shards() - in_first_block <= format.field_size())
+            .then_some(shape)
     }
 
     pub fn total_shards(self) -> usize {
