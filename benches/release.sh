@@ -21,6 +21,6 @@ END
     git -C "$checkout" archive "$commit" | tar -x -C "$release.partial"
     # A lock file cannot hold two local packages with the same name and version.
     sed -i -E 's/^version = ".*"/version = "0.0.0"/; /^maxrec.* = \{/s/version = "[^"]*", //' \
-        "$release.partial/Cargo.toml"
+        "$release.partial"/{,*/}Cargo.toml
     mv "$release.partial" "$release"
 fi

@@ -17,16 +17,26 @@ pub enum Threads {
     Caller,
 }
 
-/// Does a job. Returns the rows that a test found to be non-zero.
-#[inline(always)]
-#[cfg_attr(not(feature = "rayon"), expect(unused_mut))]
-pub(crate) fn run(mut job: Job<'_>, threads: Threads) -> RowSet {
+/// Whether a call on this many bytes in all is certain to stay on the caller's thread.
+#[inline]
+pub(crate) fn stays_on_caller(_bytes: usize, threads: Threads) -> bool {
     match threads {
         #[cfg(feature = "rayon")]
-        // Only a new job is passed on, so that in a short call this one can stay in registers.
-        Threads::Pool if pool::is_worthwhile(&job) => pool::run(job.take_front(usize::MAX)),
-        _ => job.run(),
+        Threads::Pool => _bytes < 2 * pool::BYTES_PER_THREAD,
+        _ => true,
     }
+}
+
+/// Does a job. Returns the rows that a test found to be non-zero.
+#[inline(always)]
+#[cfg_attr(not(feature = "rayon"), expect(unused_mut, unused_variables))]
+pub(crate) fn run(mut job: Job<'_>, threads: Threads) -> RowSet {
+    #[cfg(feature = "rayon")]
+    if !stays_on_caller(job.len().saturating_mul(job.buffer_count()), threads) {
+        // Only a new job is passed on, so that in a short call this one can stay in registers.
+        return pool::run(job.take_front(usize::MAX));
+    }
+    job.run()
 }
 
 #[cfg(feature = "rayon")]
@@ -41,7 +51,7 @@ mod pool {
     /// Fuzzers meet threads in cases that are this many times as small.
     const SHRINK: usize = if cfg!(fuzzing) { 1024 } else { 1 };
     /// The bytes, over all buffers, that make it worth waking one more thread.
-    const BYTES_PER_THREAD: usize = (2 << 20) / SHRINK;
+    pub(super) const BYTES_PER_THREAD: usize = (2 << 20) / SHRINK;
     /// The bytes, over all buffers, that a thread takes at a time: about a second-level cache.
     const STRIPE_BYTES: usize = (1 << 20) / SHRINK;
     const PAGE: usize = 4096 / SHRINK;
@@ -58,11 +68,6 @@ mod pool {
     fn unit(job: &Job<'_>) -> usize {
         let len = (4 * STRIPE_BYTES / job.buffer_count()).clamp(TILE, PAGE);
         1 << len.ilog2()
-    }
-
-    #[inline]
-    pub(super) fn is_worthwhile(job: &Job<'_>) -> bool {
-        useful_threads(job) > 1
     }
 
     fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -68,6 +68,29 @@ impl Program {
         }
     }
 
+    /// [`run`](Self::run), for outputs that are appended to vectors, so that nothing has to clear them first.
+    ///
+    /// # Panics
+    ///
+    /// If a vector has no room for `length` more bytes.
+    #[doc(hidden)]
+    pub fn run_appending<'a>(
+        &self,
+        inputs: impl IntoIterator<Item = &'a [u8]>,
+        outputs: &mut [Vec<u8>],
+        length: usize,
+    ) -> Result<(), ShapeError> {
+        let room = outputs
+            .iter_mut()
+            .map(|output| Output::from(&mut output.spare_capacity_mut()[..length]));
+        self.bind_outputs(inputs, room, |job| job.run())?;
+        for output in outputs {
+            // SAFETY: the whole job has run, and that has initialised these bytes of each output.
+            unsafe { output.set_len(output.len() + length) };
+        }
+        Ok(())
+    }
+
     /// [`bind_outputs`](Self::bind_outputs), with the inputs as cells of one buffer. Cell `i` of
     /// `content` is the next part of input `i` modulo the number of inputs.
     ///

@@ -264,15 +264,14 @@ impl Codec {
         self.with_plan(&key, |plan| {
             let mut outputs = Vec::with_capacity(plan.writes().len());
             for _ in plan.writes() {
-                let mut output = with_room(length)?;
-                output.resize(length, 0);
-                outputs.push(output);
+                outputs.push(with_room(length)?);
             }
             let inputs = plan
                 .reads()
                 .iter()
                 .map(|&shard| shards[shard].as_deref().unwrap_or_default());
-            plan.overwrite(inputs, outputs.iter_mut().map(AsOutput::as_output))?;
+            plan.runner
+                .fill(&plan.program, inputs, &mut outputs, length)?;
             for (&shard, output) in plan.writes().iter().zip(outputs) {
                 shards[shard] = Some(output);
             }

@@ -1,6 +1,8 @@
 //! Where and how a codec's matrices run.
 
-use maxrec_kernels::{Backend, Field, Job, Mode, Output, Program, RowSet, Stages, Value};
+use alloc::vec::Vec;
+
+use maxrec_kernels::{AsOutput, Backend, Field, Job, Mode, Output, Program, RowSet, Stages, Value};
 
 use super::error::Error;
 use crate::driver::{self, Threads};
@@ -70,6 +72,26 @@ impl Runner {
             |job| self.drive(job),
         );
         done.map_err(Error::from_shape)
+    }
+
+    /// The same for empty vectors, each of which has room for `length` bytes.
+    #[inline]
+    pub fn fill<'a>(
+        self,
+        program: &Program,
+        inputs: impl ExactSizeIterator<Item = &'a [u8]>,
+        outputs: &mut [Vec<u8>],
+        length: usize,
+    ) -> Result<(), Error> {
+        let bytes = length.saturating_mul(inputs.len() + outputs.len());
+        if driver::stays_on_caller(bytes, self.threads) {
+            return (program.run_appending(inputs, outputs, length)).map_err(Error::from_shape);
+        }
+        // The kernels cannot tell that other threads have run all of a job, so they need initialised bytes.
+        outputs
+            .iter_mut()
+            .for_each(|output| output.resize(length, 0));
+        self.overwrite(program, inputs, outputs.iter_mut().map(AsOutput::as_output))
     }
 
     /// The rows of a [`Mode::Test`] program that do not sum to zero.

@@ -28,6 +28,8 @@ pub(crate) trait Isa: Features {
     const REGISTERS: usize;
     /// Two where one instruction can add two products to a sum, else one.
     const SOURCES_AT_ONCE: usize = 1;
+    /// A pass takes at least this many vectors of each source, even if some sums then live on the stack.
+    const LEAST_UNROLL: usize = 1;
 
     type Vector: Vector;
     type Factor: Factor<Self::Vector>;

@@ -24,6 +24,8 @@ features!(avx2: "avx2");
 impl Isa for avx2::Set {
     const NAME: &'static str = "avx2";
     const REGISTERS: usize = 16;
+    // On Zen 3, passes of five or six sums are about 6 % faster this way.
+    const LEAST_UNROLL: usize = 2;
     type Vector = __m256i;
     type Factor = Nibbles<__m256i>;
 }

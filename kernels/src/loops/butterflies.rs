@@ -65,7 +65,7 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
             const { ROWS > 1 && I::Vector::PREFETCHES && I::Factor::OPERAND_COST > 0 };
         // SAFETY: the group is as this loop requires, and `PLAIN` only if it is.
         unsafe {
-            match is_worthwhile && group.tier.is_plain() && group.prefetched_lists == 0 {
+            match is_worthwhile && group.tier.is_plain() {
                 true => Self::run_spans::<FORWARD, true>(group),
                 false => Self::run_spans::<FORWARD, false>(group),
             }
@@ -108,9 +108,7 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
                 group.constants.add(ROWS - 1),
             );
             unrolled!(rows below ROWS, |ROW| rows.pairs[ROW] = load::<I, VECTORS>(group.addresses(ROW, places)));
-            if const { !PLAIN } {
-                Self::prefetch(group, offset);
-            }
+            Self::prefetch(group, offset);
             if converts(tier.source) {
                 rows.make_planes(tier.source, basis_change);
             }

@@ -58,6 +58,11 @@ impl<I: Isa, const ROWS: usize, const POLICY: Policy> Unrolling for Unrolled<I, 
             _ => MAX_UNROLL,
         };
         let fit = vectors_beside::<I>(ROWS);
+        let fit = if fit < I::LEAST_UNROLL {
+            I::LEAST_UNROLL
+        } else {
+            fit
+        };
         if most < fit { most } else { fit }
     };
 }
