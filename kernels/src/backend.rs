@@ -41,7 +41,11 @@ static ENGINES: &[Engine] = 'target: {
     {
         use isa::model::*;
         break 'target &[
-            engine!(Avx512, Avx512 => Register<16>),
+            engine!(
+                Avx512;
+                ChecksumLoops::fused::<Avx512, Avx512, Register<16>>(),
+                ChecksumLoops::fused_by_words::<Avx512, Avx512, Register<32>>()
+            ),
             engine!(Avx2Gfni, Avx2Gfni => Register<32>),
             engine!(Avx512Gfni, Avx512Gfni => Register<64>),
         ];

@@ -85,7 +85,8 @@ impl Program {
             .map(|output| Output::from(&mut output.spare_capacity_mut()[..length]));
         self.bind_outputs(inputs, room, |job| job.run())?;
         for output in outputs {
-            // SAFETY: the whole job has run, and that has initialised these bytes of each output.
+            // SAFETY: these bytes of every vector were bound as an output, and the whole job has run.
+            // A valid script overwrites every output, unless it adds to outputs that were cleared.
             unsafe { output.set_len(output.len() + length) };
         }
         Ok(())

@@ -71,7 +71,7 @@ pub(crate) const MIN_STACK_TILE: usize = 1024 / SHRINK;
 pub(crate) const WORKSPACE_TARGET_BYTES: usize = 576 << 10;
 /// The shortest tile of a wide program, and the longest tile in a workspace. With 256 bytes at the
 /// least, `32768+32768` encodes about a fifth slower. With 1,024 it needs twice the memory.
-/// A wide program takes the longest only with AVX-512: on Zen 3, it is a tenth faster with half as long.
+/// Without AVX-512, a wide program's tiles are at most half as long. On Zen 3 that is a tenth faster.
 pub(crate) const MIN_WORKSPACE_TILE: usize = 512 / SHRINK.isqrt();
 pub(crate) const MAX_WORKSPACE_TILE: usize = 1024 / SHRINK.isqrt();
 /// The longest tile of a wide program, if it has so few rows that they fit the stack.

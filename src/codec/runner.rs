@@ -74,7 +74,7 @@ impl Runner {
         done.map_err(Error::from_shape)
     }
 
-    /// The same for empty vectors, each of which has room for `length` bytes.
+    /// Like [`Self::overwrite`], but fills empty vectors that each have room for `length` bytes.
     #[inline]
     pub fn fill<'a>(
         self,

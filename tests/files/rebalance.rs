@@ -199,6 +199,7 @@ fn a_move_that_makes_a_device_fatal_is_refused() {
     let disks = roots.each_ref().map(|root| root.path().join("disk"));
     store("2+2", b"content", "x", &disks);
     let unmounted = ["a", "b"].map(|name| roots[0].path().join(name).join("shards"));
+    assert_eq!(find(&disks).repair(&unmounted).unwrap().if_rebalanced, None);
     let outcome = find(&disks).rebalance(&unmounted);
     assert!(matches!(outcome, Err(Error::BadPath { path, .. }) if unmounted.contains(&path)));
     assert_eq!(survived("2+2", &disks), 1);

@@ -55,8 +55,8 @@ impl Costs {
             + (4 * self.group_transfer()).div_ceil(self.0.layers(is_wide))
     }
 
-    /// Multiplying a row of a transform by a weight of its own. Only GFNI is fast enough to wait for
-    /// that weight to be loaded.
+    /// Multiplying a row of a transform by a weight of its own. Loading the weight counts only with GFNI.
+    /// Elsewhere the multiplication hides it.
     pub fn weight(self, is_wide: bool) -> usize {
         self.multiplication(is_wide) + self.transfer() * usize::from(self.0.has_gfni())
     }
@@ -78,7 +78,7 @@ impl Costs {
     }
 
     /// The longest buffers on which a wide program's matrix of this many `entries` takes less time
-    /// than its transforms do. It is zero if there are none.
+    /// than its transforms do. It is zero if the transforms are always faster.
     pub fn longest_for_dense(self, entries: usize) -> usize {
         let per_pair = entries.saturating_mul(2 * self.wide_entry(false));
         WIDE_CALL_COST / per_pair.max(1) * 2 * self.0.vector_bytes

@@ -101,7 +101,8 @@ pub(super) fn write(writer: &mut Writer, equations: &mut [Equation<'_>], sources
     }
 }
 
-/// Writes one or two passes, if the equations are as many small matrices. Otherwise it writes nothing.
+/// Writes one or two passes, if each part of the equations is a [`SmallMatrix`]. Otherwise it writes
+/// nothing, and returns `None`.
 fn write_small(
     writer: &mut Writer,
     equations: &mut [Equation<'_>],

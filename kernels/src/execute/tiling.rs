@@ -98,8 +98,8 @@ impl<'a> Tiler<'a> {
             && script.mode == Mode::Overwrite
             && !rereads_from(script.inputs);
         let longest = match residence {
-            // Nothing is read twice.
-            _ if script.steps.len() == 1 && !rereads_from(0) => usize::MAX,
+            // Nothing is read twice. A wide program's dense step does read its buffers again.
+            _ if script.steps.len() == 1 && !script.is_padded && !rereads_from(0) => usize::MAX,
             Residence::Core => CACHED_TILE,
             _ => UNCACHED_TILE,
         };

@@ -63,7 +63,7 @@ impl<I: Isa, const ROWS: usize, const VECTORS: usize, const WIDE: bool>
         // Most groups only do their layers. Without GFNI, testing for more in each span costs a tenth.
         let is_worthwhile =
             const { ROWS > 1 && I::Vector::PREFETCHES && I::Factor::OPERAND_COST > 0 };
-        // SAFETY: the group is as this loop requires, and `PLAIN` only if it is.
+        // SAFETY: the group's tier has `ROWS` rows, and `PLAIN` is chosen only for a plain tier.
         unsafe {
             match is_worthwhile && group.tier.is_plain() {
                 true => Self::run_spans::<FORWARD, true>(group),

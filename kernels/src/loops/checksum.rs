@@ -40,7 +40,7 @@ pub(super) trait Checksums {
         residue
     }
 
-    /// [`fold`] for a source, which has just been loaded from `_address`.
+    /// [`fold`] for a source. Its span must also be readable at `_address`.
     #[inline(always)]
     unsafe fn fold_source<U: Unrolling>(
         state: &mut Self::State,
@@ -51,6 +51,7 @@ pub(super) trait Checksums {
         *state = unsafe { fold::<U, _>(*state, span) };
     }
 
+    /// [`Self::close`] for a state that [`Self::fold_source`] has worked on.
     #[inline(always)]
     unsafe fn close_source(state: Self::State) -> u64 {
         // SAFETY: the CPU has the state.

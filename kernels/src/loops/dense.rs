@@ -23,7 +23,8 @@ pub(super) unsafe fn run<I: Isa>(step: &Dense, tile: &Tile<'_>) {
     let (inputs, outputs) = tile.buffers.split_at(script.inputs);
     let constants = script.constants.as_ptr();
     // SAFETY: the tile's CPU has the features. The validator has checked that there is a constant for
-    // each input and output. An output is read only after the first group has written it.
+    // each input and output, and that chunks are whole words. The tile has no output lag, so the
+    // buffers are its rows. An output is read only after the first group has written it.
     unsafe {
         I::enter(
             #[inline(always)]
@@ -31,7 +32,8 @@ pub(super) unsafe fn run<I: Isa>(step: &Dense, tile: &Tile<'_>) {
                 for first in (0..inputs.len()).step_by(MAX_STREAMS) {
                     let (sources, later) =
                         inputs[first..].split_at(MAX_STREAMS.min(inputs.len() - first));
-                    // A short buffer ends before the hardware has begun to follow it.
+                    // A short buffer ends before the hardware has begun to follow it, so the next group is
+                    // prefetched. That group must have a buffer for each of these sources.
                     let is_short =
                         tile.end - tile.start <= SHORT_CELL && later.len() >= sources.len();
                     for (row, &result) in outputs.iter().enumerate() {
@@ -72,6 +74,7 @@ struct Sum<'a, I: Isa> {
 
 impl<I: Isa> Sum<'_, I> {
     /// The buffers must be valid for `range`, and the result initialised there if the sum `adds`.
+    /// In chunks, the range must have an even length, or its last byte is not written.
     #[inline(always)]
     unsafe fn run(&self, range: Range<usize>) {
         let (bytes, is_chunks) = (I::Vector::BYTES, self.layout == Layout::Chunks);

@@ -13,7 +13,8 @@ pub(super) const MAX_ROWS: usize = 1 << MAX_LAYERS;
 /// To be run, it must have a tier that is valid for the loops. The tier's sources, results and
 /// addends must be listed, and be valid for the bytes `start..end` as a tile's rows are. `constants`
 /// must be those of one group, and `tables` those of a valid script. If any row is in chunks, `start`
-/// and `end` must be multiples of a chunk.
+/// and `end` must be multiples of a chunk. `prefetched` must have as many addresses as
+/// `prefetched_lists` says.
 #[derive(Clone, Copy)]
 pub(super) struct Group {
     pub(super) tier: Tier,

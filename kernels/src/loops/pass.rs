@@ -327,7 +327,7 @@ impl<U: Unrolling, C: Checksums, const ROWS: usize, const KIND: Kind> Sums<U, C,
         unsafe {
             let (span, row) = (self.span, *self.sources);
             let source = span.load(row);
-            // Testing the distance costs as much as one prefetch that does nothing, but less than two.
+            // With one prefetch for each source, testing for a distance of zero saves nothing. With two, it pays.
             if const { U::POLICY == ONE_LINE }
                 || const { U::POLICY == TWO_LINES } && self.bytes_ahead != 0
             {

@@ -227,7 +227,7 @@ impl ChecksumLoops {
         Self::separate::<F, S>().with_passes::<I, Folding<F, S, true>>()
     }
 
-    /// The same, but the passes use the CRC instruction.
+    /// The same, but sources go through the CRC instruction. Results are still folded.
     #[allow(dead_code, reason = "only x86-64 uses it")]
     pub(crate) const fn fused_by_words<I: Isa, F: Features, S: Carryless>() -> Self {
         Self::separate::<F, S>().with_passes::<I, ByWords<F, S>>()

@@ -2,7 +2,7 @@
 
 use core::ptr::null_mut;
 
-use crate::ir::{ADJACENT_ROWS, List, Slot, ValidScript};
+use crate::ir::{ADJACENT_ROWS, CHUNK, List, Slot, ValidScript};
 use crate::isa::vector::{Factor, Isa, Vector};
 use crate::limits::LINE;
 
@@ -58,6 +58,7 @@ impl Scratch {
 /// - **Symbols.** `start..end` is whole symbols, and is no longer than the scratch's pitch. If the
 ///   script is padded and has scratch rows, the pitch is that length rounded up to the target's
 ///   padding, and is at most [`MAX_WIDE_TILE`](crate::tuning::MAX_WIDE_TILE).
+/// - **Chunks.** A padded script has no output lag, and its tiles start on a chunk.
 /// - **Streaming.** If `streams`, then `end_streams` is called before the outputs are next used.
 /// - **Residues.** If checksums are taken, there is one residue for each buffer.
 #[derive(Clone, Copy)]
@@ -170,6 +171,9 @@ impl<'a> Tile<'a> {
         debug_assert_eq!(self.buffers.len(), script.buffers());
         debug_assert!(script.scratch_rows == 0 || !self.scratch.memory.is_null());
         debug_assert!(script.scratch_rows == 0 || len <= self.scratch.pitch);
+        debug_assert!(
+            !script.is_padded || self.output_lag == 0 && self.start.is_multiple_of(CHUNK)
+        );
         debug_assert!(!script.is_padded || self.scratch.pitch == len.next_multiple_of(padding));
     }
 }

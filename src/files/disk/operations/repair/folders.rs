@@ -80,6 +80,10 @@ impl<'a> FolderList<'a> {
         self.ids.iter().position(|known| *known == id)
     }
 
+    pub fn paths_at(&self, positions: &[usize]) -> Vec<PathBuf> {
+        positions.iter().map(|&at| self.paths[at].clone()).collect()
+    }
+
     /// For each folder, the shards of `files` that lie in it.
     pub fn holdings<'f>(
         &mut self,
@@ -187,7 +191,9 @@ impl FileSet {
             (survived > on.survived).then_some(FolderTolerance { folders, survived })
         };
         let given = FolderList::new(&self.system, usable.iter().chain(outputs));
-        repair.if_rebalanced = improvement(given.paths.len(), repair.tolerance);
+        let given_count = given.paths.len();
+        repair.if_rebalanced =
+            improvement(given_count, repair.tolerance).filter(|_| !self.refuses_moves(&now, given));
         let missing = (0..total).filter(|&it| !has_file(before, it)).count();
         let left = FolderList::of(&self.system, before).holdings(before);
         if missing > 0 && left.len() > 1 {
@@ -195,7 +201,7 @@ impl FileSet {
             let most = folders_at_first(&best, &left, missing);
             repair.if_replaced = improvement(most, within_reach).and_then(|goal| {
                 // Fewer folders may do as well, and the set may have had no more than those.
-                let counts: Vec<usize> = (given.paths.len() + 1..most).collect();
+                let counts: Vec<usize> = (given_count + 1..most).collect();
                 let reach = |count| improvement(count, within_reach);
                 let falls_short =
                     |&it: &usize| reach(it).is_none_or(|it| it.survived < goal.survived);

@@ -46,7 +46,7 @@ impl FileSet {
         let Some(homes) = self.better_placement(&files, &holdings) else {
             return Ok(());
         };
-        let targets: Vec<PathBuf> = homes.iter().map(|&it| folders.paths[it].clone()).collect();
+        let targets = folders.paths_at(&homes);
         self.check_no_worse(&files, &targets)?;
         let (mut staying, mut leaving) = (vec![None; homes.len()], Vec::new());
         for file in files.iter().cloned() {
@@ -60,7 +60,7 @@ impl FileSet {
         }
 
         self.include_written(&repair.written)?;
-        // Force makes room for a missing shard. A shard that only moves costs no other file its name.
+        // Force may replace another file to restore a missing shard, but never just to move one.
         self.scanned.replaceable.clear();
         let moving = (0..homes.len()).filter(|&shard| staying[shard].is_none());
         let copy = |it: usize| Task::new(it, Destination::Within(targets[it].clone()));
@@ -80,11 +80,21 @@ impl FileSet {
         self.remove_old_files(&pairs, &mut repair.removed)
     }
 
+    /// Whether moving the sound `files` to the best placement on `folders` would be refused.
+    pub(super) fn refuses_moves(&self, files: &[Located], mut folders: FolderList<'_>) -> bool {
+        let holdings = folders.holdings(files);
+        self.better_placement(files, &holdings)
+            .is_some_and(|homes| {
+                self.check_no_worse(files, &folders.paths_at(&homes))
+                    .is_err()
+            })
+    }
+
     /// The folder for each shard, unless the sound `files` are placed at least as well already.
     fn better_placement(&self, files: &[Located], holdings: &[Vec<usize>]) -> Option<Vec<usize>> {
         let placements = self.best_placements();
         let (code, best) = (placements.code(), placements.on(holdings.len())?);
-        // If no folder may be lost, each further folder is only one more that can fail.
+        // If even the best placement survives no lost folder, spreading only adds folders that can fail.
         if best.tolerance().domains < self.tolerance_of(files).survived.max(1) {
             return None;
         }
