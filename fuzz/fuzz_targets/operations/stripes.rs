@@ -123,22 +123,32 @@ pub fn reconstruct_in_place(model: &mut Model) {
     }
 }
 
-/// The shards that are missing but not wanted have empty buffers.
+/// The shards that are missing but not wanted have empty buffers. Their lengths are ignored, so only
+/// the other buffers can be spoiled.
 pub fn reconstruct_some(model: &mut Model) {
-    let (missing, mut expected) = (model.some_loss(), model.stripe.clone());
+    let (missing, total) = (model.some_loss(), model.stripe.len());
     let mut wanted = model.input.some_of(missing.clone(), 4);
     model.is_wrong = !determines(model.codec.code(), &missing, &wanted);
-    let present = Vec::from_iter((0..expected.len()).map(|shard| !missing.contains(&shard)));
-    for &shard in missing.iter().filter(|shard| !wanted.contains(shard)) {
-        expected[shard].clear();
+    let present = Vec::from_iter((0..total).map(|shard| !missing.contains(&shard)));
+    let (used, ignored): (Vec<_>, Vec<_>) =
+        (0..total).partition(|&it| present[it] || wanted.contains(&it));
+    let (expected, mut buffers) = (parts(&model.stripe, &used, &(0..model.len)), Vec::new());
+    for (&shard, bytes) in used.iter().zip(&expected) {
+        buffers.push(if present[shard] {
+            bytes.clone()
+        } else {
+            vec![0xA5; model.len]
+        });
     }
-    let mut shards = expected.clone();
-    wanted.iter().for_each(|&shard| shards[shard].fill(0xA5));
     if model.errs() {
-        wanted.push(expected.len());
+        wanted.push(total);
     }
-    model.expect(shards, &expected, |codec, shards| {
-        codec.reconstruct_some(shards, &present, &wanted)
+    model.expect(buffers, &expected, |codec, buffers| {
+        let mut shards = Vec::from_iter(buffers.iter_mut().map(Vec::as_mut_slice));
+        for &shard in &ignored {
+            shards.insert(shard.min(shards.len()), &mut []);
+        }
+        codec.reconstruct_some(&mut shards, &present, &wanted)
     });
 }
 
