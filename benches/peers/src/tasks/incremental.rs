@@ -1,6 +1,6 @@
 //! Feeding, updating and verifying, against what a user of ISA-L writes for each.
 
-use maxrec_peers::{Kernels, Tables, xor_pair};
+use maxrec_peers::{Tables, xor_pair};
 
 use super::{Codecs, Contender, Contenders, TILE, check_encoders, plain_parity};
 use crate::coders::isal_rows;
@@ -29,15 +29,20 @@ pub fn update<'a>(codecs: &Codecs, buffers: &mut [&mut [u8]]) -> Contenders<'a> 
     let rows: Vec<_> = update.writes().iter().map(|shard| shard - data).collect();
     let matrix = isal_rows(codecs.code());
     let column: Vec<_> = rows.iter().map(|row| matrix[row * data]).collect();
-    let (tables, count) = (Tables::new(kernels, 1, &column), rows.len());
-    let mut contenders = codecs.ours(|build| build.update());
-    contenders.push(Contender::new("ISA-L", move |turn| {
-        turn.time(&BufferRoles::split_at(2), |versions, rest| {
-            let (difference, parity) = rest.split_first_mut().unwrap();
-            xor(kernels, versions, difference);
-            tables.add(0, difference, &mut parity[..count]);
-        })
-    }));
+    let (count, mut contenders) = (rows.len(), codecs.ours(|build| build.update()));
+    // Some versions of `xor_gen` store past the caches, and a plain loop is then much faster.
+    for (name, uses_xor_gen) in [("ISA-L", false), ("ISA-L with XOR", true)] {
+        let tables = Tables::new(kernels, 1, &column);
+        contenders.push(Contender::new(name, move |turn| {
+            turn.time(&BufferRoles::split_at(2), |versions, rest| {
+                let (difference, parity) = rest.split_first_mut().unwrap();
+                if !(uses_xor_gen && xor_pair(kernels, [versions[0], versions[1]], difference)) {
+                    xor(versions, difference);
+                }
+                tables.add(0, difference, &mut parity[..count]);
+            })
+        }));
+    }
 
     let zeros = vec![0; buffers[0].len()];
     for (index, contender) in contenders.iter_mut().enumerate() {
@@ -59,14 +64,12 @@ pub fn update<'a>(codecs: &Codecs, buffers: &mut [&mut [u8]]) -> Contenders<'a> 
     Contenders::new(contenders)
 }
 
-fn xor(kernels: Kernels, versions: &[&[u8]], difference: &mut [u8]) {
-    if !xor_pair(kernels, [versions[0], versions[1]], difference) {
-        for (byte, (old, new)) in difference
-            .iter_mut()
-            .zip(versions[0].iter().zip(versions[1]))
-        {
-            *byte = old ^ new;
-        }
+fn xor(versions: &[&[u8]], difference: &mut [u8]) {
+    for (byte, (old, new)) in difference
+        .iter_mut()
+        .zip(versions[0].iter().zip(versions[1]))
+    {
+        *byte = old ^ new;
     }
 }
 
