@@ -3,6 +3,7 @@
 mod arguments;
 mod bad_blocks;
 mod bytes;
+mod changing_buffers;
 mod checksums;
 mod example_store;
 mod locating;
