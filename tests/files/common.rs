@@ -93,6 +93,14 @@ pub fn snapshot(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
         .collect()
 }
 
+/// Each file of the snapshot has the same bytes. Other files may have been added.
+#[track_caller]
+pub fn assert_still_there(snapshot: &BTreeMap<PathBuf, Vec<u8>>) {
+    for (path, bytes) in snapshot {
+        assert!(fs::read(path).unwrap() == *bytes, "{}", path.display());
+    }
+}
+
 pub fn flip(path: &Path, offset: usize) {
     let mut bytes = fs::read(path).unwrap();
     bytes[offset] ^= 0x10;

@@ -187,11 +187,7 @@ fn force_spares_a_shard_of_another_set() {
         .unwrap()
         .repair(&[])
         .unwrap();
-    assert!(
-        before
-            .iter()
-            .all(|(path, bytes)| fs::read(path).unwrap() == *bytes)
-    );
+    assert_still_there(&before);
 }
 
 #[test]

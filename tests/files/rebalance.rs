@@ -222,11 +222,7 @@ fn force_lets_no_move_replace_a_file() {
     let (before, force) = (snapshot(&disks[2]), Options::new().force(true));
     let mut set = FileSet::find(&disks[..2], &force).unwrap();
     assert_eq!(set.rebalance(&disks[2..]).unwrap().moved.len(), 2);
-    assert!(
-        before
-            .iter()
-            .all(|(path, bytes)| fs::read(path).unwrap() == *bytes)
-    );
+    assert_still_there(&before);
 }
 
 #[test]
